@@ -1,0 +1,119 @@
+"""A finite extensive-form game with perfect recall, as arrays."""
+
+import hashlib
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from games.arrays import Floats, Ints
+from games.treeplex import Treeplex
+
+CHANCE = -1
+LEAF = -2
+
+
+@dataclass(frozen=True, slots=True)
+class Infoset:
+    """What a game's file says of an infoset. Labels are for reading and identify nothing."""
+
+    number: int
+    label: str
+    actions: tuple[str, ...]
+    probabilities: tuple[Fraction, ...] = ()  # for chance alone
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """The nodes in prefix order, as an `.efg` file lists them. Each field has the shape `[nodes]`."""
+
+    parent: Ints  # -1 at the root
+    action: Ints  # the action of the parent that leads here, -1 at the root
+    player: Ints  # who moves: a player from 0, CHANCE or LEAF
+    index: Ints  # into the mover's infosets, into the chance infosets, or into the outcomes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Game:
+    """A game. Players, infosets, actions and leaves are indexed from 0; leaves in prefix order."""
+
+    title: str
+    players: tuple[str, ...]
+    tree: Tree
+    infosets: tuple[tuple[Infoset, ...], ...]  # [players][infosets]
+    chance_infosets: tuple[Infoset, ...]
+    outcomes: tuple[tuple[Fraction, ...], ...]  # the distinct payoff vectors, exact
+    treeplexes: tuple[Treeplex, ...]  # [players]
+    leaf_sequences: Ints  # [players, leaves] each player's last sequence before the leaf
+    chance: Floats  # [leaves] chance's reach p(z)
+
+    @property
+    def num_players(self) -> int:
+        return len(self.players)
+
+    @property
+    def num_nodes(self) -> int:
+        return len(self.tree.parent)
+
+    @property
+    def num_leaves(self) -> int:
+        return len(self.chance)
+
+    @cached_property
+    def leaves(self) -> Ints:
+        """`[leaves]` the node of each leaf."""
+        return np.flatnonzero(self.tree.player == LEAF)
+
+    @cached_property
+    def payoffs(self) -> Floats:
+        """`[leaves, players]` the payoffs, rounded to float64."""
+        return np.array(self.outcomes, dtype=np.float64)[self.tree.index[self.leaves]]
+
+    @cached_property
+    def payoff_range(self) -> float:
+        """The largest difference between two payoffs of one player."""
+        return float(np.ptp(self.payoffs, axis=0).max())
+
+    @cached_property
+    def exact_payoffs(self) -> tuple[tuple[Fraction, ...], ...]:
+        """`[leaves][players]` the payoffs as fractions."""
+        return tuple(self.outcomes[k] for k in self.tree.index[self.leaves].tolist())
+
+    @cached_property
+    def exact_chance(self) -> tuple[Fraction, ...]:
+        """`[leaves]` chance's reach as fractions."""
+        player, index = self.tree.player.tolist(), self.tree.index.tolist()
+        reach = [Fraction(1)]
+        for parent, action in zip(self.tree.parent[1:].tolist(), self.tree.action[1:].tolist(), strict=True):
+            above = reach[parent]
+            if player[parent] == CHANCE:
+                above *= self.chance_infosets[index[parent]].probabilities[action]
+            reach.append(above)
+        return tuple(reach[node] for node in self.leaves.tolist())
+
+    @cached_property
+    def hash(self) -> str:
+        """A SHA-256 digest of the tree, the infosets and the exact numbers. Labels do not enter it.
+
+        Saved profiles carry this digest, so the recipe must never change.
+        """
+        tree = self.tree
+        # Outcomes and chance infosets enter by value, so that the way a file shares them is immaterial.
+        values = [("t", *outcome) for outcome in self.outcomes]
+        values += [("c", *infoset.probabilities) for infoset in self.chance_infosets]
+        texts = [" ".join(v if isinstance(v, str) else f"{v.numerator:x}/{v.denominator:x}" for v in row)
+                 for row in values]  # fmt: skip
+        valued = tree.player < 0
+        rows = tree.index[valued] + len(self.outcomes) * (tree.player[valued] == CHANCE)
+        distinct = sorted({texts[row] for row in np.unique(rows).tolist()})
+        rank = {text: k for k, text in enumerate(distinct)}
+        index = tree.index.astype(np.int64)
+        index[valued] = np.array([rank.get(text, -1) for text in texts])[rows]
+        digest = hashlib.sha256("\n".join([str(self.num_players), *distinct, ""]).encode())
+        for array in (tree.parent, tree.player, index):
+            digest.update(array.astype("<i8").tobytes())
+        return digest.hexdigest()
+
+    def __repr__(self) -> str:
+        return f"Game({self.title!r}, players={self.num_players}, leaves={self.num_leaves})"
