@@ -1,7 +1,29 @@
 """Extensive-form games: the arrays, a builder, Gambit files and OpenSpiel."""
 
+from games.builder import build_game, chance, decision, leaf
+from games.catalog import load_game
 from games.errors import GameError, ImperfectRecallError, InputError, LimitError
+from games.gambit import parse_game, read_game, write_efg
 from games.game import Game
+from games.openspiel import load_openspiel
+from games.random_games import random_game
 from games.treeplex import Treeplex
 
-__all__ = ["Game", "GameError", "ImperfectRecallError", "InputError", "LimitError", "Treeplex"]
+__all__ = [
+    "Game",
+    "GameError",
+    "ImperfectRecallError",
+    "InputError",
+    "LimitError",
+    "Treeplex",
+    "build_game",
+    "chance",
+    "decision",
+    "leaf",
+    "load_game",
+    "load_openspiel",
+    "parse_game",
+    "random_game",
+    "read_game",
+    "write_efg",
+]

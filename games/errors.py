@@ -1,5 +1,9 @@
 """Errors that a user can mend. The command prints them without a traceback."""
 
+import difflib
+import numbers
+from collections.abc import Iterable
+
 
 class InputError(ValueError):
     """Bad input. The message names the place, the cause and what to try."""
@@ -15,3 +19,25 @@ class ImperfectRecallError(GameError):
 
 class LimitError(InputError):
     """A request past a stated limit on size or time."""
+
+
+def excerpt(value: object, length: int = 60) -> str:
+    """A value as a message shows it: on one line, and cut short if it is long."""
+    text = repr(value[: length + 1] if isinstance(value, str) else value)
+    return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def suggest(name: object, known: Iterable[str]) -> str:
+    """What to try in place of an unknown name: the known ones, or the nearest if there are many."""
+    names = sorted(known)
+    if not names:
+        return "there are none"
+    if len(names) <= 25:
+        return "choose from " + ", ".join(names)
+    return "the nearest are " + ", ".join(difflib.get_close_matches(str(name), names, n=4, cutoff=0))
+
+
+def require_count(name: str, value: object, least: int) -> None:
+    """Refuse a game's parameter unless it is a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise GameError(f"{name} is {excerpt(value)}; give a whole number of at least {least}")

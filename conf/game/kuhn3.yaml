@@ -1,0 +1,5 @@
+# Kuhn poker for three.
+name: kuhn3
+_target_: games.load_game
+builtin: kuhn3
+players: 3

@@ -1,0 +1,89 @@
+"""Exact numbers: reading them, writing them, and telling a rounded sum from a wrong one."""
+
+import math
+import numbers
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+from games import limits
+from games.errors import GameError, InputError, excerpt
+
+Number = int | float | str | Fraction | Decimal
+
+SMALL_DENOMINATOR = 10**6
+_NUMBER = re.compile(r"([+-]?[0-9]++)/([0-9]++)|[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE]([+-]?[0-9]++))?")
+
+
+def parse_number(text: str) -> Fraction:
+    """Read an integer, a decimal or a fraction, exactly."""
+    if len(text) > limits.MAX_DIGITS:
+        raise InputError(f"the number {excerpt(text)} is longer than {limits.MAX_DIGITS:,} characters")
+    match = _NUMBER.fullmatch(text.strip().replace("−", "-"))
+    if match is None:
+        raise InputError(f"{excerpt(text)} is not a finite number; write it like 2, -0.5, 1/3 or 1e-3")
+    # Decimal reads any number of digits, where int stops at a few thousand.
+    numerator, denominator, exponent = match.groups()
+    if denominator is not None:
+        if not Decimal(denominator):
+            raise InputError(f"{excerpt(text)} divides by zero")
+        return Fraction(int(Decimal(numerator)), int(Decimal(denominator)))
+    if exponent is not None and abs(float(exponent)) > limits.MAX_EXPONENT:
+        raise InputError(f"the exponent of {excerpt(text)} is far outside the range of float64; rescale it")
+    return Fraction(Decimal(match[0]))
+
+
+def format_number(value: Fraction) -> str:
+    """Write a number as `parse_number` reads it."""
+    numerator = f"{Decimal(value.numerator):f}"
+    return numerator if value.denominator == 1 else f"{numerator}/{Decimal(value.denominator):f}"
+
+
+def approximate(value: Fraction) -> str:
+    """A few digits of a number of any size, for a message."""
+    try:
+        return f"{float(value):.12g}"
+    except OverflowError:
+        return "more than 1e308" if value > 0 else "less than -1e308"
+
+
+def to_fraction(value: Number) -> Fraction:
+    """A number as a fraction. A float becomes a small fraction that rounds to it, else its decimal."""
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, str | Decimal):
+        return parse_number(str(value))
+    if not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{excerpt(value)} is not a finite number")
+    rounded = float(value)
+    decimal = Fraction(repr(rounded))
+    small = decimal.limit_denominator(SMALL_DENOMINATOR)
+    return small if float(small) == rounded else decimal
+
+
+def rounding_slack(written: Sequence[str]) -> float:
+    """How far from 1 rounding can have moved the sum of probabilities that are written so.
+
+    A decimal of three places or more may be off by less than one unit in its last place. So may one of
+    two places if all are alike (three times 0.33). Fractions and shorter decimals mean what they say.
+    """
+    places = [
+        -int(Decimal(text.replace("−", "-")).as_tuple().exponent) for text in written if "/" not in text
+    ]
+    fewest = 2 if len(set(written)) == 1 else 3
+    # The floor covers numbers that were computed in single precision and printed in full.
+    slack = sum(max(10.0**-count, 1e-7) for count in places if count >= fewest)
+    return min(slack, 0.021) * (1 - 1e-9)
+
+
+def normalize(probabilities: Sequence[Fraction], slack: float) -> tuple[Fraction, ...]:
+    """Scale probabilities to sum to exactly 1, provided that they miss it by at most `slack`."""
+    if min(probabilities) < 0:
+        raise GameError(f"the probability {approximate(min(probabilities))} is negative")
+    total = sum(probabilities, Fraction(0))
+    if abs(total - 1) > slack:
+        raise GameError(
+            f"the probabilities sum to {approximate(total)}, not 1; correct them, or use fractions like 1/3"
+        )
+    return tuple(probabilities) if total == 1 else tuple(p / total for p in probabilities)

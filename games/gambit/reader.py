@@ -1,0 +1,47 @@
+"""Read a Gambit file of either kind."""
+
+from games.assembler import Assembler
+from games.errors import GameError, InputError, LimitError
+from games.gambit.efg import TreeReader
+from games.gambit.nfg import read_table
+from games.gambit.scanner import Scanner
+from games.game import Game
+from games.storage import PathLike
+from games.text import clean_text, read_text
+
+
+def read_game(path: PathLike) -> Game:
+    """Read a Gambit `.efg` or `.nfg` file. Its first word tells which it is."""
+    return parse_game(read_text(path, GameError), source=str(path))
+
+
+def parse_game(text: str, *, source: str = "<text>") -> Game:
+    """Read the text of a Gambit `.efg` or `.nfg` file. Messages call it `source`."""
+    scanner = Scanner(clean_text(text), source)
+    try:
+        return _read(scanner)
+    except InputError as error:
+        kind = type(error) if isinstance(error, GameError | LimitError) else GameError
+        raise kind(f"{scanner.place}: {error}") from None
+
+
+def _read(scanner: Scanner) -> Game:
+    kind = scanner.token.upper()
+    if not kind:
+        raise GameError("the file is empty; a Gambit file starts with EFG 2 R or NFG 1 R")
+    if kind not in ("EFG", "NFG"):
+        raise scanner.unexpected("a Gambit file, which starts with EFG 2 R or NFG 1 R")
+    scanner.take()
+    version = "2" if kind == "EFG" else "1"
+    scanner.expect(version, f"version {version} of the {kind} format")
+    if scanner.token.upper() not in ("R", "D"):
+        raise scanner.unexpected("the letter R after the version")
+    scanner.take()
+    title = scanner.label()
+    players = scanner.labels("the players' names")
+    assembler = Assembler(title, players)
+    if kind == "EFG":
+        TreeReader(scanner, assembler, len(players)).read()
+    else:
+        read_table(scanner, assembler, len(players))
+    return assembler.finish()

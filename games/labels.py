@@ -1,0 +1,63 @@
+"""Names for infosets, actions and leaves, for people to read. Each fits on one line and is never empty."""
+
+from collections.abc import Iterator
+
+from games.game import CHANCE, LEAF, Game, Infoset
+
+SEPARATOR = " > "
+
+
+def player_name(game: Game, player: int) -> str:
+    """Such as `player 1` or `player 2 (Bob)`."""
+    plain, label = f"player {player + 1}", _one_line(game.players[player])
+    return plain if label.lower() in ("", plain, f"p{player + 1}", str(player + 1)) else f"{plain} ({label})"
+
+
+def infoset_name(game: Game, player: int, infoset: int) -> str:
+    """The infoset's number in the game's file, and its label if it has one: `infoset 3 (event)`."""
+    described = game.infosets[player][infoset]
+    label = _one_line(described.label)
+    return f"infoset {described.number} ({label})" if label else f"infoset {described.number}"
+
+
+def action_name(game: Game, player: int, infoset: int, action: int) -> str:
+    """The action's label. Where that is empty or repeated, its place from 1 is added: `#2`."""
+    return action_names(game.infosets[player][infoset])[action]
+
+
+def action_names(infoset: Infoset) -> list[str]:
+    """A different name for each action of an infoset."""
+    names = [_one_line(label) for label in infoset.actions]
+    if all(names) and len(set(names)) == len(names):
+        return names
+    return [f"{name} #{place}".lstrip() for place, name in enumerate(names, start=1)]
+
+
+def leaf_paths(game: Game) -> Iterator[str]:
+    """The moves to each leaf, in order: `chance: heads > P1: bet > P2: fold`."""
+    movers = [(CHANCE, "chance", game.chance_infosets)]
+    movers += [(player, f"P{player + 1}", own) for player, own in enumerate(game.infosets)]
+    moves = {
+        player: [[f"{mover}: {name}" for name in action_names(infoset)] for infoset in infosets]
+        for player, mover, infosets in movers
+    }
+    tree = game.tree
+    above: list[tuple[int, list[str]]] = []  # the inner nodes on the path, each with its moves
+    path: list[str] = []
+    columns = (column.data for column in (tree.parent, tree.action, tree.player, tree.index))
+    for node, (parent, action, player, index) in enumerate(zip(*columns, strict=True)):
+        if node:
+            while above[-1][0] != parent:
+                above.pop()
+            path[len(above) - 1 :] = [above[-1][1][action]]
+        if player == LEAF:
+            yield SEPARATOR.join(path)
+        else:
+            above.append((node, moves[player][index]))
+
+
+def _one_line(label: str) -> str:
+    """Line breaks and control characters become single spaces."""
+    if not label.isprintable():
+        label = "".join(character if character.isprintable() else " " for character in label)
+    return " ".join(label.split())

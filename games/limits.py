@@ -1,0 +1,9 @@
+"""The largest games that are accepted. The readers look these up as they run, so a script may raise them."""
+
+MAX_NODES = 10_000_000
+MAX_DEPTH = 10_000  # moves from the root to a leaf
+MAX_PLAYERS = 100
+MAX_PAYOFF = 1e250  # leaves float64 the room to add up a long run
+MAX_DIGITS = 100_000  # characters in one number
+MAX_EXPONENT = 5_000
+MAX_FILE_BYTES = 2**31

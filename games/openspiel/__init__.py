@@ -1,0 +1,5 @@
+"""Games from OpenSpiel."""
+
+from games.openspiel.loader import load_openspiel
+
+__all__ = ["load_openspiel"]

@@ -1,0 +1,180 @@
+"""Walk the tree of an OpenSpiel game.
+
+A simultaneous move becomes one node for each player in turn. The state does not advance until all
+have chosen, so no player's information state can show another's choice.
+"""
+
+import itertools
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import pyspiel
+
+from games import limits
+from games.assembler import Assembler, check_size
+from games.errors import GameError, LimitError, excerpt
+from games.exact import normalize, to_fraction
+from games.game import Game, Infoset
+
+State = Any  # pyspiel has no type annotations
+Position = tuple[State, tuple[int, ...]]  # a state, and the choices made so far in its simultaneous move
+
+_CHANCE, _SIMULTANEOUS, _TERMINAL = (
+    int(player)
+    for player in (pyspiel.PlayerId.CHANCE, pyspiel.PlayerId.SIMULTANEOUS, pyspiel.PlayerId.TERMINAL)
+)
+_PROBES = 100
+_CERTAINTY = 1e6
+_SUM_SLACK = 1e-6
+
+
+@dataclass(frozen=True)
+class Imported:
+    game: Game
+    actions: list[list[list[int]]]  # [players][infosets] OpenSpiel's ids of the actions
+
+
+def walk(spiel_game: Any, title: str) -> Imported:
+    """Import the whole tree. An infoset's label is its information state string."""
+    has_strings = _check_type(spiel_game.get_type())
+    players = range(spiel_game.num_players())
+    assembler = Assembler(title, [f"Player {player + 1}" for player in players])
+    roots = spiel_game.new_initial_states()
+    if len(roots) != 1:
+        raise GameError(f"it has {len(roots)} initial states, and a game tree has one root")
+    _check_size(roots[0])
+    infosets: list[dict[str, tuple[Infoset, list[int]]]] = [{} for _ in players]
+    outcomes: dict[tuple[float, ...], int] = {}
+    lotteries: dict[object, int] = {}
+    for state, player, actions in _nodes(roots[0]):
+        if player == _TERMINAL:
+            returns = tuple(state.returns())
+            if returns not in outcomes:
+                outcomes[returns] = assembler.outcome(tuple(map(to_fraction, returns)))
+            assembler.leaf(outcomes[returns])
+        elif player == _CHANCE:
+            odds = tuple(probability for _, probability in state.chance_outcomes())
+            labels = tuple(state.action_to_string(player, action) for action in actions)
+            if (labels, odds) not in lotteries:
+                lottery = Infoset(len(lotteries) + 1, "", labels, _probabilities(odds))
+                lotteries[labels, odds] = assembler.chance_infoset(lottery)
+            assembler.chance(lotteries[labels, odds])
+        else:
+            key = state.information_state_string(player) if has_strings else state.history_str()
+            own = infosets[player]
+            if key not in own:
+                labels = tuple(state.action_to_string(player, action) for action in actions)
+                own[key] = (Infoset(len(own) + 1, key, labels), actions)
+            infoset, legal = own[key]
+            assembler.decision(player, infoset)
+            if legal != actions:
+                raise GameError(
+                    f"player {player + 1} has different legal actions at two nodes of the information "
+                    f"state {excerpt(key, 200)}, so it is not an infoset; try other parameters"
+                )
+    return Imported(assembler.finish(), [[legal for _, legal in own.values()] for own in infosets])
+
+
+def _check_type(game_type: Any) -> bool:
+    """Refuse what has no tree. Return whether the game has information state strings."""
+    kinds = pyspiel.GameType
+    if game_type.dynamics == kinds.Dynamics.MEAN_FIELD:
+        raise GameError("it is a mean-field game, which has no finite game tree; choose another game")
+    if game_type.chance_mode == kinds.ChanceMode.SAMPLED_STOCHASTIC:
+        raise GameError(
+            "it samples its chance moves without listing their probabilities, so its tree is unknown; "
+            "choose a game with explicit chance"
+        )
+    if game_type.provides_information_state_string:
+        return True
+    if game_type.information == kinds.Information.IMPERFECT_INFORMATION:
+        raise GameError(
+            "it has imperfect information but no information state strings, so its infosets are unknown; "
+            "choose another game, or write it with games.build_game"
+        )
+    return False
+
+
+def _probabilities(odds: tuple[float, ...]) -> tuple[Fraction, ...]:
+    return normalize([to_fraction(probability) for probability in odds], _SUM_SLACK)
+
+
+def _turn(state: State, chosen: tuple[int, ...]) -> tuple[State, tuple[int, ...] | None, int, list[int]]:
+    """The next node: its state, the choices so far if the move is simultaneous, its player and actions."""
+    while (player := state.current_player()) == _SIMULTANEOUS:
+        if len(chosen) == state.num_players():
+            state = state.clone()
+            state.apply_actions(list(chosen))
+            chosen = ()
+        elif actions := state.legal_actions(len(chosen)):
+            return state, chosen, len(chosen), actions
+        elif len(chosen) + 1 == state.num_players() and set(chosen) <= {pyspiel.INVALID_ACTION}:
+            raise GameError("it reaches a simultaneous move at which nobody can act; try other parameters")
+        else:
+            chosen += (pyspiel.INVALID_ACTION,)  # This player sits the move out.
+    if player == _TERMINAL or state.is_terminal():
+        return state, None, _TERMINAL, []
+    actions = (
+        [action for action, _ in state.chance_outcomes()] if player == _CHANCE else state.legal_actions()
+    )
+    if not actions:
+        raise GameError("it reaches a state that is not final and has no moves; try other parameters")
+    return state, None, player, actions
+
+
+def _after(state: State, chosen: tuple[int, ...] | None, action: int) -> Position:
+    return (state.child(action), ()) if chosen is None else (state, (*chosen, action))
+
+
+def _nodes(root: State) -> Iterator[tuple[State, int, list[int]]]:
+    """Each node's state, player and actions, in prefix order. Only the states on one path are alive."""
+    state, chosen, player, actions = _turn(root, ())
+    yield state, player, actions
+    path = [(state, chosen, iter(actions))]
+    while path:
+        parent, before, remaining = path[-1]
+        for action in remaining:
+            state, chosen, player, actions = _turn(*_after(parent, before, action))
+            yield state, player, actions
+            if actions:
+                path.append((state, chosen, iter(actions)))
+                check_size(0, len(path))
+                break
+        else:
+            path.pop()
+
+
+def _check_size(root: State) -> None:
+    """Refuse a huge tree before anything is stored.
+
+    Along a random play, the running products of the numbers of actions sum to an unbiased estimate of
+    the number of nodes. By Markov's inequality, the mean estimate for a tree within the limit passes
+    `_CERTAINTY` times the limit with a probability of at most `1 / _CERTAINTY`. Closer cases are counted.
+    """
+    rng = random.Random(0)
+    total = 0
+    for _ in range(_PROBES):
+        position: Position = (root, ())
+        width = 1
+        for depth in itertools.count():
+            check_size(0, depth)
+            state, chosen, _, actions = _turn(*position)
+            total += width
+            if total > _PROBES * _CERTAINTY * limits.MAX_NODES:
+                raise LimitError(
+                    f"random plays show that the tree has far more than {limits.MAX_NODES:,} nodes, the "
+                    "limit; try smaller parameters or another game"
+                )
+            if not actions:
+                break
+            width *= len(actions)
+            position = _after(state, chosen, rng.choice(actions))
+    if total > _PROBES * limits.MAX_NODES:
+        nodes = 1
+        for _, _, actions in _nodes(root):
+            if actions:
+                nodes += len(actions)
+                check_size(nodes)

@@ -1,0 +1,76 @@
+"""Small random games, for tests and experiments."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from games.assembler import Assembler
+from games.errors import require_count
+from games.game import Game, Infoset
+
+
+def random_game(
+    seed: int = 0,
+    *,
+    players: int = 2,
+    depth: int = 4,
+    max_actions: int = 3,
+    max_strategies: int = 24,
+    chance: bool = True,
+) -> Game:
+    """A random game with perfect recall and small integer payoffs.
+
+    A node may join any infoset that follows the same move of its player. So moves and chance are
+    often hidden, and some of the games are not timeable. Infoset numbers are shuffled. No play has
+    more than `depth` moves, and no player more than `max_strategies` pure strategies.
+    """
+    require_count("seed", seed, 0)
+    require_count("players", players, 1)
+    require_count("depth", depth, 0)
+    require_count("max_actions", max_actions, 2)
+    require_count("max_strategies", max_strategies, 1)
+    rng = np.random.default_rng(seed)
+    assembler = Assembler(f"Random game {seed}", [f"Player {i + 1}" for i in range(players)])
+    numbers: set[int] = set()
+    after: dict[tuple[int, object], list[Infoset]] = {}  # the infosets right after a player's last move
+    strategies = [1] * players
+
+    def new_infoset(actions: int) -> Infoset:
+        while (number := int(rng.integers(1, 100 + 10 * len(numbers)))) in numbers:
+            pass
+        numbers.add(number)
+        return Infoset(number, f"I{number}", tuple(f"a{action}" for action in range(actions)))
+
+    def find_move(last: tuple[object, ...]) -> tuple[int, Infoset] | None:
+        """Prefer the players who have not moved yet."""
+        for player in sorted(range(players), key=lambda i: rng.random() + 0.5 * (last[i] is not None)):
+            known = after.setdefault((player, last[player]), [])
+            actions = 1 if rng.random() < 0.05 else int(rng.choice([2, rng.integers(2, max_actions + 1)]))
+            fits = strategies[player] * actions <= max_strategies
+            if known and (not fits or rng.random() < 0.65):
+                return player, known[rng.integers(len(known))]
+            if fits:
+                strategies[player] *= actions
+                known.append(new_infoset(actions))
+                return player, known[-1]
+        return None
+
+    pending: list[tuple[int, tuple[object, ...]]] = [(0, (None,) * players)]
+    while pending:
+        level, last = pending.pop()
+        goes_on = level < depth and (level < 2 or rng.random() < 0.75)
+        if goes_on and chance and level < depth - 1 and rng.random() < (0.2 if level else 0.5):
+            odds = rng.integers(1, 5, rng.integers(2, max_actions + 1)).tolist()
+            probabilities = tuple(Fraction(odd, sum(odds)) for odd in odds)
+            lottery = replace(new_infoset(len(odds)), probabilities=probabilities)
+            assembler.chance(assembler.chance_infoset(lottery))
+            pending += [(level + 1, last)] * len(odds)
+        elif goes_on and (move := find_move(last)):
+            player, infoset = move
+            assembler.decision(player, infoset)
+            for action in reversed(infoset.actions):
+                pending.append((level + 1, (*last[:player], (infoset.number, action), *last[player + 1 :])))
+        else:
+            assembler.leaf(assembler.outcome(tuple(map(Fraction, rng.integers(-5, 10, players).tolist()))))
+    return assembler.finish()
