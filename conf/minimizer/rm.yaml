@@ -1,0 +1,3 @@
+# Regret matching.
+name: rm
+_target_: dynamics.rm

@@ -1,0 +1,3 @@
+# RM+.
+name: rm_plus
+_target_: dynamics.rm_plus

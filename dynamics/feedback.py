@@ -1,0 +1,82 @@
+"""The utilities `g(Ia)` of all players at once, from their joined sequence form."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.typing import ArrayLike
+
+from dynamics.kernels import add_at, take, total
+from dynamics.layout import joined_sequences
+from games import Game, InputError
+from games.arrays import Floats, expand
+
+MAX_TERMS = 16  # the most terms that are summed side by side before they are scattered
+SCATTER_COST = 3  # of scattering one number, in gathered terms
+
+
+class Feedback(NamedTuple):
+    """The leaves' terms, in columns that each add to one utility.
+
+    The utilities have an entry for each joined sequence, and then one for each player's empty sequence.
+    """
+
+    payoffs: ArrayLike  # [terms, columns] weighted by chance
+    others: ArrayLike  # [players - 1, terms, columns] the other players' sequences
+    targets: ArrayLike  # [columns] ascending
+
+
+def make_feedback(game: Game) -> Feedback:
+    joined = joined_sequences(game.treeplexes)
+    size = 1 + sum(len(own) - 1 for own in joined)
+    sequences = np.stack([own[leaves] for own, leaves in zip(joined, game.leaf_sequences, strict=True)])
+    payoffs = game.payoffs.T * game.chance
+    player, leaf = np.nonzero(payoffs)
+    target = np.where(sequences[player, leaf] > 0, sequences[player, leaf], size + player)
+    order = np.argsort(target, kind="stable")
+    player, leaf, counts = player[order], leaf[order], np.bincount(target, minlength=1)
+
+    terms = min(range(1, MAX_TERMS + 1), key=lambda n: (n + SCATTER_COST) * (-(-counts // n)).sum())
+    columns = -(-counts // terms)
+    group, place = expand(counts)
+    column = (np.cumsum(columns) - columns)[group] + place // terms
+    table = np.zeros((terms, columns.sum()))
+    table[place % terms, column] = payoffs[player, leaf]
+    others = np.zeros((game.num_players - 1, *table.shape), np.int32)
+    for k, other in enumerate(others):
+        other[place % terms, column] = sequences[k + (k >= player), leaf]
+    return Feedback(table, others, expand(columns)[0].astype(np.int32))
+
+
+def utilities(feedback: Feedback, reach: jax.Array) -> jax.Array:
+    """`[joined sequences + players]` every player's `g`, given the joined sequence form."""
+    terms = jnp.asarray(feedback.payoffs)
+    for other in jnp.asarray(feedback.others):
+        terms *= take(reach, other)
+    players = jnp.shape(feedback.others)[0] + 1
+    return add_at(jnp.zeros(len(reach) + players), feedback.targets, total(terms))
+
+
+def sequence_utilities(game: Game, player: int, strategies: Sequence[Floats]) -> Floats:
+    """`[sequences]` the player's `g(Ia)` against the others' behavior strategies.
+
+    That is the payoff of the leaves whose last own sequence is `Ia`, weighted by the reach of chance
+    and of the others. `strategies` has an entry for every player; the player's own is not read.
+    """
+    if not 0 <= player < game.num_players or len(strategies) != game.num_players:
+        raise InputError(f"give a player from 0 to {game.num_players - 1}, and a strategy for every player")
+    values = game.payoffs[:, player] * game.chance
+    for other, (treeplex, strategy) in enumerate(zip(game.treeplexes, strategies, strict=True)):
+        if other == player:
+            continue
+        if np.shape(strategy) != (treeplex.num_sequences,):
+            raise InputError(
+                f"strategies[{other}] has the shape {np.shape(strategy)}; "
+                f"it needs {(treeplex.num_sequences,)}, an entry for each sequence"
+            )
+        values *= treeplex.reach(np.asarray(strategy))[game.leaf_sequences[other]]
+    return np.bincount(game.leaf_sequences[player], values, game.treeplexes[player].num_sequences).astype(
+        float
+    )

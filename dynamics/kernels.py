@@ -1,0 +1,40 @@
+"""Small array operations, in the forms that XLA runs fastest."""
+
+import functools
+import operator
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jax.typing import ArrayLike
+
+UNROLL = 4  # an axis up to this long is written out, which lets XLA fuse and vectorise across it
+
+
+def total(array: jax.Array) -> jax.Array:
+    """The sum along axis 0."""
+    if 0 < len(array) <= UNROLL:
+        return functools.reduce(operator.add, list(array))
+    return array.sum(axis=0)
+
+
+def proportional(weights: jax.Array, mask: ArrayLike) -> jax.Array:
+    """Normalise along axis 0. Where all weights are 0, be uniform over `mask`."""
+    exists = jnp.broadcast_to(mask, weights.shape).astype(weights.dtype)
+    mass = total(weights)
+    return jnp.where(mass > 0, weights / mass, exists / jnp.maximum(total(exists), 1.0))
+
+
+def take(array: jax.Array, indices: ArrayLike) -> jax.Array:
+    """`array[indices]`, for indices known to be in range."""
+    return array.at[indices].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def add_at(array: jax.Array, indices: ArrayLike, values: jax.Array) -> jax.Array:
+    """`array[indices] += values`, for indices known to be in range."""
+    return array.at[indices].add(values, mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def write(buffer: jax.Array, offset: ArrayLike, block: jax.Array) -> jax.Array:
+    """Store a block in a flat buffer."""
+    return lax.dynamic_update_slice(buffer, block.ravel(), (offset,), allow_negative_indices=False)

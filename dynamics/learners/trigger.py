@@ -1,0 +1,133 @@
+"""Trigger regret minimization (Farina, Celli, Marchesi and Gatti 2022).
+
+Each trigger `Jb` has a CFR learner `q` on the infosets from `J` down, which is fed `x(Jb) · g`. One more
+minimizer weighs a player's triggers by `λ`. The strategy is the fixed point of the mixed deviation,
+found from the roots down: at `I` it is the stationary distribution of the chain with
+
+    rate(b → a) = x(parent of I) · λ[Ib] · q[Ib](a|I)  +  Σ over Jc with J ≺ I of  λ[Jc] · x(Jc) · q[Jc](Ia)
+
+A block's first rows are the infoset's own triggers, and the others those that it inherits.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from jax import lax
+
+from dynamics.base import Agent, BatchedLearner, Learner
+from dynamics.counterfactual import action_values
+from dynamics.kernels import add_at, proportional, take, total, write
+from dynamics.layout import Buffer, join, joined_sequences, sweep
+from dynamics.memory import CAUSAL
+from dynamics.minimizers import Minimizer, Simplices, as_minimizer, improve, start_simplices
+from dynamics.rows import MAX_ENTRIES, ONE, Rows, Tile
+from dynamics.stationary import stationary
+from games import Treeplex
+from games.arrays import Ints
+
+
+class Links(NamedTuple):
+    """How a tile hangs from those above it, in a buffer with an entry for each trigger and action."""
+
+    inherited: Ints  # [inherited triggers, columns] the entry of the same trigger at the parent sequence
+    offset: Ints  # [] where the tile's own entries start
+    triggers: Ints  # [actions, columns] where its own triggers stand in λ, flattened
+
+
+class Play(NamedTuple):
+    strategy: jax.Array  # [actions, columns]
+    reach: jax.Array  # [rows, columns] x(Jc) of each row's trigger
+
+
+class TriggerState(NamedTuple):
+    continuations: list[Simplices]  # q: for each stage, [tiles, actions, rows, columns]
+    triggers: Simplices  # λ: [triggers, players]
+    play: list[Play]
+
+
+def trigger(
+    *, minimizer: optax.GradientTransformation | None = None, max_entries: float = MAX_ENTRIES
+) -> Learner:
+    """The trigger-regret learner of Farina et al. (2022), which learns an EFCE."""
+    chosen = as_minimizer(minimizer)
+    return BatchedLearner(lambda treeplexes: _agent(treeplexes, chosen, max_entries))
+
+
+def _links(rows: Rows, triggers: Ints) -> tuple[list[Links], int]:
+    """Each stage's links, and the size of their buffer. Its entry 0 serves the padding."""
+    layout, contexts, treeplex = rows.layout, rows.contexts, rows.layout.treeplex
+    buffer = Buffer(layout, [stage.width * stage.rows for stage in layout.stages], reserved=1)
+    parent = contexts.parent
+    above = contexts.infoset[parent]
+    row = rows.row[parent] + contexts.hears[parent] * contexts.heard
+    height = np.array([stage.rows for stage in layout.stages], int)[layout.stage[above]]
+    slots = buffer.slot(above, treeplex.action_of[treeplex.parent[contexts.infoset]] * height + row)
+    place = np.zeros(treeplex.num_sequences, np.int32)
+    place[triggers.ravel()] = np.arange(triggers.size)
+    inherited = rows.arrange(slots.astype(np.int32), hears=False)
+    own = [place[tile.sequences] for tile in rows.tiles]
+    return [Links(*parts) for parts in zip(inherited, buffer.offsets, own, strict=True)], buffer.size
+
+
+def _agent(treeplexes: Sequence[Treeplex], minimizer: Minimizer, max_entries: float) -> Agent:
+    rows = Rows(join(treeplexes), CAUSAL, max_entries=max_entries)
+    # [triggers, players] the sequence of each entry of λ, padded with the empty one
+    triggers = np.zeros((max(treeplex.num_sequences for treeplex in treeplexes), len(treeplexes)), np.int32)
+    for column, sequences in zip(triggers.T, joined_sequences(treeplexes), strict=True):
+        column[: len(sequences)] = sequences
+    links, size = _links(rows, triggers)
+
+    def with_play(continuations: list[Simplices], weights: Simplices) -> TriggerState:
+        def fixed_point(
+            buffers: tuple[jax.Array, jax.Array], tile: Tile, link: Links, q: jax.Array
+        ) -> tuple[tuple[jax.Array, jax.Array], Play]:
+            reach, flows = buffers  # x(Ia), and λ[Jc] · x(Jc) · q[Jc](Ia)
+            width = len(q)
+            parent, inflow = take(reach, tile.hearing[0]), take(flows, link.inherited)
+            own = parent * take(weights.params.ravel(), link.triggers)
+            inherited = total(inflow[:, None] * q[:, width:].swapaxes(0, 1))
+            strategy = stationary(own * q[:, :width] + inherited[:, None], tile.mask)
+            flows = write(flows, link.offset, jnp.concatenate([own * strategy, inflow]) * q)
+            play = Play(strategy, jnp.concatenate([parent * strategy, take(reach, tile.deaf)]))
+            return (write(reach, tile.offset, parent * strategy), flows), play
+
+        buffers = jnp.zeros(rows.weights.size).at[ONE].set(1.0), jnp.zeros(size)
+        _, play = sweep(fixed_point, buffers, rows.tiles, links, [q.params for q in continuations])
+        return TriggerState(continuations, weights, play)
+
+    def init(key: jax.Array, start: jax.Array) -> TriggerState:
+        def begin(tile: Tile) -> Simplices:
+            local = (take(start, tile.sequences) * tile.mask)[:, None]
+            return start_simplices(minimizer, jnp.repeat(local, len(local) + len(tile.deaf), axis=1))
+
+        weights = start_simplices(minimizer, proportional(jnp.zeros(triggers.shape), triggers > 0))
+        return with_play([jax.vmap(begin)(tile) for tile in rows.tiles], weights)
+
+    def strategy(state: TriggerState) -> jax.Array:
+        return rows.layout.flatten([play.strategy for play in state.play], 1.0)
+
+    def update(state: TriggerState, utilities: jax.Array, discount: jax.Array) -> TriggerState:
+        def learn(
+            below: jax.Array, tile: Tile, link: Links, q: Simplices, play: Play, obeying: jax.Array
+        ) -> tuple[jax.Array, tuple[Simplices, jax.Array]]:
+            width = len(q.params)
+            values = lax.dynamic_slice(below, (link.offset,), (q.params.size,)).reshape(q.params.shape)
+            values += take(utilities, tile.sequences)[:, None]
+            deviating = total(q.params * values)
+            gains = play.reach[:width] * (deviating[:width] - obeying)
+            q = improve(minimizer, q, play.reach * values, tile.mask[:, None], discount)
+            return add_at(below, link.inherited, deviating[width:]), (q, gains)
+
+        sequences, parents = [tile.sequences for tile in rows.tiles], [tile.parents for tile in rows.tiles]
+        obeying = action_values(sequences, parents, [play.strategy for play in state.play], utilities)
+        inputs = rows.tiles, links, state.continuations, state.play, obeying
+        _, learned = sweep(learn, jnp.zeros(size), *inputs, upward=True)
+        gains = take(rows.layout.flatten([gain for _, gain in learned], 0.0), triggers)
+        weights = improve(minimizer, state.triggers, gains, triggers > 0, discount)
+        return with_play([q for q, _ in learned], weights)
+
+    return Agent(init, strategy, update)

@@ -1,0 +1,69 @@
+"""A whole learning run in memory, for notebooks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dynamics.base import Learner
+from dynamics.rounds import whole_number
+from dynamics.self_play import Row, SelfPlay
+from equilibria import Profile, make_profile
+from games import Game, InputError, LimitError
+
+MAX_PROFILE_BYTES = 2e9
+
+
+@dataclass(frozen=True)
+class Learned:
+    """The result of `learn`."""
+
+    profile: Profile  # the weighted mixture of the iterates' products
+    curves: list[Row]  # `SelfPlay.measure` at log-spaced iterations
+
+
+def log_spaced(iterations: int, *, per_decade: int = 10) -> list[int]:
+    """Rising iterations from 1 to `iterations`, evenly spaced on a log axis."""
+    iterations = whole_number("iterations", iterations, least=1)
+    per_decade = whole_number("per_decade", per_decade, least=1)
+    points = {round(10 ** (k / per_decade)) for k in range(len(str(iterations)) * per_decade)}
+    return [*sorted(point for point in points if point < iterations), iterations]
+
+
+def learn(
+    game: Game,
+    learner: Learner,
+    *,
+    iterations: int = 10_000,
+    averaging: str = "linear",
+    seed: int = 0,
+    start: str = "random",
+    target_gap: float | None = None,
+    max_bytes: float = MAX_PROFILE_BYTES,
+) -> Learned:
+    """Run `learner` in self-play. Stop early at the first measured `efce_gap` within `target_gap`."""
+    points = log_spaced(iterations)
+    if target_gap is not None and not target_gap >= 0:
+        raise InputError(f"target_gap must be 0 or more, not {target_gap!r}")
+    size = 8 * points[-1] * sum(treeplex.num_sequences for treeplex in game.treeplexes)
+    if size > max_bytes:
+        raise LimitError(
+            f"the profile would take {size / 1e9:.3g} GB of memory. Lower iterations or raise max_bytes, "
+            "or use SelfPlay or the efce command, whose memory does not grow."
+        )
+    play = SelfPlay(game, learner, averaging=averaging, seeds=[seed], start=start)
+    weights = np.empty(points[-1])
+    strategies = [np.empty((points[-1], treeplex.num_sequences)) for treeplex in game.treeplexes]
+    curves: list[Row] = []
+    for point in points:
+        for block in play.advance(point):
+            rounds = slice(play.iteration - len(block.weights), play.iteration)
+            weights[rounds] = block.weights
+            for own, played in zip(strategies, block.strategies[0], strict=True):
+                own[rounds] = played
+        curves += play.measure()
+        gap = curves[-1]["efce_gap"]
+        if target_gap is not None and gap is not None and gap <= target_gap:
+            break
+    done = slice(play.iteration)
+    profile = make_profile(game, weights[done] / weights[done].sum(), [own[done] for own in strategies])
+    return Learned(profile, curves)

@@ -1,0 +1,172 @@
+"""Self-play: all players learn at once, and running statistics follow their play."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+
+from dynamics.base import BatchedLearner, Learner
+from dynamics.compiling import compiled
+from dynamics.feedback import make_feedback
+from dynamics.layout import join, joined_sequences
+from dynamics.loop import play_block, team
+from dynamics.rounds import averaging_power, opening, whole_number
+from equilibria.statistics import RunningStatistics
+from games import Game, InputError
+from games.arrays import Floats
+
+BLOCK_ENTRIES = 2**19  # about how many numbers the strategies of one block hold, for each seed
+BLOCK_LENGTHS = (16, 1000)  # the least and most rounds in a block
+SUM_TOLERANCE = 1e-10  # how far a learner's probabilities may be from summing to 1
+
+Row = dict[str, float | None]
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive rounds of play."""
+
+    weights: Floats  # [rounds] the averaging weights, not normalised
+    strategies: list[list[Floats]]  # [seeds][players] behavior strategies [rounds, sequences]
+
+
+class SelfPlay:
+    """Learners in self-play, with simultaneous updates. Several seeds run side by side under `vmap`.
+
+    The same calls give the same numbers to the last bit, also across `state_dict` and `load_state_dict`.
+    """
+
+    def __init__(
+        self,
+        game: Game,
+        learner: Learner,
+        *,
+        averaging: str = "linear",
+        seeds: Sequence[int] = (0,),
+        start: str = "random",
+    ) -> None:
+        began = time.perf_counter()
+        self.game, self.seeds = game, tuple(whole_number("seed", seed, least=0) for seed in seeds)
+        if not self.seeds:
+            raise InputError("seeds is empty: give at least one")
+        self._power, self._trusted = averaging_power(averaging), isinstance(learner, BatchedLearner)
+        self._treeplex, self._joined = join(game.treeplexes), joined_sequences(game.treeplexes)
+        self._length = int(np.clip(BLOCK_ENTRIES // self._treeplex.num_sequences, *BLOCK_LENGTHS))
+        starts = np.ones((len(self.seeds), self._treeplex.num_sequences))
+        for row, seed in zip(starts, self.seeds, strict=True):
+            for player, (treeplex, own) in enumerate(zip(game.treeplexes, self._joined, strict=True)):
+                row[own] = opening(treeplex, start, seed, player)
+
+        with jax.enable_x64(True):
+            agent = team(learner, game.treeplexes)
+            init, block = agent.init, play_block(game, agent, self._power, self._length)
+            keys = np.array([divmod(seed, 2**32) for seed in self.seeds], np.uint32)
+            if len(self.seeds) > 1:
+                init, block = jax.vmap(init), jax.vmap(block, in_axes=(None, 0, None, None))
+            else:
+                keys, starts = keys[0], starts[0]
+            self._feedback = jax.device_put(make_feedback(game))
+            self._state = compiled(init, keys, starts)(keys, starts)
+            self._block = compiled(block, self._feedback, self._state, np.float64(0), np.float64(0))
+
+        self.statistics = [RunningStatistics(game) for _ in self.seeds]
+        self.iteration = 0
+        self.learn_seconds = 0.0  # the rounds with their running statistics
+        self.compile_seconds = time.perf_counter() - began  # the set-up too
+
+    def advance(self, until: int) -> Iterator[Block]:
+        """Play on to round `until`, and yield the play. Nothing runs until the result is iterated."""
+        until = whole_number("until", until, least=0)
+        began = time.perf_counter()
+        upcoming = self._launch(self._state, self.iteration, until)
+        while upcoming is not None:
+            count, (state, outputs) = upcoming
+            # The device plays the next block while the host adds this one to the statistics.
+            upcoming = self._launch(state, self.iteration + count, until)
+            block = self._absorb(count, *outputs)
+            jax.block_until_ready(upcoming)
+            self._state, self.iteration = state, self.iteration + count
+            self.learn_seconds += time.perf_counter() - began
+            yield block
+            began = time.perf_counter()
+
+    def measure(self) -> list[Row]:
+        """For each seed, the figures of the weighted play so far."""
+        rows = []
+        for statistics in self.statistics:
+            raw, converted = statistics.raw(), statistics.converted()
+            row: Row = {"iteration": self.iteration, "seconds": self.learn_seconds}
+            for name, values in (("regret", statistics.regrets()), ("utility", raw.utilities)):
+                row |= {f"{name}_{player}": float(value) for player, value in enumerate(values, 1)}
+            figures = raw.figures()
+            row |= {n: figures[n] for n in ("welfare", "nfcce_gap", "efcce_gap", "trigger_gap", "efce_gap")}
+            row |= {"raw_bce_gap": raw.bce_gap, "converted_bce_gap": converted.bce_gap}
+            rows.append(row | {"nash_conv": statistics.nash_conv()})
+        return rows
+
+    def state_dict(self) -> dict[str, np.ndarray]:
+        """All that is needed to go on later, as plain arrays."""
+        arrays = {"iteration": np.array(self.iteration), "learn_seconds": np.array(self.learn_seconds)}
+        arrays |= {f"agent_{k}": np.array(leaf) for k, leaf in enumerate(jax.tree.leaves(self._state))}
+        for k, statistics in enumerate(self.statistics):
+            arrays |= {f"statistics_{k}_{name}": array for name, array in statistics.state_dict().items()}
+        return arrays
+
+    def load_state_dict(self, state: Mapping[str, np.ndarray]) -> None:
+        """Go on from a `state_dict` of the same game, learner and seeds."""
+        expected = self.state_dict()
+        for name in sorted({*expected, *state}):
+            if name not in state or name not in expected or np.shape(state[name]) != expected[name].shape:
+                raise InputError(
+                    f"the saved state does not fit this run at {name!r}: "
+                    "it comes from another game, learner, minimizer or number of seeds"
+                )
+        leaves, structure = jax.tree.flatten(self._state)
+        with jax.enable_x64(True):
+            saved = [np.array(state[f"agent_{k}"], leaf.dtype) for k, leaf in enumerate(leaves)]
+            self._state = jax.device_put(jax.tree.unflatten(structure, saved))
+        for k, statistics in enumerate(self.statistics):
+            prefix = f"statistics_{k}_"
+            statistics.load_state_dict(
+                {n.removeprefix(prefix): state[n] for n in state if n.startswith(prefix)}
+            )
+        self.iteration, self.learn_seconds = int(state["iteration"]), float(state["learn_seconds"])
+
+    def _launch(self, state: Any, done: int, until: int) -> tuple[int, Any] | None:
+        count = min(self._length, until - done)
+        if count <= 0:
+            return None
+        with jax.enable_x64(True):
+            return count, self._block(self._feedback, state, np.float64(done), np.float64(count))
+
+    def _absorb(self, count: int, strategies: jax.Array, utilities: jax.Array) -> Block:
+        weights = np.arange(self.iteration + 1.0, self.iteration + count + 1) ** self._power
+        shape, size = (len(self.seeds), self._length, -1), self._treeplex.num_sequences
+        all_played, all_g = (np.asarray(array).reshape(shape)[:, :count] for array in (strategies, utilities))
+        self._check(all_played)
+        block = Block(weights, [])
+        for statistics, played, g in zip(self.statistics, all_played, all_g, strict=True):
+            own_strategies = [played.T[own].T for own in self._joined]
+            own_g = [g.T[np.r_[size + player, own[1:]]].T for player, own in enumerate(self._joined)]
+            statistics.add(weights, own_strategies, own_g)
+            block.strategies.append(own_strategies)
+        return block
+
+    def _check(self, played: Floats) -> None:
+        """Refuse play `[seeds, rounds, sequences]` that is no strategy, as its gaps would mean nothing."""
+        if self._trusted and np.isfinite(played.sum()):
+            return
+        sums = np.add.reduceat(played, np.r_[0, self._treeplex.first], axis=2)
+        wrong = ~(np.abs(sums - 1) <= SUM_TOLERANCE)[..., self._treeplex.infoset_of + 1] | (played < 0)
+        if wrong.any():
+            t, sequence = np.argwhere(wrong.any(axis=0))[0]
+            player = next(k for k, own in enumerate(self._joined) if sequence <= own[-1])
+            local = np.searchsorted(self._joined[player], sequence)
+            infoset = self.game.infosets[player][self.game.treeplexes[player].infoset_of[local]]
+            raise InputError(
+                f"in iteration {self.iteration + t + 1}, the learner's strategy at infoset {infoset.number} of "
+                f"player {player + 1} is not a probability distribution. Check the learner and its step size."
+            )
