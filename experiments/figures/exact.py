@@ -1,0 +1,85 @@
+"""What the exact solvers found, as a backdrop: the welfare range and the payoff polygons."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from experiments.figures.scales import is_point, linear_limits
+from experiments.figures.style import BLUE, GREEN, ORANGE, note
+from games.arrays import Floats
+
+# From the largest set to the smallest. Edges get thinner, so that equal polygons all stay visible.
+POLYGONS = {"nfcce": (ORANGE, 4.0), "efcce": (GREEN, 2.4), "efce": (BLUE, 1.0)}
+
+
+def draw_welfare_range(axes: Axes, lp: Mapping[str, Any], scale: float, *, vertical: bool = False) -> Floats:
+    """Draw the range of welfare over all EFCEs, and say whether it is exact. Returns the ends drawn."""
+    line, span = (axes.axvline, axes.axvspan) if vertical else (axes.axhline, axes.axhspan)
+    both = np.array([lp.get("min_welfare"), lp.get("max_welfare")], dtype=np.float64)
+    ends = both[np.isfinite(both)]
+    if lp.get("status") not in ("exact", "bound") or not len(ends):
+        note(axes, "EFCE range: skipped")
+        return np.zeros(0)
+    exact = lp["status"] == "exact"
+    edge: dict[str, Any] = {"color": GREEN, "linewidth": 1, "linestyle": "-" if exact else "--", "zorder": 1}
+    if len(ends) == 1:
+        side = "Lower" if np.isfinite(both[0]) else "Upper"
+        line(ends[0], label=f"{side} bound on EFCE welfare", **edge)
+    elif is_point(ends[0], ends[1], scale):
+        label = "EFCE welfare (exact, a single value)" if exact else "Bound on EFCE welfare (a single value)"
+        line(ends[0], label=label, **{**edge, "linewidth": 4, "alpha": 0.45})
+    else:
+        fill: dict[str, Any] = {"color": GREEN, "alpha": 0.18}
+        if not exact:
+            fill = {"facecolor": "none", "edgecolor": GREEN, "hatch": "///", "alpha": 0.5}
+        label = "EFCE range (exact)" if exact else "Outer bound on the EFCE range"
+        span(ends[0], ends[1], linewidth=0, label=label, zorder=0.6, **fill)
+        for end in ends:
+            line(end, **edge)
+    return ends
+
+
+def has_polygons(result: Mapping[str, Any]) -> bool:
+    return any(len(_vertices(polygon)) for polygon in (result.get("polygons") or {}).values())
+
+
+def draw_polygons(axes: Axes, polygons: Mapping[str, Any], points: Floats, scale: float) -> None:
+    """Draw each concept's set of payoffs, with limits that also hold `points` `[k, 2]`."""
+    drawn: dict[str, Floats] = {}
+    for concept, (color, width) in POLYGONS.items():
+        polygon = polygons.get(concept) or {}
+        vertices, name = _vertices(polygon), concept.upper()
+        if not len(vertices):
+            note(axes, f"{name}: skipped")
+            continue
+        remarks = [] if polygon["status"] == "exact" else ["outer bound"]
+        style: dict[str, Any] = {"color": color, "linestyle": "--" if remarks else "-", "linewidth": width}
+        if is_point(0, float(np.ptp(vertices, axis=0).max()), scale):
+            hollow = "none" if remarks else color
+            style.update(linestyle="", marker="o", markersize=9 + 2.5 * width, markerfacecolor=hollow)
+            remarks.append("a point")
+        elif len(vertices) > 2:
+            axes.fill(*vertices.T, color=color, alpha=0.16, linewidth=0)
+        remarks += [f"as {other}" for other in drawn if _same(drawn[other], vertices, scale)][:1]
+        ring = np.vstack([vertices, vertices[:1]]) if len(vertices) > 2 else vertices
+        label = f"{name} ({', '.join(remarks)})" if remarks else name
+        axes.plot(*ring.T, label=label, solid_capstyle="round", **style)
+        drawn[name] = vertices
+    everything = np.vstack([*drawn.values(), points])
+    axes.set_xlim(linear_limits([everything[:, 0]], scale))
+    axes.set_ylim(linear_limits([everything[:, 1]], scale))
+    axes.set(xlabel="Utility of player 1", ylabel="Utility of player 2")
+    axes.locator_params(nbins=5)
+
+
+def _vertices(polygon: Mapping[str, Any] | None) -> Floats:
+    if not polygon or polygon.get("status") not in ("exact", "bound"):
+        return np.zeros((0, 2))
+    return np.array(polygon.get("vertices") or [], dtype=np.float64).reshape(-1, 2)
+
+
+def _same(first: Floats, second: Floats, scale: float) -> bool:
+    distances = np.abs(first[:, None] - second[None]).max(axis=2)
+    return is_point(0, max(distances.min(axis=0).max(), distances.min(axis=1).max()), scale)

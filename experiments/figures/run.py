@@ -1,0 +1,158 @@
+"""The figures of one run."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from experiments.figures import style
+from experiments.figures.exact import draw_polygons, draw_welfare_range, has_polygons
+from experiments.figures.scales import NOISE, column, linear_limits, log_x, log_y, marked_points, payoff_scale
+from games.arrays import Floats
+
+Result = Mapping[str, Any]
+Curves = Sequence[Mapping[str, Any]]
+
+DISTANCE_NOISE = 1e-9  # the accuracy of the LP that finds the nearest EFCE
+
+# Each line is thinner than those under it, and its markers smaller, so curves that coincide all show.
+GAPS: dict[str, tuple[str, dict[str, Any]]] = {
+    "efce_gap": ("EFCE gap", {"color": style.SKY, "lw": 4, "marker": "o", "ms": 7}),
+    "raw_bce_gap": ("BCE gap, raw play", {"color": style.VERMILLION, "lw": 2, "marker": "s", "ms": 4.5}),
+    "converted_bce_gap": ("BCE gap, converted", {"color": style.BLACK, "lw": 1, "ls": "--", "marker": "^"}),
+    "trigger_gap": ("Trigger gap", {"color": style.BLUE, "lw": 1, "ls": ":", "marker": "x"}),
+}
+
+
+def save_run_figures(folder: Path, result: Result, curves: Curves) -> list[Path]:
+    """Save, as PDF and PNG, each figure for which the run has numbers. Returns the files."""
+    paths = []
+    with style.paper_style():
+        for name, draw in FIGURES.items():
+            if figure := draw(result, curves):
+                paths += style.save(figure, Path(folder) / name)
+            else:  # One left by an earlier run in this folder would pass for this run's.
+                for suffix in ("pdf", "png"):
+                    (Path(folder) / f"{name}.{suffix}").unlink(missing_ok=True)
+    return paths
+
+
+def convergence_figure(result: Result, curves: Curves) -> Figure | None:
+    """The gaps on log-log axes, and welfare within the range of the exact EFCEs."""
+    if not curves:
+        return None
+    figure, (gaps, welfare) = style.panels(2, title=_title(result), legend_rows=4)
+    iterations, scale = column(curves, "iteration"), payoff_scale(result)
+    _draw_gaps(gaps, curves, scale)
+    values = column(curves, "welfare")
+    _draw_curve(welfare, iterations, values, label="Learned play")
+    ends = draw_welfare_range(welfare, result.get("lp") or {}, scale)
+    welfare.set(ylabel="Welfare", ylim=linear_limits([values, ends], scale))
+    for axes in (gaps, welfare):
+        log_x(axes, [iterations], "Iteration")
+        style.legend_below(axes)
+    return figure
+
+
+def comparison_figure(result: Result, curves: Curves) -> Figure | None:
+    """The share of the welfare range that was reached, and the distance to the nearest exact EFCE."""
+    share, distance = column(curves, "welfare_share"), column(curves, "efce_distance")
+    drawers = [
+        (draw, values)
+        for draw, values in ((_draw_share, share), (_draw_distance, distance))
+        if np.isfinite(values).any()
+    ]
+    if not drawers:
+        return None
+    figure, panels = style.panels(len(drawers), title=_title(result), legend_rows=2)
+    iterations = column(curves, "iteration")
+    for axes, (draw, values) in zip(panels, drawers, strict=True):
+        known = np.isfinite(values)
+        draw(axes, iterations[known], values[known], result)
+        log_x(axes, [iterations], "Iteration")
+        style.legend_below(axes)
+    return figure
+
+
+def payoffs_figure(result: Result, curves: Curves) -> Figure | None:
+    """The payoffs of the exact equilibria of a two-player game, with the learners' path or the solution."""
+    if not has_polygons(result):
+        return None
+    figure, (axes,) = style.panels(1, title=_title(result), legend_rows=6 if curves else 4)
+    points = np.column_stack([column(curves, "utility_1"), column(curves, "utility_2")])
+    if not curves:
+        points = np.array((result.get("profile") or {}).get("utilities") or []).reshape(-1, 2)
+    draw_polygons(axes, result["polygons"], points, payoff_scale(result))
+    if len(points) > 1:
+        axes.plot(*points.T, color=style.BLACK, lw=0.7, marker=".", ms=2.5, label="Average play")
+        first = f"Iteration {int(curves[0]['iteration']):,}"
+        axes.plot(*points[0], "o", color=style.BLACK, markerfacecolor="white", ms=4.5, label=first)
+    if len(points):
+        last = f"Iteration {int(curves[-1]['iteration']):,}" if curves else "Solution"
+        axes.plot(*points[-1], "*", color=style.VERMILLION, mec="white", mew=0.4, ms=10, label=last)
+    style.legend_below(axes)
+    return figure
+
+
+FIGURES = {
+    "convergence": convergence_figure,
+    "learned_vs_exact": comparison_figure,
+    "payoffs": payoffs_figure,
+}
+
+
+def game_label(game: Mapping[str, Any]) -> str:
+    """A built-in game goes by its name, and any other by its title."""
+    name = game.get("name")
+    return str((game.get("title") or name) if name in ("file", "openspiel", None) else name)
+
+
+def is_distance_exact(result: Result) -> bool:
+    """Otherwise the run's distances to the nearest EFCE are lower bounds."""
+    distance = result.get("efce_distance")
+    return isinstance(distance, dict) and distance.get("status") == "exact"
+
+
+def _title(result: Result) -> str:
+    method = ", ".join(str(result[key]) for key in ("learner", "minimizer") if result.get(key))
+    game = game_label(result.get("game", {}))
+    return f"{game}: {method}" if method and result.get("task") == "learn" else game
+
+
+def _draw_gaps(axes: Axes, curves: Curves, scale: float) -> None:
+    iterations = column(curves, "iteration")
+    columns = {name: column(curves, name) for name in GAPS}
+    y = log_y(axes, columns.values(), "Gap", noise=NOISE * scale)
+    for index, (name, (label, line)) in enumerate(GAPS.items()):
+        values = columns[name]
+        if not np.isfinite(values).any():
+            style.note(axes, f"{label}: skipped")
+            continue
+        if not np.isfinite(values).all():
+            label += " (partly skipped)"
+        elif index and np.allclose(values, columns["efce_gap"], rtol=1e-9, atol=NOISE * scale):
+            label += " (= EFCE gap)"
+        axes.plot(
+            iterations, y.place(values), label=label, markevery=marked_points(values, 2 * index), **line
+        )
+
+
+def _draw_share(axes: Axes, iterations: Floats, share: Floats, result: Result) -> None:
+    _draw_curve(axes, iterations, share, label="Learned play")
+    unit_range = {**(result.get("lp") or {}), "min_welfare": 0, "max_welfare": 1}
+    ends = draw_welfare_range(axes, unit_range, 1.0)
+    axes.set(ylabel="Share of the welfare range", ylim=linear_limits([share, ends], 1.0))
+
+
+def _draw_distance(axes: Axes, iterations: Floats, distance: Floats, result: Result) -> None:
+    y = log_y(axes, [distance], "Total variation of outcomes", noise=DISTANCE_NOISE)
+    exact = is_distance_exact(result)
+    label = "To the nearest exact EFCE" if exact else "Lower bound, to the nearest exact EFCE"
+    axes.plot(iterations, y.place(distance), "o-" if exact else "^--", color=style.BLUE, label=label)
+
+
+def _draw_curve(axes: Axes, iterations: Floats, values: Floats, *, label: str) -> None:
+    axes.plot(iterations, values, color=style.BLACK, marker="o" if len(values) == 1 else "", label=label)

@@ -1,0 +1,165 @@
+"""Pooling: runs that differ by their seed alone make a series, and the series of one game a comparison."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from experiments.figures.scales import column
+from experiments.report.runs import Run
+from experiments.settings import flatten
+from games.arrays import Floats
+
+STATUS_RANK = {"exact": 2, "bound": 1}
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A measure over all seeds of a series. Each field is `[iterations]`, and NaN where a seed lacks it."""
+
+    median: Floats
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True)
+class Series:
+    """Finished runs of one game and one setting, one for each seed."""
+
+    label: str
+    index: int  # the same for the same setting in every game, so that it keeps its colour
+    runs: list[Run]
+    unfinished: int  # how many more seeds failed or were cut off
+
+    @property
+    def iterations(self) -> list[int]:
+        """Those that every seed reached. A median of the seeds that ran longer would favour slow ones."""
+        return sorted(set.intersection(*({row["iteration"] for row in run.curves} for run in self.runs)))
+
+    @property
+    def is_ragged(self) -> bool:
+        return len({run.curves[-1]["iteration"] for run in self.runs}) > 1
+
+    def spread(self, measure: str) -> Spread:
+        shared = set(self.iterations)
+        rows = [[row for row in run.curves if row["iteration"] in shared] for run in self.runs]
+        values = np.array([column(own, measure) for own in rows])
+        return Spread(np.median(values, axis=0), values.min(axis=0), values.max(axis=0))
+
+    def finals(self, measure: str) -> Floats:
+        """`[seeds]` a measure at the end of each run: from `result.json`, or else from the last row."""
+        return np.array([final(run, measure) for run in self.runs], dtype=np.float64)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The series of one game."""
+
+    label: str
+    hash: str
+    series: list[Series]
+
+    @property
+    def runs(self) -> list[Run]:
+        return [run for series in self.series for run in series.runs]
+
+    @property
+    def lp(self) -> Mapping[str, Any]:
+        """The best that any run knows of the game's welfare range."""
+        best = max(self.runs, key=lambda run: STATUS_RANK.get(run.text("lp.status"), 0))
+        return best.result["lp"] if best.text("lp.status") else {}
+
+    @property
+    def polygons(self) -> dict[str, Any]:
+        found = [item for run in self.runs for item in (run.result.get("polygons") or {}).items()]
+        return dict(sorted(found, key=lambda item: STATUS_RANK.get(str(item[1].get("status")), 0)))
+
+
+def final(run: Run, measure: str) -> float | None:
+    if measure in run.numbers:
+        return run.numbers[measure]
+    return run.curves[-1].get(measure) if run.curves else None
+
+
+def compare(runs: Sequence[Run]) -> list[Comparison]:
+    """Pool the finished learning runs. Also gives each run its labels, and marks repeated seeds."""
+    games: dict[str, list[Run]] = defaultdict(list)
+    for run in runs:
+        if run.text("game.hash"):
+            games[run.text("game.hash")].append(run)
+    _label_games(games)
+    for task in {run.text("task") for run in runs} - {"learn"}:
+        same = [run for run in runs if run.text("task") == task]
+        for run, label in zip(same, describe([run.settings for run in same]), strict=True):
+            run.series = label
+    learning = [run for same in games.values() for run in same if run.text("task") == "learn"]
+    keys = sorted({_key(run) for run in learning}, key=_natural_order)
+    comparisons = []
+    for digest, same in games.items():
+        pools = defaultdict(list)
+        for run in sorted(same, key=lambda run: _natural_order(_key(run))):
+            if run.text("task") == "learn":
+                pools[_key(run)].append(run)
+        labels = describe([dict(key) for key in pools], always="learner.name")
+        found = [_pool(label, keys.index(key), pools[key]) for label, key in zip(labels, pools, strict=True)]
+        if finished := [series for series in found if series.runs]:
+            comparisons.append(Comparison(same[0].game, digest, finished))
+    return sorted(comparisons, key=lambda comparison: comparison.label)
+
+
+def describe(settings: Sequence[Mapping[str, str]], *, always: str = "") -> list[str]:
+    """Name each setting by what differs. A key that follows from its group's name is left out."""
+    keys = sorted({key for own in settings for key in own}, key=lambda key: (not key.endswith(".name"), key))
+    labels = []
+    for own in settings:
+        words = []
+        for key in keys:
+            name = f"{key.split('.')[0]}.name"
+            peers = [other for other in settings if key == name or other.get(name) == own.get(name)]
+            if key in own and (key == always or any(other.get(key) != own[key] for other in peers)):
+                value = own[key].removeprefix("sha256:")[:8] if own[key].startswith("sha256:") else own[key]
+                words.append(value if key == name else f"{key}={value}")
+        labels.append(", ".join(words))
+    return labels
+
+
+def _pool(label: str, index: int, runs: Sequence[Run]) -> Series:
+    seeds: dict[float, Run] = {}
+    for run in runs:
+        run.series = label
+        if run.status == "done":
+            first = seeds.setdefault(run.numbers["seed"] or 0, run)
+            if first is not run:
+                run.remark = f"Left out of the medians: it repeats the seed of {first.name}."
+    unfinished = {run.numbers["seed"] for run in runs} - set(seeds)
+    return Series(label, index, [seeds[seed] for seed in sorted(seeds)], len(unfinished))
+
+
+def _label_games(games: Mapping[str, list[Run]]) -> None:
+    """Games that share a name are told apart by their parameters, and failing that by their hashes."""
+    namesakes = defaultdict(list)
+    for digest, same in games.items():
+        namesakes[same[0].game].append(digest)
+    for name, digests in namesakes.items():
+        details = describe([_parameters(games[digest][0]) for digest in digests])
+        counts = Counter(details)
+        for digest, detail in zip(digests, details, strict=True):
+            distinct = detail if counts[detail] == 1 else f"{detail} #{digest[:8]}".strip()
+            for run in games[digest]:
+                run.game = f"{name} ({distinct})" if distinct else name
+
+
+def _parameters(run: Run) -> dict[str, str]:
+    config = run.result["config"]["game"] if run.text("config.game.name") else {}
+    return {key: str(value) for key, value in flatten(config) if key not in ("name", "_target_")}
+
+
+def _key(run: Run) -> tuple[tuple[str, str], ...]:
+    return tuple(sorted(run.settings.items(), key=lambda item: (not item[0].endswith(".name"), item[0])))
+
+
+def _natural_order(key: tuple[tuple[str, str], ...]) -> list[tuple[str, str]]:
+    """Sort whole numbers by value, so that 200 iterations come before 1000."""
+    return [(name, value.zfill(20) if value.isdigit() else value) for name, value in key]
