@@ -1,0 +1,89 @@
+"""The mediator of a converted profile: it draws a pure profile and answers questions about it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from numbers import Integral
+
+import numpy as np
+
+from equilibria.compact import CompactProfile
+from equilibria.intervals import as_actions, pure_rows, rows_at, select
+from equilibria.profile import Mixtures, Profile, ProfileError
+from equilibria.sums import piece_size
+from games import Game, InputError
+from games.arrays import Floats, Ints
+
+FIRST_BATCH = 16
+BATCH_ENTRIES = 2**23  # about how many actions are drawn ahead, at most
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    """One pure profile. It holds a recommendation for every infoset, on the path of play or off it."""
+
+    game: Game = field(repr=False)
+    strategies: tuple[Ints, ...]  # [players][infosets]
+
+    def recommend(self, player: int, infoset: int) -> int:
+        """The action recommended to a player at one of their infosets. All three are indices from 0."""
+        _check_index("player", player, self.game.num_players)
+        _check_index("infoset", infoset, len(self.strategies[player]))
+        return int(self.strategies[player][infoset])
+
+
+class Mediator:
+    """Draws pure profiles from a converted profile, independently and without writing the mixture out.
+
+    Draws are made ahead in batches of bounded size, so that a profile on disk is read once for each batch.
+    The same seed gives the same draws.
+    """
+
+    def __init__(self, converted: Profile, *, seed: int | np.random.Generator | None = None) -> None:
+        self.game = converted.game
+        self._compact = converted if isinstance(converted, CompactProfile) else None
+        self._source = converted if self._compact is None else self._compact.source
+        weights = []
+        for chunk in self._source.chunks():
+            weights.append(chunk.weights.copy())
+            if self._compact is None and not all(pure_rows(own).all() for own in chunk.players):
+                raise ProfileError("a mediator recommends pure strategies: give it convert(profile)")
+        self._ends = np.cumsum(np.concatenate(weights))
+        self._draws = self._stream(np.random.default_rng(seed))
+
+    def draw(self) -> Draw:
+        """The next pure profile."""
+        return next(self._draws)
+
+    def _stream(self, rng: np.random.Generator) -> Iterator[Draw]:
+        most = max(1, BATCH_ENTRIES // sum(treeplex.num_sequences + 8 for treeplex in self.game.treeplexes))
+        size = min(FIRST_BATCH, most)
+        while True:
+            for strategies in zip(*self._batch(rng, size), strict=True):
+                yield Draw(self.game, tuple(own.astype(int) for own in strategies))
+            size = min(4 * size, most)
+
+    def _batch(self, rng: np.random.Generator, size: int) -> list[Ints]:
+        """Each player's strategies `[size, infosets]`, from one pass over the source."""
+        components = np.searchsorted(self._ends, rng.random(size) * self._ends[-1], side="right")
+        points = rng.random((self.game.num_players, size))
+        batch = [np.empty((size, treeplex.num_infosets), np.int32) for treeplex in self.game.treeplexes]
+        start, step = 0, piece_size(self.game, 1)
+        for chunk in self._source.chunks():
+            inside = np.flatnonzero((start <= components) & (components < start + len(chunk)))
+            for first in range(0, len(inside), step):
+                draws = inside[first : first + step]
+                for player, own in enumerate(chunk.players):
+                    drawn = select(own, components[draws] - start)
+                    batch[player][draws] = self._pick(player, drawn, points[player, draws]).T
+            start += len(chunk)
+        return batch
+
+    def _pick(self, player: int, mixtures: Mixtures, points: Floats) -> Ints:
+        if self._compact is not None:
+            return self._compact.pick(player, mixtures, points)
+        return as_actions(self.game.treeplexes[player], mixtures.strategies[rows_at(mixtures, points)])
+
+
+def _check_index(name: str, index: int, size: int) -> None:
+    if not isinstance(index, Integral) or not 0 <= index < size:
+        raise InputError(f"there is no {name} {index!r}: give a whole number from 0 and below {size}")

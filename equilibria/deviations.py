@@ -1,0 +1,111 @@
+"""The deviation that attains a gap, as data and in words."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, overload
+
+import numpy as np
+
+from equilibria.ancestry import ancestry_of
+from games import Game
+from games.arrays import Ints
+from games.labels import action_name, infoset_name
+
+
+class Move(NamedTuple):
+    """Play `action` at `infoset` if the recommendations begin with `heard`.
+
+    The recommendations are those at the player's own infosets on the way, from the first one down to
+    `infoset` itself.
+    """
+
+    infoset: int
+    heard: tuple[int, ...]
+    action: int
+
+
+class Moves(Sequence[Move]):
+    """Moves that are written out only when they are read, as there can be millions."""
+
+    def __init__(self, nodes: Ints, move: Callable[[int], Move]) -> None:
+        self._nodes, self._move = nodes, move
+
+    def __len__(self) -> int:
+        return len(self._nodes)
+
+    @overload
+    def __getitem__(self, index: int) -> Move: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Move]: ...
+    def __getitem__(self, index: int | slice) -> Move | list[Move]:
+        moves = [self._move(node) for node in np.atleast_1d(self._nodes[index]).tolist()]
+        return moves if isinstance(index, slice) else moves[0]
+
+    def __repr__(self) -> str:
+        return repr(self[:]) if len(self) <= 10 else f"<{len(self)} moves>"
+
+
+class Plan(NamedTuple):
+    """A deviation's fields that do not name the game or the player."""
+
+    infoset: int | None = None
+    trigger: int | None = None
+    moves: Sequence[Move] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Deviation:
+    """A player obeys the mediator except for `moves`, of which at most one applies at a time.
+
+    `infoset` is where the deviation starts, or for `bce_gap` where its counterfactual regret is taken.
+    It is None if the deviation starts in several places or at the start of the game. `trigger` is the
+    recommendation at `infoset` that sets it off, if there is just one. A gap of 0 has no moves.
+    """
+
+    game: Game = field(repr=False)
+    player: int
+    gain: float
+    infoset: int | None
+    trigger: int | None
+    moves: Sequence[Move]
+
+    def describe(self, *, max_moves: int = 5) -> str:
+        """The deviation by the game's labels: a headline, then a line for each of the first moves."""
+        if not self.moves:
+            return "No deviation gains anything."
+        headline = f"Player {self.player + 1} gains {self.gain:.6g}"
+        if self.infoset is not None:
+            headline += f" at {infoset_name(self.game, self.player, self.infoset)}"
+            if self.trigger is not None:
+                headline += f" when told {action_name(self.game, self.player, self.infoset, self.trigger)}"
+        lines = [self._describe(move) for move in self.moves[:max_moves]]
+        if len(self.moves) > max_moves:
+            lines.append(f"and {len(self.moves) - max_moves} more")
+        return "\n  ".join([headline + ":", *lines])
+
+    def _describe(self, move: Move) -> str:
+        game, player, treeplex = self.game, self.player, self.game.treeplexes[self.player]
+        way = treeplex.infoset_of[ancestry_of(treeplex).path(int(treeplex.first[move.infoset]))].tolist()
+        told = [action_name(game, player, *pair) for pair in zip(way, move.heard, strict=False)]
+        condition = f", if told {' then '.join(told)}" if told else ""
+        action = action_name(game, player, move.infoset, move.action)
+        return f"at {infoset_name(game, player, move.infoset)}{condition}: play {action}"
+
+
+class Deviations(Mapping[str, Deviation]):
+    """The deviation behind each gap that was computed. Each is worked out when it is first read."""
+
+    def __init__(self, finders: Mapping[str, Callable[[], Deviation]]) -> None:
+        self._finders = finders
+        self._found: dict[str, Deviation] = {}
+
+    def __getitem__(self, gap: str) -> Deviation:
+        if gap not in self._found:
+            self._found[gap] = self._finders[gap]()
+        return self._found[gap]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._finders)
+
+    def __len__(self) -> int:
+        return len(self._finders)

@@ -1,0 +1,156 @@
+"""The general evaluator: the gaps of any profile, from the definitions."""
+
+from numbers import Integral
+
+import numpy as np
+
+from equilibria.compact import CompactProfile
+from equilibria.evaluation import Evaluation, Gains, summarize
+from equilibria.histories import HistoryGains, all_histories_of
+from equilibria.intervals import as_actions, pure_rows
+from equilibria.leaves import leaves_of
+from equilibria.profile import Mixtures, Profile, ProfileError
+from equilibria.sparse_histories import SparseHistories
+from equilibria.sums import SequenceSums, component_of, nash_conv_of, piece_size, pieces
+from equilibria.tables import Table
+from equilibria.work import MAX_WORK, estimate
+from games import Game, InputError, LimitError
+from games.arrays import Floats
+
+
+def within_limit(profile: Profile, max_work: float = MAX_WORK) -> bool:
+    """Whether `evaluate` will compute `full_efce_gap` and `bce_gap`. This visits no history."""
+    return estimate(profile, max_work).work <= max_work
+
+
+def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
+    """The utilities, the outcomes and the six gaps of a profile, with the deviations that attain them.
+
+    `full_efce_gap` and `bce_gap` recurse over histories of recommendations, and are None if that is more
+    than `max_work`. Within the limit, every figure of a converted profile is read from its pure strategies.
+    Past it, the other figures come from its source, which has the same sequence form.
+    """
+    game, cost = profile.game, estimate(profile, max_work)
+    within = cost.work <= max_work
+    sums = SequenceSums(game)
+    readers = [_Reader(game, player, dense) for player, dense in enumerate(cost.dense) if within]
+    for piece, reach in pieces(profile if within else source_of(profile)):
+        utilities = sums.leaves.utilities(reach)
+        sums.add(piece.weights, reach, utilities)
+        for player, reader in enumerate(readers):
+            reader.add(piece.weights, piece.players[player], utilities[player])
+    triggers: list[Gains] = [(gains.gaps(), gains.plan) for gains in sums.gains()]
+    tables = (reader.finish() for reader in readers)
+    players = [HistoryGains(table, values / sums.weight) for table, values in tables]
+    histories: list[Gains] = [(gains.gaps(), gains.plan) for gains in players]
+    return summarize(game, sums.outcomes(), triggers, histories if within else _too_much(max_work))
+
+
+def k_efce_gap(profile: Profile, k: int, *, max_work: float = MAX_WORK) -> float:
+    """The most that a player gains if recommendations stop after the `k`-th that the player disobeys.
+
+    This is the gap of Song et al. (2022). It is `efce_gap` for `k=1`, and `full_efce_gap` once `k` is the
+    most moves that a player makes in one play. Raises `LimitError` if it is more than `max_work`.
+    """
+    if isinstance(k, bool) or not isinstance(k, Integral) or k < 1:
+        raise InputError(f"k must be a whole number of at least 1, not {k!r}")
+    game = profile.game
+    k = min(int(k), max(1, *(len(treeplex.levels) for treeplex in game.treeplexes)))
+    if k == 1:
+        return evaluate(profile, max_work=0).efce_gap
+    # Whole histories are read fastest and can be merged afterwards, but there may be too many of them.
+    cost, silence = estimate(profile, max_work), None
+    if cost.work > max_work or np.isinf(max_work):
+        shortened = estimate(profile, max_work, k=k)
+        if shortened.work < cost.work or cost.work > max_work:
+            cost, silence = shortened, k
+    if cost.work > max_work:
+        raise LimitError(f"k_efce_gap with k={k}: {_too_much(max_work)}, or lower k")
+    readers = [_Reader(game, player, dense, silence) for player, dense in enumerate(cost.dense)]
+    weight = 0.0
+    for piece, reach in pieces(profile):
+        weight += piece.weights.sum()
+        for reader, own, g in zip(readers, piece.players, leaves_of(game).utilities(reach), strict=True):
+            reader.add(piece.weights, own, g)
+    gaps = []
+    for treeplex, reader in zip(game.treeplexes, readers, strict=True):
+        merged = SparseHistories(treeplex, k=k)
+        merged.add_table(*reader.finish())
+        gaps.append(HistoryGains(*merged.finish()).gaps()["full_efce_gap"])
+    return float(np.max(gaps) / weight)
+
+
+def nash_conv(profile: Profile) -> float:
+    """The NashConv of the average strategies: the sum of the players' gains from a best response."""
+    sums = [np.zeros(treeplex.num_sequences) for treeplex in profile.game.treeplexes]
+    for piece, reach in pieces(source_of(profile)):
+        for total, own in zip(sums, reach, strict=True):
+            total += own @ piece.weights
+    return nash_conv_of(profile.game, [total / total[0] for total in sums])
+
+
+def outcome_distribution(profile: Profile, *, max_work: float = MAX_WORK) -> Floats:
+    """`[leaves]` the probability of each leaf. A converted profile is read as `evaluate` reads it."""
+    if isinstance(profile, CompactProfile) and not within_limit(profile, max_work):
+        profile = source_of(profile)
+    game, weight = profile.game, 0.0
+    sums = np.zeros(game.num_leaves)
+    for piece, reach in pieces(profile):
+        weight += piece.weights.sum()
+        leaves_of(game).add_outcomes(sums, piece.weights, reach)
+    return sums / weight * game.chance
+
+
+def outcome_distance(a: Profile | Floats, b: Profile | Floats) -> float:
+    """The total variation between the outcomes of two profiles. Either may be given as its `[leaves]`."""
+    if (
+        isinstance(a, Profile)
+        and isinstance(b, Profile)
+        and a.game is not b.game
+        and a.game.hash != b.game.hash
+    ):
+        raise ProfileError(f"the profiles belong to different games, {a.game!r} and {b.game!r}")
+    first, second = (outcome_distribution(p) if isinstance(p, Profile) else np.asarray(p) for p in (a, b))
+    if first.shape != second.shape:
+        raise ProfileError(f"outcomes of the shapes {first.shape} and {second.shape} are not of one game")
+    return float(np.abs(first - second).sum() / 2)
+
+
+def source_of(profile: Profile) -> Profile:
+    """The smallest form at hand of a profile with the same sequence form in every component."""
+    while isinstance(profile, CompactProfile):
+        profile = profile.source
+    return profile
+
+
+def _too_much(max_work: float) -> str:
+    return f"the histories of recommendations take more work than the limit of {max_work:.3g}; raise max_work"
+
+
+class _Reader:
+    """Fills one player's table of histories, which holds all of them if `dense` and else those met."""
+
+    def __init__(self, game: Game, player: int, dense: bool, k: int | None = None) -> None:
+        self._game, self._treeplex, self._k = game, game.treeplexes[player], k
+        self._all = all_histories_of(self._treeplex) if dense else None
+        self._values = np.zeros(self._all.table.num_cells if self._all else 0)
+        self._sparse = SparseHistories(self._treeplex, k=k)
+
+    def add(self, weights: Floats, mixtures: Mixtures, utilities: Floats) -> None:
+        component = component_of(mixtures)
+        weights = weights[component] * mixtures.weights
+        if self._all is None and self._k is None and pure_rows(mixtures).all():
+            pure = as_actions(self._treeplex, mixtures.strategies)
+            return self._sparse.add_pure(weights, pure, utilities, component)
+        step = piece_size(self._game, self._all.widest if self._all else 1)
+        for start in range(0, len(weights), step):
+            rows = slice(start, start + step)
+            own = mixtures.strategies[rows]
+            behavior = np.ascontiguousarray((self._treeplex.behavior(own) if mixtures.is_pure else own).T)
+            if self._all is None:
+                self._sparse.add_behavior(weights[rows], behavior, utilities, component[rows])
+            else:
+                self._all.add(self._values, weights[rows], behavior, utilities.take(component[rows], axis=1))
+
+    def finish(self) -> tuple[Table, Floats]:
+        return self._sparse.finish() if self._all is None else (self._all.table, self._values)
