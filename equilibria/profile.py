@@ -1,20 +1,20 @@
 """Correlated profiles, written as the paper's mixtures of products."""
 
+import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
-from games import Game, InputError, Treeplex
+from equilibria import validation
+from equilibria.validation import ProfileError as ProfileError
+from games import Game, Treeplex
 from games.arrays import Floats, Ints
+from games.exact import to_fraction
 
 CHUNK_ENTRIES = 2**20  # about how many numbers a chunk's strategies hold, unless one component holds more
-
-
-class ProfileError(InputError):
-    """A profile that cannot be read or does not fit its game."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +109,19 @@ class ArrayProfile(Profile):
         return self.products.split(CHUNK_ENTRIES // max(t.num_sequences for t in self.game.treeplexes))
 
 
+def check_chunks(game: Game, chunks: Iterable[Products]) -> int:
+    """Refuse components that do not form a profile of `game`. Return their number."""
+    count, total = 0, 0.0
+    for chunk in chunks:
+        validation.check_weights(chunk.weights, validation.components_from(count))
+        for player, own in enumerate(chunk.players):
+            validation.check_mixtures(game, player, own.offsets, own.weights, own.strategies, count)
+        count += len(chunk)
+        total += validation.total(chunk.weights)
+    validation.check_total(total, "the weights of the components")
+    return count
+
+
 def make_profile(
     game: Game, weights: Floats | Sequence[float] | Sequence[Fraction], strategies: Sequence[np.ndarray]
 ) -> Profile:
@@ -116,12 +129,18 @@ def make_profile(
 
     `strategies[i]` holds pure strategies `[components, infosets]` or behavior strategies
     `[components, sequences]`. Where all are pure, weights given as fractions are kept exact.
+    The arrays are checked, and not copied.
     """
-    players = tuple(Mixtures.single(np.asarray(own)) for own in strategies)
-    exact = [weight for weight in weights if isinstance(weight, Fraction)]
-    is_exact = len(exact) == len(weights) and all(player.is_pure for player in players)
-    products = Products(np.array(weights, dtype=np.float64), players)
-    return ArrayProfile(game, products, exact_weights=exact if is_exact else None)
+    floats = validation.as_weights(weights)
+    players = tuple(map(Mixtures.single, validation.as_strategies(game, strategies, len(floats))))
+    exact = None
+    if all(isinstance(weight, numbers.Rational) for weight in weights) and all(p.is_pure for p in players):
+        exact = [to_fraction(weight) for weight in weights]
+    profile = ArrayProfile(game, Products(floats, players), exact_weights=exact)
+    check_chunks(game, profile.chunks())
+    if exact is not None and (sum(exact) != 1 or min(exact) < 0):
+        raise ProfileError("fractions as weights must be at least 0 and sum to exactly 1; else give floats")
+    return profile
 
 
 def uniform_profile(game: Game) -> Profile:

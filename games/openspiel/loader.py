@@ -6,9 +6,11 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,6 +21,9 @@ from games.openspiel.spec import Spec, parse_spec
 from games.packing import pack, unpack
 from games.storage import read_cache, write_cache
 
+if TYPE_CHECKING:
+    from games.openspiel.walk import Imported
+
 CACHE_VERSION = 1  # Raise it with any change to what `walk` or `pack` returns.
 
 
@@ -27,18 +32,26 @@ def load_openspiel(spec: Any, *, cache: bool = True) -> Game:
 
     A string is cached on disk, unless it names a file or a game that is written in Python.
     """
+    if not isinstance(spec, str):
+        return open_game(spec)[1].game
+    with _naming(spec):
+        return _load(parse_spec(spec), cache)
+
+
+def open_game(spec: Any) -> tuple[Any, "Imported"]:
+    """The `pyspiel.Game` of a string or of itself, and its import, both made in this process."""
     import pyspiel  # Not at the top: those who read files need not wait for it.
 
     if not isinstance(spec, str | pyspiel.Game):
         raise GameError(f"the OpenSpiel game is {excerpt(spec)}; give a string such as 'kuhn_poker'")
-    try:
-        return _load(parse_spec(spec), cache) if isinstance(spec, str) else import_here(spec, str(spec))
-    except InputError as error:
-        kind = type(error) if isinstance(error, GameError | LimitError) else GameError
-        raise kind(f"OpenSpiel game {excerpt(str(spec), 200)}: {error}") from None
+    with _naming(str(spec)):
+        if not isinstance(spec, str):
+            return import_here(spec, str(spec))
+        checked = parse_spec(spec)
+        return import_here(checked.as_dict(), str(checked))
 
 
-def import_here(source: Any, title: str) -> Game:
+def import_here(source: Any, title: str) -> tuple[Any, "Imported"]:
     """Import a `pyspiel.Game`, or the game of a dict of parameters, in this process."""
     import pyspiel
 
@@ -47,9 +60,18 @@ def import_here(source: Any, title: str) -> Game:
     try:
         if isinstance(source, dict):
             source = pyspiel.load_game(source["name"], {k: v for k, v in source.items() if k != "name"})
-        return walk(source, title).game
+        return source, walk(source, title)
     except pyspiel.SpielError as error:
         raise GameError(f"OpenSpiel refused it ({_brief(str(error))}); check the parameters") from None
+
+
+@contextmanager
+def _naming(spec: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        kind = type(error) if isinstance(error, GameError | LimitError) else GameError
+        raise kind(f"OpenSpiel game {excerpt(spec, 200)}: {error}") from None
 
 
 def _load(spec: Spec, cache: bool) -> Game:
@@ -59,7 +81,7 @@ def _load(spec: Spec, cache: bool) -> Game:
         return unpack(arrays)
     game = _import_apart(spec)
     if game is None:
-        return import_here(spec.as_dict(), str(spec))
+        return import_here(spec.as_dict(), str(spec))[1].game
     if cache:
         write_cache("games", key, pack(game))
     return game

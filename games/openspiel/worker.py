@@ -28,11 +28,11 @@ def main(folder: Path) -> None:
         (folder / "error.json").write_text(json.dumps([None, "not one of OpenSpiel's compiled games"]))
         return
     try:
-        game = import_here(request["game"], request["title"])
+        _, imported = import_here(request["game"], request["title"])
     except InputError as error:
         (folder / "error.json").write_text(json.dumps([type(error).__name__, str(error)]))
     else:
-        np.savez(folder / "game.npz", allow_pickle=False, **pack(game))
+        np.savez(folder / "game.npz", allow_pickle=False, **pack(imported.game))
 
 
 if __name__ == "__main__":

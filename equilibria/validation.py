@@ -1,0 +1,164 @@
+"""What a profile's numbers must satisfy, whichever way they came in."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from games import Game, InputError
+from games.arrays import Bools, Floats, Ints
+from games.errors import excerpt
+from games.labels import infoset_name
+
+TOLERANCE = 1e-9  # how far from 1 a sum of weights or probabilities may be
+
+Place = Callable[[int], str]  # names the place of a row
+
+
+class ProfileError(InputError):
+    """A profile that cannot be read or does not fit its game."""
+
+
+def check_game_hash(game: Game, found: object) -> None:
+    if found != game.hash:
+        raise ProfileError(
+            f"it belongs to another game: its game_hash starts with {str(found)[:12]!r} and this game's "
+            f"with {game.hash[:12]!r}. Use the game that it was made for, such as its run's game.efg"
+        )
+
+
+def check_version(found: object, newest: int) -> None:
+    if isinstance(found, bool) or not isinstance(found, int) or found < 1:
+        raise ProfileError(f"the version is {excerpt(found)}; it must be a whole number such as {newest}")
+    if found > newest:
+        raise ProfileError(
+            f"it has version {excerpt(found)}, newer than the version {newest} that this release reads; "
+            "upgrade efce-lab"
+        )
+
+
+def components_from(first: int, player: int | None = None) -> Place:
+    """Names rows that are the components from `first` on."""
+    whose = "" if player is None else f", player {player + 1}"
+    return lambda row: f"component {first + row + 1}{whose}"
+
+
+def as_weights(weights: Any) -> Floats:
+    """A caller's weights as an array `[components]`."""
+    try:
+        floats = np.array(weights, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        floats = np.empty(0)
+    if floats.ndim != 1 or not len(floats):
+        raise ProfileError(
+            f"the weights are {excerpt(weights)}; give a list with a number for each component"
+        )
+    return floats
+
+
+def as_strategies(game: Game, strategies: Sequence[Any], rows: int) -> list[np.ndarray]:
+    """A caller's strategies as one array of the right shape for each player."""
+    if len(strategies) != game.num_players:
+        raise ProfileError(
+            f"strategies are given for {len(strategies)} players, but there are {game.num_players}"
+        )
+    arrays = []
+    for player, own in enumerate(strategies):
+        try:
+            array = np.asarray(own)
+        except ValueError:
+            raise ProfileError(
+                f"player {player + 1}: the strategies differ in length; give one array"
+            ) from None
+        if array.size == 0:  # The empty lists of a player who never moves arrive as floats.
+            array = array.astype(np.int64)
+        check_shape(game, player, array, rows)
+        arrays.append(array.astype(np.float64, copy=False) if array.dtype.kind == "f" else array)
+    return arrays
+
+
+def check_weights(weights: Floats, place: Place) -> None:
+    """Weights are finite and not negative."""
+    for row in np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))[:1].tolist():
+        cause = "negative" if weights[row] < 0 else "not a finite number"
+        raise ProfileError(f"{place(row)}: the weight {weights[row]:.12g} is {cause}; give one from 0 to 1")
+
+
+def check_total(total: float, what: str) -> None:
+    if not abs(total - 1) <= TOLERANCE:
+        raise ProfileError(
+            f"{what} sum to {total:.12g}, not 1 (to within {TOLERANCE:g}); rescale them, or give fractions "
+            'such as "1/3"'
+        )
+
+
+def total(weights: Floats) -> float:
+    """The sum of weights, which is infinite if it overflows."""
+    with np.errstate(over="ignore"):
+        return float(weights.sum())
+
+
+def check_mixtures(
+    game: Game, player: int, offsets: Ints, weights: Floats, strategies: np.ndarray, first: int
+) -> None:
+    """Check one player's mixed strategies in the components from `first` on."""
+    component = components_from(first, player)
+
+    def place(row: int) -> str:
+        index = int(np.searchsorted(offsets, row, side="right")) - 1
+        several = offsets[index + 1] - offsets[index] > 1
+        return component(index) + (f", strategy {row - offsets[index] + 1}" if several else "")
+
+    if offsets[0] != 0 or offsets[-1] != len(weights) or (offsets[1:] <= offsets[:-1]).any():
+        raise ProfileError(f"{component(0)} onward: the offsets do not give each component its strategies")
+    check_shape(game, player, strategies, len(weights))
+    check_weights(weights, place)
+    with np.errstate(over="ignore"):
+        sums = np.add.reduceat(weights, offsets[:-1])
+    worst = int(np.abs(sums - 1).argmax())
+    check_total(sums[worst], f"{component(worst)}: the weights of the strategies")
+    check_strategies(game, player, strategies, place)
+
+
+def check_shape(game: Game, player: int, strategies: np.ndarray, rows: int) -> None:
+    treeplex, kind = game.treeplexes[player], strategies.dtype.kind
+    pure, behavior = (rows, treeplex.num_infosets), (rows, treeplex.num_sequences)
+    if strategies.shape != {"i": pure, "u": pure, "f": behavior}.get(kind):
+        raise ProfileError(
+            f"player {player + 1}: the strategies are {strategies.dtype} of the shape {strategies.shape}; "
+            f"give integers {pure}, an action for each infoset, or floats {behavior}, a probability for "
+            "each sequence"
+        )
+
+
+def check_strategies(game: Game, player: int, strategies: np.ndarray, place: Place) -> None:
+    """Check the values of pure or behavior strategies that have the right shape."""
+    treeplex = game.treeplexes[player]
+
+    def at(row: int, infoset: int) -> str:
+        return f"{place(row)}, {infoset_name(game, player, infoset)}"
+
+    if strategies.dtype.kind in "iu":
+        for row, infoset in _first((strategies < 0) | (strategies >= treeplex.num_actions)):
+            raise ProfileError(
+                f"{at(row, infoset)}: there is no action {strategies[row, infoset]}; "
+                f"the indices run from 0 to {treeplex.num_actions[infoset] - 1}"
+            )
+        return
+    for row, _ in _first(~(np.abs(strategies[:, :1] - 1) <= TOLERANCE)):
+        raise ProfileError(f"{place(row)}: a behavior strategy starts with 1, for the empty sequence")
+    for row, sequence in _first(~((strategies >= 0) & (strategies <= 1 + TOLERANCE))):
+        value = strategies[row, sequence]
+        raise ProfileError(
+            f"{at(row, treeplex.infoset_of[sequence])}: the probability {value:.12g} is "
+            f"{'negative' if value < 0 else 'out of range'}; give one from 0 to 1"
+        )
+    if treeplex.num_infosets:
+        sums = np.add.reduceat(strategies, treeplex.first, axis=1)
+        for row, infoset in _first(np.abs(sums - 1) > TOLERANCE):
+            check_total(sums[row, infoset], f"{at(row, infoset)}: the probabilities")
+
+
+def _first(wrong: Bools) -> list[list[int]]:
+    """The first true entry's row and column, in a list that is empty if there is none."""
+    return np.argwhere(wrong)[:1].tolist() if wrong.any() else []
