@@ -1,0 +1,56 @@
+"""Limits on a solver's time and size."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from numbers import Real
+
+from games import InputError, LimitError
+
+TIME_LIMIT = 120.0
+SIZE_LIMIT = 5_000_000
+
+
+class SolverError(LimitError):
+    """Floating point was not enough: HiGHS failed, or its answer did not pass our check."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What a solver may still spend. Going past it raises `LimitError`."""
+
+    time_limit: float
+    size_limit: float
+    deadline: float  # on the clock of `time.monotonic`
+
+    @classmethod
+    def start(cls, time_limit: float, size_limit: float) -> "Budget":
+        for name, limit in (("time_limit", time_limit), ("size_limit", size_limit)):
+            if isinstance(limit, bool) or not isinstance(limit, Real) or not limit > 0:
+                raise InputError(f"{name} must be a positive number, not {limit!r}")
+        return cls(time_limit, size_limit, time.monotonic() + time_limit)
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def share(self, fraction: float) -> "Budget":
+        """A budget that ends after this fraction of the time left."""
+        return replace(self, deadline=time.monotonic() + fraction * self.seconds_left)
+
+    def overtime(self) -> LimitError:
+        return LimitError(f"the time limit of {self.time_limit:g} s was reached")
+
+    def check_time(self) -> None:
+        if self.seconds_left <= 0:
+            raise self.overtime()
+
+    def check_size(self, size: float, what: str) -> None:
+        """Refuse `what` before it is built, if it would hold `size` numbers or more."""
+        if size > self.size_limit:
+            needed = f"{size:,.0f}" if size < 1e15 else f"{min(size, 1e300):.0e}"
+            raise LimitError(
+                f"{what} would have a size of {needed} or more, past the limit of "
+                f"{math.floor(self.size_limit):,}"
+            )
+        self.check_time()

@@ -1,0 +1,141 @@
+"""What learned play is set beside: the range of welfare, the nearest EFCE, and the payoff polygons.
+
+None of these raises an error at a limit: each returns a status. With `quick`, only small LPs are solved.
+Their size decides, so that a busy machine gives the same answer, and the clock is only a backstop.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from equilibria.gaps import outcome_distribution
+from equilibria.solvers import minimax
+from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget
+from equilibria.solvers.incentives import CONCEPTS, Incentives, incentive_size
+from equilibria.solvers.master import Goal
+from equilibria.solvers.methods import Chooser, Method
+from equilibria.solvers.objectives import utility, welfare
+from equilibria.solvers.options import check_choice
+from equilibria.solvers.polygons import trace
+from equilibria.solvers.results import Distances, Polygon, Status, WelfareRange
+from equilibria.solvers.search import Optimum
+from games import Game, InputError, LimitError
+from games.arrays import Floats
+
+QUICK_RANGE_SIZE = 60_000  # for two LPs
+QUICK_SIZE = 30_000  # for more of them
+QUICK_DIRECTIONS = 100, 400  # of a polygon, in a large game and in a small one
+POINT = 1e-8  # a range this narrow, in the LP's units, is a point
+
+
+def welfare_range(
+    game: Game, *, time_limit: float = TIME_LIMIT, size_limit: float = SIZE_LIMIT, quick: bool = False
+) -> WelfareRange:
+    """The lowest and the highest welfare over all EFCEs, and so over all BCEs."""
+    budget, total = _budget(time_limit, size_limit, quick, QUICK_RANGE_SIZE), welfare(game)
+    if not total.span:
+        return WelfareRange("exact", total.restore(0), total.restore(0), None, "the game has a constant sum")
+    try:
+        method = _method(game, "efce", budget, quick)
+    except LimitError as limit:
+        return WelfareRange("skipped", None, None, None, str(limit))
+    optima = _maximize_each(method, [Goal(sign * total.unit / total.scale) for sign in (1, -1)], budget)
+    status, reason = _verdict(method, optima)
+    if status == "skipped":
+        return WelfareRange(status, None, None, method.name, reason)
+    # Where one end is unknown, the best or the worst leaf still bounds it.
+    high = min(optima[0].upper * total.scale, total.unit.max())
+    low = max(-optima[1].upper * total.scale, total.unit.min())
+    if status == "exact" and high - low <= POINT * total.scale:
+        low = high
+    return WelfareRange(status, total.restore(low), total.restore(high), method.name, reason)
+
+
+def distance_to_efce(
+    game: Game,
+    outcomes: Sequence[Floats],
+    *,
+    time_limit: float = TIME_LIMIT,
+    size_limit: float = SIZE_LIMIT,
+    quick: bool = False,
+) -> Distances:
+    """For each distribution over the leaves, its total variation to that of the nearest exact EFCE."""
+    budget = _budget(time_limit, size_limit, quick, QUICK_SIZE)
+    targets = [_distribution(game, outcome, number) for number, outcome in enumerate(outcomes)]
+    try:
+        method = _method(game, "efce", budget, quick, distances=True)
+    except LimitError as limit:
+        return Distances("skipped", (None,) * len(targets), None, str(limit))
+    optima = _maximize_each(method, [Goal(np.zeros(game.num_leaves), target) for target in targets], budget)
+    distances = tuple(max(0.0, -best.upper) if math.isfinite(best.upper) else None for best in optima)
+    status, reason = _verdict(method, optima)
+    return Distances(status, distances, method.name, reason)
+
+
+def payoff_polygon(
+    game: Game,
+    concept: str = "efce",
+    *,
+    time_limit: float = TIME_LIMIT,
+    size_limit: float = SIZE_LIMIT,
+    quick: bool = False,
+) -> Polygon:
+    """The pairs of utilities that the equilibria of a two-player game give."""
+    check_choice("concept", concept, CONCEPTS)
+    budget = _budget(time_limit, size_limit, quick, QUICK_SIZE)
+    if game.num_players != 2:
+        return Polygon(
+            "skipped", (), None, f"a polygon needs two players, and the game has {game.num_players}"
+        )
+    first, second = utility(game, 0), utility(game, 1)
+    try:
+        if minimax.is_strictly_competitive(game):
+            outcomes = outcome_distribution(minimax.minimax(game, budget))
+            point = first.restore(outcomes @ first.unit), second.restore(outcomes @ second.unit)
+            return Polygon("exact", (point,), "minimax", minimax.REASON)
+        method = _method(game, concept, budget, quick)
+        payoffs = np.column_stack([own.unit / own.scale for own in (first, second)])
+        directions = QUICK_DIRECTIONS[incentive_size(game, concept) < QUICK_SIZE / 10] if quick else math.inf
+        corners, stopped = trace(method.search, payoffs, budget, directions)
+    except LimitError as limit:
+        return Polygon("skipped", (), None, str(limit))
+    vertices = tuple((first.restore(x * first.scale), second.restore(y * second.scale)) for x, y in corners)
+    status, reason = _verdict(method, [Optimum(0.0, stopped=stopped)])
+    return Polygon(status, vertices, method.name, reason)
+
+
+def _budget(time_limit: float, size_limit: float, quick: bool, quick_size: int) -> Budget:
+    budget = Budget.start(time_limit, size_limit)
+    return Budget.start(time_limit, min(size_limit, quick_size)) if quick else budget
+
+
+def _method(game: Game, concept: str, budget: Budget, quick: bool, *, distances: bool = False) -> Method:
+    return Chooser(Incentives(game, concept, budget), budget, distances=distances).for_optimum(quick=quick)
+
+
+def _maximize_each(method: Method, goals: Sequence[Goal], budget: Budget) -> list[Optimum]:
+    """Column generation has bounds to show when it is cut short, so its goals share the time equally."""
+    shared = method.name == "column_generation"
+    return [
+        method.search.maximize(goal, budget.share(1 / (len(goals) - k)) if shared else budget)
+        for k, goal in enumerate(goals)
+    ]
+
+
+def _verdict(method: Method, optima: Sequence[Optimum]) -> tuple[Status, str]:
+    stopped = next((best.stopped for best in optima if best.stopped), None)
+    if stopped is None:
+        return "exact" if method.search.exact else "bound", method.reason
+    known = any(math.isfinite(best.upper) for best in optima)
+    return "bound" if known else "skipped", f"{method.reason}; {stopped}"
+
+
+def _distribution(game: Game, outcome: Floats, number: int) -> Floats:
+    target = np.asarray(outcome, dtype=np.float64)
+    if target.shape != (game.num_leaves,) or not (target.min() >= -1e-9 and abs(target.sum() - 1) <= 1e-6):
+        raise InputError(
+            f"outcomes[{number}] is not a distribution over the game's {game.num_leaves} leaves; "
+            "give a list of such arrays, as outcome_distribution returns them"
+        )
+    return np.maximum(target, 0) / np.maximum(target, 0).sum()

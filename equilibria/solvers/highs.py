@@ -1,0 +1,144 @@
+"""HiGHS on one thread, with its status checked, a deadline, and no waiting after Ctrl-C."""
+
+import threading
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from equilibria.solvers.budget import Budget, SolverError
+from games.arrays import Bools, Floats, Ints
+
+TOLERANCE = 1e-9
+GRACE_SECONDS = 2.0  # how long HiGHS gets to notice that it should stop
+
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "primal_feasibility_tolerance": TOLERANCE,
+    "dual_feasibility_tolerance": TOLERANCE,
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": TOLERANCE,
+    "small_matrix_value": 1e-12,
+}
+_ALGORITHMS: dict[str, dict[str, Any]] = {
+    "primal": {"solver": "simplex", "simplex_strategy": 4},
+    "dual": {"solver": "simplex", "simplex_strategy": 1},
+    "brief": {"solver": "simplex", "simplex_strategy": 1, "simplex_iteration_limit": 1500},
+    "interior": {"solver": "ipx", "simplex_strategy": 1},  # followed by a crossover to a vertex
+    "integer": {"solver": "choose"},
+}
+
+
+class LinearProgram:
+    """Maximize `costs · x` subject to `lower ≤ A x ≤ upper`. A new solve starts from the last basis."""
+
+    def __init__(self, lower: Floats, upper: Floats) -> None:
+        """Start with the rows' bounds and no columns."""
+        self._highs = highspy.Highs()
+        self._set(_OPTIONS)
+        self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        none = np.zeros(0, np.int32)
+        starts = np.zeros(len(lower), np.int32)
+        _checked(self._highs.addRows(len(lower), lower, upper, 0, starts, none, np.zeros(0)))
+        self._stop = stop = threading.Event()
+        for hook in (self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt, self._highs.cbMipInterrupt):
+            hook.subscribe(lambda event: event.interrupt(stop.is_set()))
+        self._abandoned = False
+
+    def add_columns(self, matrix: Any, *, costs: Floats | None = None, lower: float = 0.0) -> Ints:
+        """Add the columns of a sparse matrix, and return their indices."""
+        matrix = sparse.csc_array(matrix)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        first, count = self._highs.getNumCol(), matrix.shape[1]
+        costs = np.zeros(count) if costs is None else costs
+        bounds = np.full(count, lower), np.full(count, np.inf)
+        entries = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+        _checked(self._highs.addCols(count, costs, *bounds, matrix.nnz, *entries))
+        return np.arange(first, first + count, dtype=np.int32)
+
+    def set_costs(self, columns: Ints, costs: Floats | float) -> None:
+        _checked(self._highs.changeColsCost(len(columns), columns, np.zeros(len(columns)) + costs))
+
+    def bound_columns(self, columns: Ints, upper: Floats | float) -> None:
+        zeros = np.zeros(len(columns))
+        _checked(self._highs.changeColsBounds(len(columns), columns, zeros, zeros + upper))
+
+    def bound_rows(self, rows: Ints, upper: Floats) -> None:
+        lower = np.full(len(rows), -np.inf)
+        _checked(self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower, upper))
+
+    def make_integer(self, columns: Ints) -> None:
+        kinds = np.full(len(columns), highspy.HighsVarType.kInteger.value, np.uint8)
+        _checked(self._highs.changeColsIntegrality(len(columns), columns, kinds))
+
+    def solve(self, algorithm: str, budget: Budget) -> float:
+        """Return the optimal value. If the algorithm fails or is too brief, the others try from scratch."""
+        others = [] if algorithm == "integer" else ["interior", "dual"]
+        for attempt in (algorithm, *others):
+            self._run(attempt, budget)
+            status = self._highs.getModelStatus()
+            if status == highspy.HighsModelStatus.kOptimal:
+                return float(self._highs.getObjectiveValue())
+            if status in (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kInterrupt):
+                raise budget.overtime()
+            self._highs.clearSolver()
+        raise SolverError(f"HiGHS ended with the status '{self._highs.modelStatusToString(status)}'")
+
+    def values(self) -> Floats:
+        return np.array(self._highs.getSolution().col_value)
+
+    def duals(self) -> Floats:
+        """How fast the optimal value rises with each row's bound."""
+        return np.array(self._highs.getSolution().row_dual)
+
+    def integer_bound(self) -> float:
+        """What branch and bound has proven: no integer point is better than this."""
+        return float(self._highs.getInfo().mip_dual_bound)
+
+    def basis(self) -> tuple[Bools, Bools]:
+        """Which columns are basic, and which rows are held at their bound."""
+        basis, basic = self._highs.getBasis(), highspy.HighsBasisStatus.kBasic
+        if not basis.valid:
+            raise SolverError("HiGHS returned no basis")
+        columns = np.array([status == basic for status in basis.col_status], bool)
+        return columns, np.array([status != basic for status in basis.row_status], bool)
+
+    def _set(self, options: dict[str, Any]) -> None:
+        for name, value in options.items():
+            _checked(self._highs.setOptionValue(name, value))
+
+    def _run(self, algorithm: str, budget: Budget) -> None:
+        """Run HiGHS on a thread of its own, so that this one stays free for signals and the clock."""
+        budget.check_time()
+        if self._abandoned:
+            raise budget.overtime()
+        seconds = min(max(budget.seconds_left, 0.0), 1e6)
+        limits = {"time_limit": self._highs.getRunTime() + seconds, "simplex_iteration_limit": 2**31 - 1}
+        self._set(limits | _ALGORITHMS[algorithm])
+        self._stop.clear()
+        done = threading.Event()
+
+        def work() -> None:
+            try:
+                self._highs.run()
+            finally:
+                done.set()
+
+        threading.Thread(target=work, daemon=True).start()
+        try:
+            while not done.wait(0.05) and budget.seconds_left > 0:
+                pass
+        finally:
+            self._stop.set()
+            self._abandoned = not done.wait(GRACE_SECONDS)
+        if self._abandoned:
+            raise budget.overtime()
+
+
+def _checked(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the program")

@@ -1,0 +1,99 @@
+"""Choose a method from the game's structure and size."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from equilibria.solvers.budget import Budget
+from equilibria.solvers.columns import ColumnSearch, IntegerPricing
+from equilibria.solvers.dag import CorrelationDag
+from equilibria.solvers.forges import ForgesPolytope, connected_infosets, is_triangle_free, movers
+from equilibria.solvers.incentives import Incentives
+from equilibria.solvers.search import PolytopeSearch, Search
+from games import LimitError
+
+METHODS = ("auto", "von_stengel_forges", "dag", "column_generation", "against_hope", "minimax")
+QUICK_DAG_SIZE = 300_000  # presolve removes most of a DAG, so it may be larger than other quick LPs
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    reason: str
+    search: Search
+
+
+class Chooser:
+    """Builds the methods for one game and concept. A method past the budget raises `LimitError`."""
+
+    def __init__(self, incentives: Incentives, budget: Budget, *, distances: bool = False) -> None:
+        self._incentives, self._budget, self._distances = incentives, budget, distances
+        self._game = incentives.game
+
+    def named(self, name: str) -> Method:
+        search: Search
+        if name == "von_stengel_forges":
+            search = self._forges(self._polytope())
+        elif name == "dag":
+            search = self._dag(self._budget)
+        elif name == "column_generation":
+            search = self._columns()
+        else:
+            search = ColumnSearch(self._incentives)
+        caveat = "" if search.exact else f", but {self._obstacle()}, so this LP gives only a bound"
+        return Method(name, f"it was asked for{caveat}", search)
+
+    def for_any(self) -> Method:
+        """The method for one equilibrium, no matter which."""
+        with suppress(LimitError):
+            if method := self._triangle_free():
+                return method
+        return Method("against_hope", "any equilibrium will do", ColumnSearch(self._incentives))
+
+    def for_optimum(self, *, quick: bool = False) -> Method:
+        """The first exact method that fits. With `quick`, a bound takes the place of column generation."""
+        try:
+            if method := self._triangle_free():
+                return method
+            reason = self._obstacle()
+        except LimitError as limit:
+            reason = str(limit)
+        try:
+            budget = replace(self._budget, size_limit=QUICK_DAG_SIZE) if quick else self._budget.share(0.5)
+            return Method("dag", reason, self._dag(budget))
+        except LimitError as limit:
+            late = not quick and budget.seconds_left <= 0
+            reason += f"; {'the correlation DAG took half of the time limit' if late else limit}"
+        try:
+            if quick:
+                search = self._forges(self._polytope())
+                return Method("von_stengel_forges", f"{reason}; so this LP gives only a bound", search)
+            return Method("column_generation", reason, self._columns())
+        except LimitError as limit:
+            raise LimitError(reason if str(limit) in reason else f"{reason}; {limit}") from None
+
+    def _obstacle(self) -> str:
+        return (
+            "more than two players move" if len(movers(self._game)) > 2 else "the game is not triangle-free"
+        )
+
+    def _triangle_free(self) -> Method | None:
+        game = self._game
+        if len(movers(game)) > 2 or not is_triangle_free(game, connected_infosets(game, self._budget)):
+            return None
+        return Method("von_stengel_forges", "the game is triangle-free", self._forges(self._polytope()))
+
+    def _polytope(self) -> ForgesPolytope:
+        blocks = connected_infosets(self._game, self._budget)
+        return ForgesPolytope(self._game, blocks, self._incentives.entries, self._budget)
+
+    def _forges(self, polytope: ForgesPolytope) -> PolytopeSearch:
+        return PolytopeSearch(self._incentives, polytope, self._budget, distances=self._distances)
+
+    def _dag(self, budget: Budget) -> PolytopeSearch:
+        dag = CorrelationDag(self._game, self._incentives.entries, budget)
+        return PolytopeSearch(self._incentives, dag, budget, distances=self._distances)
+
+    def _columns(self) -> ColumnSearch:
+        polytope = self._polytope()
+        relaxation, pricing = self._forges(polytope), IntegerPricing(polytope)
+        return ColumnSearch(self._incentives, pricing, relaxation=relaxation, distances=self._distances)

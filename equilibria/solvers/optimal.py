@@ -1,0 +1,168 @@
+"""`solve`: an optimal or an arbitrary equilibrium, as a mixture of pure profiles."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from equilibria.gaps import evaluate
+from equilibria.profile import ArrayProfile, Profile, make_profile
+from equilibria.solvers import minimax
+from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, SolverError
+from equilibria.solvers.certificate import certify
+from equilibria.solvers.incentives import CONCEPTS, Incentives
+from equilibria.solvers.master import Goal
+from equilibria.solvers.methods import METHODS, Chooser
+from equilibria.solvers.objectives import LeafObjective, LeafValues, Objective, leaf_values, utility
+from equilibria.solvers.options import check_choice
+from equilibria.solvers.results import Certificate, Solution
+from equilibria.solvers.tables import stacked
+from games import Game, InputError, LimitError
+
+GAP_TOLERANCE = 1e-7  # of each player's own payoff range
+VALUE_TOLERANCE = 1e-7  # of the objective's range
+
+
+def solve(
+    game: Game,
+    *,
+    concept: str = "efce",
+    objective: Objective = "welfare",
+    sense: str = "max",
+    method: str = "auto",
+    rational: bool = False,
+    time_limit: float = TIME_LIMIT,
+    size_limit: float = SIZE_LIMIT,
+) -> Solution:
+    """Find the `efce`, `efcce` or `nfcce` with the highest (`max`) or lowest (`min`) objective.
+
+    `objective` is `"welfare"`, a weight for each player, a `LeafObjective`, or `"any"`. Converting an
+    optimal EFCE gives an optimal BCE. With `rational`, the weights are fractions where a certificate can be
+    had. Every profile that is returned has passed the general evaluator.
+
+    A limit does not raise an error: read `Solution.status`.
+    """
+    began, budget = time.monotonic(), Budget.start(time_limit, size_limit)
+    check_choice("concept", concept, CONCEPTS)
+    check_choice("sense", sense, ("max", "min"))
+    check_choice("method", method, METHODS)
+    problem = _Problem(game, concept, leaf_values(game, objective), 1 if sense == "max" else -1)
+    by_players = not isinstance(objective, LeafObjective) or not problem.objective.span
+    if method in ("auto", "minimax") and by_players and minimax.is_strictly_competitive(game):
+        solution = _by_minimax(problem, budget)
+    elif method == "minimax":
+        raise InputError(
+            "method minimax needs two players, a constant sum, and an objective that weighs the players; "
+            "use method auto"
+        )
+    elif method == "against_hope" and problem.objective.span:
+        raise InputError("method against_hope does not optimize; use objective any, or method auto")
+    else:
+        solution = _by_search(problem, method, budget)
+    if rational:
+        solution = _with_certificate(problem, solution, budget)
+    if isinstance(objective, str) and objective == "any":
+        certificate = solution.certificate and replace(solution.certificate, value=None)
+        solution = replace(solution, value=None, lower=None, upper=None, certificate=certificate)
+        solution = replace(solution, status="skipped" if solution.profile is None else "feasible")
+    return replace(solution, seconds=time.monotonic() - began)
+
+
+@dataclass(frozen=True)
+class _Problem:
+    game: Game
+    concept: str
+    objective: LeafValues
+    sign: int
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.sign * self.objective.unit / self.objective.scale)
+
+    def checked_value(self, profile: Profile) -> float:
+        """The objective's `unit` at a profile, after making sure that the profile is an equilibrium."""
+        # The same game with each player's payoffs in [-1, 1], so that no offset can hide a gain.
+        units = [utility(self.game, player).unit_table.tolist() for player in range(self.game.num_players)]
+        game = replace(self.game, outcomes=tuple(zip(*(map(Fraction, own) for own in units), strict=True)))
+        assert isinstance(profile, ArrayProfile)
+        evaluation = evaluate(ArrayProfile(game, profile.products), max_work=0)
+        gap = getattr(evaluation, f"{self.concept}_gap")
+        if not gap < GAP_TOLERANCE:
+            raise SolverError(f"rounding left an {self.concept}_gap of {gap:.2g} of a player's payoff range")
+        return float(evaluation.outcomes @ self.objective.unit)
+
+
+def _by_minimax(problem: _Problem, budget: Budget) -> Solution:
+    try:
+        product = minimax.minimax(problem.game, budget)
+        value = problem.objective.restore(problem.checked_value(product))
+    except LimitError as limit:
+        return Solution("skipped", "minimax", f"{minimax.REASON}; {limit}")
+    profile = minimax.as_pure_profiles(product, budget)
+    if profile is None:
+        reason = f"{minimax.REASON}; its pure profiles are past the size limit, so the profile is one product"
+        return Solution("optimal", "minimax", reason, value, value, value, product)
+    problem.checked_value(profile)
+    return Solution("optimal", "minimax", minimax.REASON, value, value, value, profile)
+
+
+def _by_search(problem: _Problem, name: str, budget: Budget) -> Solution:
+    objective, searching = problem.objective, budget.share(0.95)  # the rest is for writing the profile out
+    try:
+        chooser = Chooser(Incentives(problem.game, problem.concept, searching), searching)
+        automatic = chooser.for_optimum if objective.span else chooser.for_any
+        method = automatic() if name == "auto" else chooser.named(name)
+    except LimitError as limit:
+        return Solution("skipped", None if name == "auto" else name, str(limit))
+    optimum = method.search.maximize(problem.goal, searching)
+    ideal, stopped, profile, reached = (
+        problem.sign * optimum.upper * objective.scale,
+        optimum.stopped,
+        None,
+        None,
+    )
+    if optimum.solution is not None and method.search.exact:
+        try:
+            weights, profiles = method.search.mixture(optimum.solution, budget)
+            found = make_profile(problem.game, weights, stacked(profiles))
+            reached, profile = problem.checked_value(found), found
+        except LimitError as limit:
+            stopped = stopped or str(limit)
+    if stopped is None and reached is not None and abs(ideal - reached) > VALUE_TOLERANCE:
+        stopped = "rounding kept the profile from reaching the LP's value"
+
+    value = None if reached is None else objective.restore(reached)
+    if stopped is None and value is not None:
+        return Solution("optimal", method.name, method.reason, value, value, value, profile)
+    reason = method.reason if stopped is None else f"{method.reason}; {stopped}"
+    bound = objective.restore(ideal) if math.isfinite(ideal) else None
+    if value is None and bound is None:
+        return Solution("skipped", method.name, reason)
+    lower, upper = (value, bound)[:: problem.sign]
+    return Solution("bound", method.name, reason, value, lower, upper, profile)
+
+
+def _with_certificate(problem: _Problem, solution: Solution, budget: Budget) -> Solution:
+    """Put exact weights in place of the rounded ones. If that fails, keep those and say why."""
+    objective = problem.objective
+    try:
+        if not isinstance(solution.profile, ArrayProfile) or solution.value is None:
+            raise LimitError("no equilibrium was found")
+        players = solution.profile.products.players
+        if not all(player.is_pure for player in players):
+            raise LimitError("the pure profiles are past the size limit")
+        profiles = list(zip(*(player.strategies for player in players), strict=True))
+        incentives = Incentives(problem.game, problem.concept, budget)
+        profile, certificate = certify(incentives, profiles, objective, problem.goal, budget)
+        loss = problem.sign * (problem.checked_value(solution.profile) - problem.checked_value(profile))
+        if loss > VALUE_TOLERANCE:
+            raise SolverError("the exact weights give a worse objective than the rounded ones")
+    except LimitError as limit:
+        return replace(solution, certificate=Certificate("unavailable", str(limit)))
+    assert certificate.value is not None
+    value = float(certificate.value)
+    other = (
+        value if solution.status == "optimal" else (solution.upper if problem.sign > 0 else solution.lower)
+    )
+    lower, upper = (value, other)[:: problem.sign]
+    return replace(solution, value=value, lower=lower, upper=upper, profile=profile, certificate=certificate)

@@ -1,0 +1,67 @@
+"""What a method offers, and the method that solves one LP over a whole polytope."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from equilibria.solvers.budget import Budget
+from equilibria.solvers.incentives import Incentives
+from equilibria.solvers.master import Goal, Master
+from equilibria.solvers.polytope import Polytope
+from equilibria.solvers.tables import Mixture
+from games import LimitError
+from games.arrays import Floats
+
+INTERIOR_SIZE = 5_000  # from this many coefficients on, an interior point beats a cold simplex
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """How far a search got towards a goal."""
+
+    upper: float = math.inf  # no equilibrium does better
+    solution: Floats | None = None  # the best point found, in the search's own variables
+    outcomes: Floats | None = None  # [leaves] its distribution
+    stopped: str | None = None  # the limit that ended the search; `None` if the point attains `upper`
+
+
+class Search(ABC):
+    """Optimizes one goal after another over the equilibria of a game."""
+
+    exact: bool  # if not, it optimizes over a larger set, and its points need not be equilibria
+
+    @abstractmethod
+    def maximize(self, goal: Goal, budget: Budget) -> Optimum:
+        """A limit does not raise: it shows in `Optimum.stopped`."""
+
+    @abstractmethod
+    def mixture(self, solution: Floats, budget: Budget) -> Mixture:
+        """Write a point as a mixture of pure profiles."""
+
+
+class PolytopeSearch(Search):
+    def __init__(
+        self, incentives: Incentives, polytope: Polytope, budget: Budget, *, distances: bool
+    ) -> None:
+        gains = np.diff(polytope.entries.indptr)[incentives.gains.indices].sum()
+        budget.check_size(gains + incentives.values.nnz + polytope.equations.nnz, "the LP")
+        self.exact, self._polytope, self._warm = polytope.exact, polytope, False
+        self._master = Master(incentives, equations=polytope.equations.shape[0], distances=distances)
+        self._master.add(polytope.entries, polytope.equations)
+
+    def maximize(self, goal: Goal, budget: Budget) -> Optimum:
+        master = self._master
+        algorithm = "brief" if self._warm or master.size < INTERIOR_SIZE else "interior"
+        try:
+            budget.check_time()
+            master.aim(goal)
+            value = master.program.solve(algorithm, budget)
+        except LimitError as limit:
+            return Optimum(stopped=str(limit))
+        self._warm, solution = True, master.solution()
+        return Optimum(value, solution, master.outcomes(solution))
+
+    def mixture(self, solution: Floats, budget: Budget) -> Mixture:
+        return self._polytope.peel(solution, budget)
