@@ -60,7 +60,7 @@ def draw_polygons(axes: Axes, polygons: Mapping[str, Any], points: Floats, scale
             hollow = "none" if remarks else color
             style.update(linestyle="", marker="o", markersize=9 + 2.5 * width, markerfacecolor=hollow)
             remarks.append("a point")
-        elif len(vertices) > 2:
+        elif len(vertices) > 2 and not remarks:
             axes.fill(*vertices.T, color=color, alpha=0.16, linewidth=0)
         remarks += [f"as {other}" for other in drawn if _same(drawn[other], vertices, scale)][:1]
         ring = np.vstack([vertices, vertices[:1]]) if len(vertices) > 2 else vertices

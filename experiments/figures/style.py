@@ -81,17 +81,18 @@ def _glyphs() -> frozenset[int]:
 
 def panels(count: int, *, title: str, legend_rows: int, width: float = 3.5) -> tuple[Figure, list[Axes]]:
     """A row of panels with room for a legend below. Margins are fixed, as automatic ones are slow."""
-    bottom = 0.55 + 0.155 * legend_rows
+    bottom = 0.52 + 0.16 * legend_rows
     height = bottom + 2.1 + 0.35
     figure = Figure(figsize=(width * count, height))
     figure.suptitle(plain(title, int(12 * width * count)), y=1 - 0.08 / height, fontsize=9)
-    boxes = [(k + 0.7 / width, bottom / height, 1 - 0.85 / width, 2.1 / height) for k in range(count)]
+    boxes = [(k + 0.78 / width, bottom / height, 1 - 0.93 / width, 2.1 / height) for k in range(count)]
     return figure, [figure.add_axes((x / count, y, w / count, h)) for x, y, w, h in boxes]
 
 
-def legend_below(axes: Axes, *, columns: int = 1) -> None:
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper left", bbox_to_anchor=(0, -0.2), ncols=columns, borderaxespad=0, borderpad=0)
+def legend_below(axes: Axes) -> None:
+    legend = axes.legend(loc="upper left", bbox_to_anchor=(0, -0.22), borderaxespad=0, borderpad=0)
+    for line in legend.get_lines():
+        line.set_markersize(min(line.get_markersize(), 8))
 
 
 def note(axes: Axes, text: str) -> None:

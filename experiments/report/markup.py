@@ -35,7 +35,7 @@ class Html(str):
     """Markup that is ready for the page."""
 
 
-def tag(name: str, *children: str, **attributes: str | None) -> Html:
+def tag(name: str, /, *children: str, **attributes: str | None) -> Html:
     """An element. An attribute that is a Python keyword takes a trailing underscore."""
     given = {key.rstrip("_"): value for key, value in attributes.items() if value is not None}
     start = name + "".join(f' {key}="{_escape(value)}"' for key, value in given.items())
