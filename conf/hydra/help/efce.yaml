@@ -1,0 +1,38 @@
+app_name: efce
+header: Learn, solve, convert and check correlated equilibria of extensive-form games.
+footer: |-
+  --cfg job shows the config without running. --config-dir DIR adds your own games and learners.
+  --hydra-help lists Hydra's other flags. HYDRA_FULL_ERROR=1 shows the traceback of an error.
+template: |
+  ${hydra.help.header}
+
+  Usage: efce [-m] [KEY=VALUE ...]
+
+  Learn an EFCE, convert it to a BCE, and set it beside the exact LP
+    efce game=sheriff
+    efce game=kuhn3 learner=causal minimizer=predictive_rm_plus iterations=1e5 target_gap=1e-5
+    efce game=file game.path=my.efg
+    efce game=openspiel game.spec="'kuhn_poker(players=3)'"
+
+  Choose the folder. The same command again resumes a run that was stopped
+    efce game=leduc hydra.run.dir=runs/leduc
+
+  Measure a saved profile, or convert it
+    efce task=check game=leduc profile=runs/leduc/profile.npz
+    efce task=convert game=file game.path=my.efg profile=my.json output.profile=json
+
+  Solve exactly
+    efce task=solve game=sheriff solver.objective=[1,0]
+
+  Sweep, ending in a report
+    efce -m game=kuhn3,sheriff learner=trigger,causal seed=0,1,2 hydra/launcher=joblib
+    efce task=report runs=multirun
+    efce experiment=paper
+
+  Choices (GROUP=OPTION)
+
+  $APP_CONFIG_GROUPS
+  Keys and their values
+
+  $CONFIG
+  ${hydra.help.footer}

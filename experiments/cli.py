@@ -1,0 +1,34 @@
+"""The entry point of the `efce` command."""
+
+import os
+import sys
+
+# BLAS, OpenMP and XLA read these once, as they load. NPROC is XLA's.
+THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NPROC",
+)
+
+
+def main() -> None:
+    """Fix the environment that every job inherits, and only then import what reads it."""
+    # A sum's rounding depends on how many threads share it. With one count for every launcher, a job
+    # gives the same numbers alone and in parallel, and parallel jobs do not fight over cores.
+    threads = os.environ.get("EFCE_THREADS") or "1"
+    if not (threads.isascii() and threads.isdigit() and int(threads) > 0):
+        sys.exit(f"Error: EFCE_THREADS is {threads!r}. Use a whole number from 1 up.")
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, threads))
+    os.environ["PYTHONSAFEPATH"] = "1"  # or a user's own experiments/ would hide ours from submitit's jobs
+
+    try:
+        from experiments.command import run_command
+    except KeyboardInterrupt:
+        sys.exit(130)
+    sys.exit(run_command(sys.argv[1:]))
+
+
+if __name__ == "__main__":
+    main()

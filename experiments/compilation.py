@@ -1,0 +1,19 @@
+"""JAX's cache of compiled code, which runs and parallel jobs share."""
+
+import warnings
+
+import jax
+
+from games.storage import cache_dir
+
+MAX_BYTES = 2 * 10**9
+
+
+def share_compiled_code() -> None:
+    """Turn the cache on, unless the user has set up one of their own."""
+    # A cache that is damaged or cannot be written only costs a compilation.
+    warnings.filterwarnings("ignore", message="Error (reading|writing) persistent compilation cache")
+    if jax.config.values["jax_compilation_cache_dir"] is None:
+        jax.config.update("jax_compilation_cache_dir", str(cache_dir().absolute() / "jax"))
+        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
+        jax.config.update("jax_compilation_cache_max_size", MAX_BYTES)  # Only with a size does JAX lock it.

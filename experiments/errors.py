@@ -1,0 +1,93 @@
+"""Any exception, put in a few lines that say what to mend."""
+
+import difflib
+import errno
+import os
+import re
+import traceback
+
+import yaml
+from hydra.errors import HydraException, MissingConfigException, OverrideParseException
+from omegaconf.errors import OmegaConfBaseException
+
+from games import InputError
+
+MAX_LINES = 8
+MAX_WIDTH = 1000
+HINTS = {"game.path": "game=file", "game.spec": "game=openspiel"}
+
+
+class ConfigError(InputError):
+    """A wrong key or value in the config."""
+
+
+def wants_traceback() -> bool:
+    return os.environ.get("HYDRA_FULL_ERROR") == "1"
+
+
+def explain(error: BaseException) -> str:
+    lines = [line for line in _message(error).split("\n") if line.strip()]
+    return "\n".join(
+        line if len(line) <= MAX_WIDTH else f"{line[:MAX_WIDTH]}..." for line in lines[:MAX_LINES]
+    )
+
+
+def suggestion(word: str, options: list[str]) -> str:
+    close = difflib.get_close_matches(word, options, n=1)
+    return f" Did you mean {close[0]}?" if close else ""
+
+
+def _message(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return _system_message(error)
+    if isinstance(error, MemoryError) or "RESOURCE_EXHAUSTED" in str(error):
+        return "Out of memory. Try a smaller game, fewer seeds in a batch, or fewer jobs at once."
+    if isinstance(error, HydraException):
+        return _hydra_message(error)
+    if isinstance(error, OmegaConfBaseException):
+        return f"{error.full_key or 'The config'}: {str(error).splitlines()[0]}"
+    if isinstance(error, yaml.YAMLError):
+        return f"A config file is not valid YAML: {error}"
+    frames = traceback.extract_tb(error.__traceback__)
+    place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
+    summary = "\n".join(str(error).strip().split("\n")[:3])
+    return f"{type(error).__name__}: {summary}{place}\nSet HYDRA_FULL_ERROR=1 to see where it arose."
+
+
+def _system_message(error: OSError) -> str:
+    place = f"{error.filename}: " if error.filename else ""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        advice = "Free some space and run the same command again, or save less with output.profile=none."
+    else:
+        advice = "Check the path and its permissions. hydra.run.dir=FOLDER chooses where results go."
+    return f"{place}{error.strerror}. {advice}"
+
+
+def _hydra_message(error: HydraException) -> str:
+    text = str(error)
+    if isinstance(error, OverrideParseException):
+        return (
+            f"Cannot read the argument {error.override!r}: {text.splitlines()[0]}.\n"
+            "Write KEY=VALUE, with no space around the sign. efce --help has examples."
+        )
+    if isinstance(error, MissingConfigException) and error.options and error.missing_cfg_file:
+        group, _, name = error.missing_cfg_file.rpartition("/")
+        for known in ("hydra/launcher", "game", "learner", "minimizer", "experiment"):
+            if error.missing_cfg_file.startswith(f"{known}/"):  # The name may be a path.
+                group, name = known, error.missing_cfg_file.removeprefix(f"{known}/")
+        hint = suggestion(name, list(error.options))
+        if group == "game" and name.lower().endswith((".efg", ".nfg")):
+            hint = f" For a file, use game=file game.path={name}"
+        return f"{group}={name} is not known.{hint}\nThe choices for {group}: {', '.join(error.options)}."
+    if unknown := re.match(r"Could not override '(.*)'\.\nTo append", text):
+        key = unknown[1]
+        if key in HINTS:
+            return f"{key} needs {HINTS[key]} beside it."
+        known_keys = list(getattr(getattr(error.__cause__, "parent_node", None), "keys", list)())
+        hint = suggestion(key.rpartition(".")[2], [str(known) for known in known_keys])
+        return f"{key} is not a key of this config.{hint}\nefce --help lists the keys; +{key}=... adds one."
+    cause = error.__cause__ or error.__context__
+    detail = str(cause).splitlines()[0] if isinstance(cause, OmegaConfBaseException) else ""
+    return f"{text.split('Config search path')[0].strip()}\n{detail}"

@@ -1,0 +1,109 @@
+"""`result.json` and the CSV files of a run: writing them, and reading them back."""
+
+import csv
+import json
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from games import InputError
+from games.storage import atomic_write
+
+FORMAT = "efce-result"
+VERSION = 1
+
+Result = dict[str, Any]
+Row = dict[str, Any]
+
+# Control characters, line separators, the marks that reorder text, and lone surrogates.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+class ResultError(InputError):
+    """A run's file that cannot be read."""
+
+
+def plain(text: str) -> str:
+    """`text` on one line, with each character that a terminal would act on written as its escape."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def write_result(folder: Path, result: Mapping[str, Any]) -> None:
+    text = json.dumps(_as_json(result), indent=2, allow_nan=False)
+    with atomic_write(folder / "result.json") as file:
+        file.write(f"{text}\n".encode())
+
+
+def read_result(folder: str | Path) -> Result:
+    """The `result.json` of a run's folder."""
+    path = Path(folder) / "result.json"
+    try:
+        result = json.loads(path.read_bytes())
+    except OSError as error:
+        raise ResultError(f"{path}: {error.strerror}. Name the folder of a run.") from None
+    except (ValueError, RecursionError) as error:
+        raise ResultError(f"{path} is damaged: {error}. Run its job again.") from None
+    if not isinstance(result, dict) or result.get("format") != FORMAT:
+        raise ResultError(f'{path} was not written by efce: it lacks "format": "{FORMAT}".')
+    check_version(path, result.get("version"), VERSION)
+    return result
+
+
+def check_version(path: Path, found: object, newest: int) -> None:
+    if type(found) is not int or found < 1:
+        raise ResultError(f"{path} is damaged: its version is {found!r}. Run its job again.")
+    if found > newest:
+        raise ResultError(f"{path} has version {found}, and this release reads {newest}. Upgrade efce-lab.")
+
+
+def read_curves(folder: str | Path) -> list[Row]:
+    """The rows of `curves.csv`, with None for an empty cell. A run without curves has no rows."""
+    read_result(folder)  # Its version covers the whole folder.
+    path = Path(folder) / "curves.csv"
+    if not path.exists():
+        return []
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            header, *lines = filter(None, csv.reader(file))
+        rows: list[Row] = [
+            {key: float(cell) if cell else None for key, cell in zip(header, line, strict=True)}
+            for line in lines
+        ]
+        return [{**row, "iteration": int(row["iteration"])} for row in rows]
+    except (OSError, ValueError, KeyError, TypeError, OverflowError, csv.Error) as error:
+        raise ResultError(f"{path} is damaged: {error}. Run its job again.") from None
+
+
+def write_curves(folder: Path, rows: Sequence[Row]) -> None:
+    write_csv(folder / "curves.csv", list(rows[0]), ([row[key] for key in rows[0]] for row in rows))
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Stream rows to a CSV file. None is an empty cell, and text never reads as a formula."""
+    with atomic_write(path, "w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_guard, header))
+        writer.writerows([_guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+
+
+def _guard(text: str) -> str:
+    """A leading apostrophe makes a spreadsheet take the cell as text."""
+    text = plain(text)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def _as_json(value: Any) -> Any:
+    """`value` in JSON's own types. JSON has no infinity and no NaN, so they become null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_json(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value if value is None or isinstance(value, str | int | float) else str(value)

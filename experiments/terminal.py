@@ -1,0 +1,86 @@
+"""What the command shows. Games and paths bring any text, so none of it is read as markup."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+from experiments.results import plain
+
+PACKAGES = ("games", "equilibria", "dynamics", "conversion", "experiments")
+LOG_SECONDS = 30  # between two lines of progress, where there is no terminal for a bar
+
+console = Console(markup=False, emoji=False, highlight=False)
+notices = Console(markup=False, emoji=False, highlight=False, stderr=True)
+
+
+def say(text: str, *, to: Console = console, style: str | None = None) -> None:
+    """Print lines unwrapped, so that a path can be copied."""
+    to.print("\n".join(map(plain, text.split("\n"))), style=style, soft_wrap=True)
+
+
+def show_error(message: str) -> None:
+    say(f"Error: {message}", to=notices, style="red")
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"Note: {record.getMessage()}", to=notices, style="yellow")
+
+
+@contextmanager
+def showing_notices() -> Iterator[None]:
+    """Show what the libraries log, and let no character fail on a terminal that lacks it."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    loggers = [logging.getLogger(name) for name in PACKAGES]
+    before = [(logger.handlers, logger.level, logger.propagate) for logger in loggers]
+    for logger in loggers:
+        logger.handlers, logger.propagate = [_Notices()], False
+        logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        for logger, (handlers, level, propagate) in zip(loggers, before, strict=True):
+            logger.handlers, logger.propagate = handlers, propagate
+            logger.setLevel(level)
+
+
+@contextmanager
+def progress(label: str, *, done: int, total: int, live: bool) -> Iterator[Callable[[int, str], None]]:
+    """Yield `update(done, remark)`, which moves a bar or, in a log, writes a line now and then."""
+    if live and notices.is_terminal:
+        columns = (
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeRemainingColumn(),
+            TextColumn("{task.fields[remark]}", markup=False),
+        )
+        with Progress(*columns, console=notices, transient=True, refresh_per_second=4) as bar:
+            task = bar.add_task(plain(label), total=total, completed=done, remark="")
+            yield lambda done, remark: bar.update(task, completed=done, remark=remark)
+        return
+    shown = time.monotonic()
+
+    def update(done: int, remark: str) -> None:
+        nonlocal shown
+        if time.monotonic() - shown >= LOG_SECONDS:
+            shown = time.monotonic()
+            say(f"{label}: {done:,} of {total:,} iterations. {remark}", to=notices)
+
+    yield update
+
+
+@contextmanager
+def working(label: str, *, live: bool) -> Iterator[None]:
+    """Show a spinner during a step whose length is not known."""
+    if live and notices.is_terminal:
+        with notices.status(label):
+            yield
+    else:
+        yield
