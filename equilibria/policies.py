@@ -97,8 +97,8 @@ class _Bridge:
         if not self._spiel_game.get_type().provides_information_state_string or len(set(keys)) < len(keys):
             raise GameError(
                 f"the OpenSpiel game {excerpt(str(self._spiel_game), 200)} lacks an information state "
-                "string of its own for each infoset, as a tabular policy needs; for a simultaneous game, pass "
-                "pyspiel.convert_to_turn_based(game)"
+                "string of its own for each infoset, as a tabular policy needs; for a simultaneous game, "
+                "pass pyspiel.convert_to_turn_based(game)"
             )
 
     def blank_policy(self) -> Policy:

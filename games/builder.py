@@ -6,6 +6,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
+
 from games.assembler import Assembler, check_size
 from games.errors import GameError, InputError, LimitError, excerpt
 from games.exact import Number, normalize, rounding_slack, to_fraction
@@ -48,8 +50,9 @@ def chance(actions: Mapping[str, tuple[Number, Node]]) -> Node:
     if not pairs or not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
         raise GameError('chance: give each action a probability and a node, as in {"heads": (0.5, node)}')
     probabilities = _fractions([probability for probability, _ in pairs], "chance")
-    slack = rounding_slack([str(probability) for probability, _ in pairs]) if sum(probabilities) != 1 else 0
-    if slack and 1e-9 < abs(sum(probabilities) - 1) <= slack:
+    written = [repr(float(p)) if isinstance(p, float | np.floating) else str(p) for p, _ in pairs]
+    slack = rounding_slack(written)
+    if 1e-9 < abs(sum(probabilities) - 1) <= slack:
         logger.warning("chance probabilities that sum to %.12g were normalised", sum(probabilities))
     children = {label: child for label, (_, child) in actions.items()}
     return _inner(CHANCE, children, normalize(probabilities, slack), None)

@@ -68,9 +68,8 @@ def rounding_slack(written: Sequence[str]) -> float:
     A decimal of three places or more may be off by less than one unit in its last place. So may one of
     two places if all are alike (three times 0.33). Fractions and shorter decimals mean what they say.
     """
-    places = [
-        -int(Decimal(text.replace("−", "-")).as_tuple().exponent) for text in written if "/" not in text
-    ]
+    decimals = [text.replace("−", "-") for text in written if "." in text or "e-" in text.lower()]
+    places = [-int(Decimal(text).as_tuple().exponent) for text in decimals]
     fewest = 2 if len(set(written)) == 1 else 3
     # The floor covers numbers that were computed in single precision and printed in full.
     slack = sum(max(10.0**-count, 1e-7) for count in places if count >= fewest)

@@ -7,3 +7,7 @@ MAX_PAYOFF = 1e250  # leaves float64 the room to add up a long run
 MAX_DIGITS = 100_000  # characters in one number
 MAX_EXPONENT = 5_000
 MAX_FILE_BYTES = 2**31
+
+# For OpenSpiel to set a game up and play it a few times. Walking the tree is not bounded by these.
+MAX_SETUP_BYTES = 2**30
+MAX_SETUP_SECONDS = 20

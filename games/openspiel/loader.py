@@ -2,7 +2,7 @@
 
 import json
 import os
-import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -45,24 +45,15 @@ def open_game(spec: Any) -> tuple[Any, "Imported"]:
     if not isinstance(spec, str | pyspiel.Game):
         raise GameError(f"the OpenSpiel game is {excerpt(spec)}; give a string such as 'kuhn_poker'")
     with _naming(str(spec)):
-        if not isinstance(spec, str):
-            return import_here(spec, str(spec))
-        checked = parse_spec(spec)
-        return import_here(checked.as_dict(), str(checked))
+        return _import_here(parse_spec(spec) if isinstance(spec, str) else spec)
 
 
-def import_here(source: Any, title: str) -> tuple[Any, "Imported"]:
-    """Import a `pyspiel.Game`, or the game of a dict of parameters, in this process."""
-    import pyspiel
+def _import_here(source: Any) -> tuple[Any, "Imported"]:
+    from games.openspiel.walk import create, refusals, walk
 
-    from games.openspiel.walk import walk
-
-    try:
-        if isinstance(source, dict):
-            source = pyspiel.load_game(source["name"], {k: v for k, v in source.items() if k != "name"})
-        return source, walk(source, title)
-    except pyspiel.SpielError as error:
-        raise GameError(f"OpenSpiel refused it ({_brief(str(error))}); check the parameters") from None
+    with refusals():
+        spiel_game = create(source.as_dict()) if isinstance(source, Spec) else source
+        return spiel_game, walk(spiel_game, str(source))
 
 
 @contextmanager
@@ -81,7 +72,7 @@ def _load(spec: Spec, cache: bool) -> Game:
         return unpack(arrays)
     game = _import_apart(spec)
     if game is None:
-        return import_here(spec.as_dict(), str(spec))[1].game
+        return _import_here(spec)[1].game
     if cache:
         write_cache("games", key, pack(game))
     return game
@@ -106,12 +97,7 @@ def _import_apart(spec: Spec) -> Game | None:
             check=False,
         )
         if process.returncode:
-            said = process.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-            status = f"signal {-process.returncode}" if process.returncode < 0 else "an error"
-            raise GameError(
-                f"OpenSpiel stopped with {status}{f' ({_brief(said)})' if said else ''}; "
-                "check that the parameters are in range and the game is small"
-            )
+            raise _failure(process.returncode, process.stderr.decode(errors="replace"))
         if (folder / "error.json").exists():
             kind, message = json.loads((folder / "error.json").read_bytes())
             if kind is None:
@@ -121,6 +107,11 @@ def _import_apart(spec: Spec) -> Game | None:
             return unpack(arrays)
 
 
-def _brief(message: str) -> str:
-    """OpenSpiel's message on one line, without the path of its source file."""
-    return re.sub(r"\S+\.(?:cc|h):\d+ ", "failed check: ", " ".join(message.split()))[:300]
+def _failure(status: int, stderr: str) -> InputError:
+    """The error for a process that ended without an answer."""
+    said = stderr.strip().rpartition("\n")[2][:300]
+    advice = "check that the parameters are in range and that the game is small"
+    if "MemoryError" in said or "bad_alloc" in said or -status == getattr(signal, "SIGPROF", None):
+        return LimitError(f"OpenSpiel ran out of memory or time in setting it up; {advice}")
+    cause = said or (f"signal {-status}" if status < 0 else f"status {status}")
+    return GameError(f"OpenSpiel crashed ({cause}); {advice}")

@@ -25,8 +25,12 @@ class Spec:
 
     def __str__(self) -> str:
         """The same text however the parameters were ordered and spaced."""
-        pairs = ",".join(f"{key}={value}" for key, value in sorted(self.parameters.items()))
-        return f"{self.name}({pairs})" if pairs else self.name
+        return self._call() if self.parameters else self.name
+
+    def _call(self) -> str:
+        """With brackets even if they are empty, as OpenSpiel needs for an inner game."""
+        pairs = [f"{k}={v._call() if isinstance(v, Spec) else v}" for k, v in sorted(self.parameters.items())]
+        return f"{self.name}({','.join(pairs)})"
 
     def as_dict(self) -> dict[str, Any]:
         """The nested dict that stands for a game in OpenSpiel."""
@@ -104,5 +108,7 @@ def _typed(key: str, text: str, default: object) -> Any:
             if math.isfinite(float(text)):
                 return float(text)
         raise GameError(f"{key} is {excerpt(text)}; give a finite number such as {default}")
+    if key == "filename" and text and not os.path.isfile(text):
+        raise GameError(f"there is no file {excerpt(text, 200)}; check the path")
     # OpenSpiel separates the items of a list by semicolons.
     return re.sub(r"\s*[,;]\s*", ";", text) if text.startswith("[") else text

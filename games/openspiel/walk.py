@@ -6,7 +6,9 @@ have chosen, so no player's information state can show another's choice.
 
 import itertools
 import random
+import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -26,8 +28,8 @@ _CHANCE, _SIMULTANEOUS, _TERMINAL = (
     int(player)
     for player in (pyspiel.PlayerId.CHANCE, pyspiel.PlayerId.SIMULTANEOUS, pyspiel.PlayerId.TERMINAL)
 )
-_PROBES = 100
-_CERTAINTY = 1e6
+_BATCHES, _PLAYS = 60, 10  # of the random plays that estimate a tree's size
+_CERTAINTY = 1e9
 _SUM_SLACK = 1e-6
 
 
@@ -37,19 +39,45 @@ class Imported:
     actions: list[list[list[int]]]  # [players][infosets] OpenSpiel's ids of the actions
 
 
-def walk(spiel_game: Any, title: str) -> Imported:
-    """Import the whole tree. An infoset's label is its information state string."""
-    has_strings = _check_type(spiel_game.get_type())
-    players = range(spiel_game.num_players())
-    assembler = Assembler(title, [f"Player {player + 1}" for player in players])
+def create(parameters: dict[str, Any]) -> Any:
+    """The `pyspiel.Game` of a dict of parameters, its name among them."""
+    return pyspiel.load_game(parameters["name"], {k: v for k, v in parameters.items() if k != "name"})
+
+
+@contextmanager
+def refusals() -> Iterator[None]:
+    """Raise OpenSpiel's errors as ours, on one line and without the paths of its source files."""
+    try:
+        yield
+    except pyspiel.SpielError as error:
+        said = re.sub(r"\S+\.(?:cc|h):\d+ ", "failed check: ", " ".join(str(error).split()))
+        raise GameError(f"OpenSpiel refused it ({said[:300]}); check the parameters") from None
+
+
+def survey(spiel_game: Any) -> float:
+    """Refuse, quickly, a game that has no tree or a huge one. Return an estimate of its nodes."""
+    _check_type(spiel_game.get_type())
     roots = spiel_game.new_initial_states()
     if len(roots) != 1:
         raise GameError(f"it has {len(roots)} initial states, and a game tree has one root")
-    _check_size(roots[0])
+    return _estimate_size(roots[0])
+
+
+def walk(spiel_game: Any, title: str) -> Imported:
+    """Import the whole tree.
+
+    An infoset's label is its information state string, or its history in a game of perfect
+    information that has no such strings.
+    """
+    if survey(spiel_game) > limits.MAX_NODES:
+        _count(spiel_game.new_initial_state())
+    has_strings = spiel_game.get_type().provides_information_state_string
+    players = range(spiel_game.num_players())
+    assembler = Assembler(title, [f"Player {player + 1}" for player in players])
     infosets: list[dict[str, tuple[Infoset, list[int]]]] = [{} for _ in players]
     outcomes: dict[tuple[float, ...], int] = {}
     lotteries: dict[object, int] = {}
-    for state, player, actions in _nodes(roots[0]):
+    for state, player, actions in _nodes(spiel_game.new_initial_state()):
         if player == _TERMINAL:
             returns = tuple(state.returns())
             if returns not in outcomes:
@@ -78,8 +106,7 @@ def walk(spiel_game: Any, title: str) -> Imported:
     return Imported(assembler.finish(), [[legal for _, legal in own.values()] for own in infosets])
 
 
-def _check_type(game_type: Any) -> bool:
-    """Refuse what has no tree. Return whether the game has information state strings."""
+def _check_type(game_type: Any) -> None:
     kinds = pyspiel.GameType
     if game_type.dynamics == kinds.Dynamics.MEAN_FIELD:
         raise GameError("it is a mean-field game, which has no finite game tree; choose another game")
@@ -88,14 +115,12 @@ def _check_type(game_type: Any) -> bool:
             "it samples its chance moves without listing their probabilities, so its tree is unknown; "
             "choose a game with explicit chance"
         )
-    if game_type.provides_information_state_string:
-        return True
-    if game_type.information == kinds.Information.IMPERFECT_INFORMATION:
+    is_hidden = game_type.information == kinds.Information.IMPERFECT_INFORMATION
+    if is_hidden and not game_type.provides_information_state_string:
         raise GameError(
             "it has imperfect information but no information state strings, so its infosets are unknown; "
             "choose another game, or write it with games.build_game"
         )
-    return False
 
 
 def _probabilities(odds: tuple[float, ...]) -> tuple[Fraction, ...]:
@@ -147,34 +172,46 @@ def _nodes(root: State) -> Iterator[tuple[State, int, list[int]]]:
             path.pop()
 
 
-def _check_size(root: State) -> None:
-    """Refuse a huge tree before anything is stored.
+def _count(root: State) -> None:
+    """Refuse a tree past the limit, without storing any of it."""
+    nodes = 1
+    for _, _, actions in _nodes(root):
+        if actions:
+            nodes += len(actions)
+            check_size(nodes)
 
-    Along a random play, the running products of the numbers of actions sum to an unbiased estimate of
-    the number of nodes. By Markov's inequality, the mean estimate for a tree within the limit passes
-    `_CERTAINTY` times the limit with a probability of at most `1 / _CERTAINTY`. Closer cases are counted.
+
+def _estimate_size(root: State) -> float:
+    """Estimate the number of nodes from random plays, and refuse a tree that is surely past the limit.
+
+    The mean of a batch of plays is unbiased. So for a tree within the limit, the running product of
+    `mean / limit` over the batches ever passes `_CERTAINTY` with a probability of at most `1 / _CERTAINTY`.
     """
     rng = random.Random(0)
-    total = 0
-    for _ in range(_PROBES):
-        position: Position = (root, ())
-        width = 1
-        for depth in itertools.count():
-            check_size(0, depth)
-            state, chosen, _, actions = _turn(*position)
-            total += width
-            if total > _PROBES * _CERTAINTY * limits.MAX_NODES:
+    evidence, means = 1.0, []
+    while len(means) < _BATCHES and evidence > 1 / _CERTAINTY:
+        mean = 0.0
+        for width in itertools.chain.from_iterable(_play(root, rng) for _ in range(_PLAYS)):
+            mean += width / _PLAYS
+            if evidence * mean / limits.MAX_NODES > _CERTAINTY:
                 raise LimitError(
-                    f"random plays show that the tree has far more than {limits.MAX_NODES:,} nodes, the "
-                    "limit; try smaller parameters or another game"
+                    f"random plays show that the tree has more than {limits.MAX_NODES:,} nodes, the limit; "
+                    "try smaller parameters or another game"
                 )
-            if not actions:
-                break
-            width *= len(actions)
-            position = _after(state, chosen, rng.choice(actions))
-    if total > _PROBES * limits.MAX_NODES:
-        nodes = 1
-        for _, _, actions in _nodes(root):
-            if actions:
-                nodes += len(actions)
-                check_size(nodes)
+        means.append(mean)
+        evidence *= mean / limits.MAX_NODES
+    return sum(means) / len(means)
+
+
+def _play(root: State, rng: random.Random) -> Iterator[float]:
+    """Along a random play, an unbiased estimate of the number of nodes at each depth."""
+    position: Position = (root, ())
+    width = 1.0
+    for depth in itertools.count():
+        check_size(0, depth)
+        yield width
+        state, chosen, _, actions = _turn(*position)
+        if not actions:
+            return
+        width *= len(actions)
+        position = _after(state, chosen, rng.choice(actions))
