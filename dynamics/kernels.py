@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import lax
 from jax.typing import ArrayLike
 
-UNROLL = 4  # an axis up to this long is written out, which lets XLA fuse and vectorise across it
+UNROLL = 16  # an axis up to this long is written out, which lets XLA fuse and vectorise across it
 
 
 def total(array: jax.Array) -> jax.Array:

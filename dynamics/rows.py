@@ -57,7 +57,7 @@ class Rows:
         ]
 
     def arrange(self, values: np.ndarray, *, hears: bool) -> list[np.ndarray]:
-        """Set out a value of each hearing or each deaf context as `[tiles, contexts, columns]`, padded with 0."""
+        """The hearing or the deaf contexts' values as blocks `[tiles, contexts, columns]`, padded with 0."""
         layout, contexts, blocks = self.layout, self.contexts, []
         for k, stage in enumerate(layout.stages):
             height = stage.hearing if hears else stage.deaf
@@ -73,8 +73,9 @@ def _check_size(size: float, max_entries: float) -> None:
     if isinstance(max_entries, bool) or not isinstance(max_entries, int | float) or not max_entries > 0:
         raise InputError(f"the learner's max_entries must be a positive number, not {max_entries!r}")
     if size > max_entries:
+        count = "over 1e+200" if size >= 1e200 else f"{size:.3g}"
         raise LimitError(
-            f"this learner would keep {'over 1e+200' if size >= 1e200 else f'{size:.3g}'} regrets on this game, "
-            f"past its limit of {max_entries:.3g}. To reach a BCE on a deep game, run the learner `trigger` or "
-            "`causal` and convert its play, which costs only polynomial time. Or raise the learner's max_entries."
+            f"this learner would keep {count} regrets on this game, past its limit of {max_entries:.3g}. "
+            "Raise the learner's max_entries, or, to reach a BCE on a deep game in polynomial time, "
+            "run the learner `trigger` or `causal` and convert its play."
         )

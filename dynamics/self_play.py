@@ -37,6 +37,7 @@ class SelfPlay:
     """Learners in self-play, with simultaneous updates. Several seeds run side by side under `vmap`.
 
     The same calls give the same numbers to the last bit, also across `state_dict` and `load_state_dict`.
+    `histories=False` skips the raw play's BCE gap, whose statistics grow exponentially with the depth.
     """
 
     def __init__(
@@ -47,6 +48,7 @@ class SelfPlay:
         averaging: str = "linear",
         seeds: Sequence[int] = (0,),
         start: str = "random",
+        histories: bool = True,
     ) -> None:
         began = time.perf_counter()
         self.game, self.seeds = game, tuple(whole_number("seed", seed, least=0) for seed in seeds)
@@ -72,7 +74,7 @@ class SelfPlay:
             self._state = compiled(init, keys, starts)(keys, starts)
             self._block = compiled(block, self._feedback, self._state, np.float64(0), np.float64(0))
 
-        self.statistics = [RunningStatistics(game) for _ in self.seeds]
+        self.statistics = [RunningStatistics(game, histories=histories) for _ in self.seeds]
         self.iteration = 0
         self.learn_seconds = 0.0  # the rounds with their running statistics
         self.compile_seconds = time.perf_counter() - began  # the set-up too
@@ -167,6 +169,7 @@ class SelfPlay:
             local = np.searchsorted(self._joined[player], sequence)
             infoset = self.game.infosets[player][self.game.treeplexes[player].infoset_of[local]]
             raise InputError(
-                f"in iteration {self.iteration + t + 1}, the learner's strategy at infoset {infoset.number} of "
-                f"player {player + 1} is not a probability distribution. Check the learner and its step size."
+                f"in iteration {self.iteration + t + 1}, the learner's strategy at infoset {infoset.number} "
+                f"of player {player + 1} is not a probability distribution. "
+                "Check the learner and its step size."
             )

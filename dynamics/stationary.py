@@ -4,14 +4,19 @@ The method of Grassmann, Taksar and Heyman (1985) never subtracts, so it stays a
 reducible chains that learners produce, where power iteration and linear solves do not.
 """
 
+import functools
+import itertools
+
 import jax
 import jax.numpy as jnp
 from jax import lax
 from jax.typing import ArrayLike
 
-from dynamics.kernels import UNROLL, total
+from dynamics.kernels import total
 
 FLOOR = 1e-13  # added to every rate, after scaling them to at most 1, to make the chain irreducible
+TINY = 1e-300  # stands for the largest rate where all are 0
+MAX_UNROLLED = 4  # the most actions for which the elimination is written out
 
 
 def stationary(rates: jax.Array, mask: ArrayLike) -> jax.Array:
@@ -19,36 +24,36 @@ def stationary(rates: jax.Array, mask: ArrayLike) -> jax.Array:
 
     `mask[a]` marks the actions that exist, which come first. The diagonal is ignored.
     """
-    width, exists = len(rates), jnp.asarray(mask)
-    if width == 1:
-        return exists.astype(rates.dtype)
-    rates = jnp.where(exists[:, None] & exists[None] & ~jnp.eye(width, dtype=bool)[..., None], rates, 0.0)
-    largest = rates.max(axis=(0, 1))
+    exists = jnp.asarray(mask)
     # Nothing flows into a missing action, and each flows into the first, so no pivot is 0.
-    floor = FLOOR * (exists | (jnp.arange(width) == 0)[:, None])
-    rates = rates / jnp.where(largest > 0, largest, 1.0) + floor[:, None]
-    weights = _unrolled(rates) if width <= UNROLL else _looped(rates)
+    floor = FLOOR * (exists | (jnp.arange(len(rates)) == 0)[:, None])
+    weights = (_unrolled if len(rates) <= MAX_UNROLLED else _looped)(rates, exists, floor)
     return weights / total(weights)
 
 
-def _unrolled(rates: jax.Array) -> jax.Array:
-    rate = [list(into) for into in rates]
-    for k in range(len(rate) - 1, 0, -1):
-        leaving = sum(rate[a][k] for a in range(k))
+def _unrolled(rates: jax.Array, exists: jax.Array, floor: jax.Array) -> jax.Array:
+    pairs = list(itertools.permutations(range(len(rates)), 2))
+    rate = {(a, b): jnp.where(exists[max(a, b)], rates[a, b], 0.0) for a, b in pairs}
+    largest = functools.reduce(jnp.maximum, rate.values(), jnp.asarray(TINY))
+    rate = {(a, b): rate[a, b] / largest + floor[a] for a, b in pairs}
+    for k in range(len(rates) - 1, 0, -1):
+        leaving = functools.reduce(jnp.add, (rate[a, k] for a in range(k)))
         for b in range(k):
-            rate[k][b] /= leaving
-            for a in range(k):
-                rate[a][b] += rate[a][k] * rate[k][b]
-    weights = [jnp.ones_like(rate[0][0])]
-    for k in range(1, len(rate)):
-        weights.append(sum((rate[k][b] * weights[b] for b in range(1, k)), rate[k][0]))
+            rate[k, b] /= leaving
+        for a, b in itertools.permutations(range(k), 2):
+            rate[a, b] += rate[a, k] * rate[k, b]
+    weights = [jnp.ones_like(floor[0])]
+    for k in range(1, len(rates)):
+        weights.append(sum((rate[k, b] * weights[b] for b in range(1, k)), rate[k, 0]))
     return jnp.stack(weights)
 
 
-def _looped(rates: jax.Array) -> jax.Array:
+def _looped(rates: jax.Array, exists: jax.Array, floor: jax.Array) -> jax.Array:
     """The same elimination, in loops whose compile time does not grow with the number of actions."""
     width = len(rates)
     actions = jnp.arange(width)[:, None]
+    rates = jnp.where(exists[:, None] & exists & (actions[:, None] != actions), rates, 0.0)
+    rates = rates / rates.max(axis=(0, 1), initial=TINY) + floor[:, None]
 
     def eliminate(rate: jax.Array, k: jax.Array) -> tuple[jax.Array, jax.Array]:
         out = jnp.where(actions < k, rate[:, k], 0.0)

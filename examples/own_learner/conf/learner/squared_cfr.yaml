@@ -1,0 +1,3 @@
+name: squared_cfr
+_target_: squared_cfr.squared_cfr
+power: 2.0
