@@ -39,7 +39,7 @@ def certify(
     profiles = [profiles[k] for k in np.flatnonzero(basic[master.plan_columns])]
     equations = _equations(incentives, profiles, tight, basic[master.value_columns], budget)
     solution = solve_exactly(equations, budget)
-    weights = {k: weight for k in range(len(profiles)) if (weight := solution.get(k, 0))}
+    weights = {k: weight for k in range(len(profiles)) if (weight := solution.get(k))}
     if sum(weights.values()) != 1 or min(weights.values()) < 0:
         raise SolverError(
             "the weights that floating point suggests are not a distribution in exact arithmetic"
@@ -54,7 +54,8 @@ def certify(
     reached = _reaches(game, strategies, game.leaf_sequences.T)
     value = Fraction(0)
     for weight, leaves in zip(weights.values(), reached, strict=True):
-        value += weight * sum(game.exact_chance[z] * objective.exact(z) for z in np.flatnonzero(leaves))
+        for leaf in np.flatnonzero(leaves).tolist():
+            value += weight * game.exact_chance[leaf] * objective.exact(leaf)
     reason = f"{name} is exactly 0 in rational arithmetic; this certifies an equilibrium, not its optimality"
     return profile, Certificate("certified", reason, gaps, value)
 
@@ -88,6 +89,6 @@ def _equations(
             for k in np.flatnonzero(reached).tolist():
                 rows[start + row][k] += coefficient
     values = incentives.values.tocoo()
-    for k in np.flatnonzero(tight[values.row] & basic_values[values.col]):
+    for k in np.flatnonzero(tight[values.row] & basic_values[values.col]).tolist():
         rows[int(values.row[k])][len(profiles) + int(values.col[k])] = int(values.data[k])
     return [(row, 0) for row in rows.values()] + [(dict.fromkeys(range(len(profiles)), 1), 1)]

@@ -92,8 +92,8 @@ def payoff_polygon(
     try:
         if minimax.is_strictly_competitive(game):
             outcomes = outcome_distribution(minimax.minimax(game, budget))
-            point = first.restore(outcomes @ first.unit), second.restore(outcomes @ second.unit)
-            return Polygon("exact", (point,), "minimax", minimax.REASON)
+            x, y = (own.restore(float(outcomes @ own.unit)) for own in (first, second))
+            return Polygon("exact", ((x, y),), "minimax", minimax.REASON)
         method = _method(game, concept, budget, quick)
         payoffs = np.column_stack([own.unit / own.scale for own in (first, second)])
         directions = QUICK_DIRECTIONS[incentive_size(game, concept) < QUICK_SIZE / 10] if quick else math.inf

@@ -17,6 +17,8 @@ from equilibria.solvers.tables import Pure, children, distinct, first_actions, l
 from games import Game, Treeplex
 from games.arrays import Floats, Ints, expand
 
+Node = tuple[int, int]  # a player and one of their infosets
+
 
 def movers(game: Game) -> list[int]:
     return [player for player, treeplex in enumerate(game.treeplexes) if treeplex.num_infosets]
@@ -118,7 +120,7 @@ class ForgesPolytope(Polytope):
         """
         below, connected, index = self._walk
         profile, used = first_actions(self._game), [0]
-        chains: dict[tuple[int, int], list[int]] = {}  # the opponent's played sequences connected to each
+        chains: dict[Node, list[int]] = {}  # the opponent's played sequences connected to each
         waiting = {node for player in movers(self._game) for node in below[player][0]}
         while waiting:
             for node in sorted(waiting):
@@ -138,16 +140,19 @@ class ForgesPolytope(Polytope):
         return profile, np.array(used)
 
     @cached_property
-    def _walk(self) -> tuple[dict, dict[tuple[int, int], set[tuple[int, int]]], dict]:
+    def _walk(
+        self,
+    ) -> tuple[dict[int, list[list[Node]]], dict[Node, set[Node]], dict[tuple[int, int, int], int]]:
         """For `pick`: each sequence's infosets, each infoset's connections, and each pair's variable."""
         game, players = self._game, movers(self._game)
-        connected: dict[tuple[int, int], set[tuple[int, int]]] = {}
+        connected: dict[Node, set[Node]] = {}
         for block in self._blocks[:, players].tolist():
             pairs = zip(players, block, strict=True)
             nodes = {(player, int(game.treeplexes[player].infoset_of[s])) for player, s in pairs if s}
             for node in nodes:
                 connected.setdefault(node, set()).update(nodes - {node})
-        below, index = {}, {}
+        below: dict[int, list[list[Node]]] = {}
+        index: dict[tuple[int, int, int], int] = {}
         for player in players:
             lists = children(game.treeplexes[player])
             below[player] = [[(player, j) for j in own if (player, j) in connected] for own in lists]

@@ -37,7 +37,7 @@ class LinearProgram:
 
     def __init__(self, lower: Floats, upper: Floats) -> None:
         """Start with the rows' bounds and no columns."""
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()
         self._set(_OPTIONS)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         none = np.zeros(0, np.int32)

@@ -38,8 +38,8 @@ class Triggers:
     def obeying(self, sequences: Ints) -> tuple[Ints, Ints]:
         """The pairs `(k, τ)` such that obedient play passes `τ` on its way to `sequences[k]`."""
         if self.concept == "nfcce":
-            items = np.flatnonzero(sequences)
-            return items, np.zeros_like(items)
+            moved = np.flatnonzero(sequences)
+            return moved, np.zeros_like(moved)
         items, passed = prefixes(self.treeplex, sequences)
         infosets = self.treeplex.infoset_of[passed]
         real = self.treeplex.num_actions[infosets] > 1

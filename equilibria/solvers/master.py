@@ -19,6 +19,13 @@ class Goal:
     values: Floats  # [leaves]
     target: Floats | None = None  # [leaves]
 
+    def is_near(self, other: "Goal") -> bool:
+        """Whether the two goals are likely to have nearly the same optimal basis."""
+        if self.target is not None and other.target is not None:
+            return bool(np.abs(self.target - other.target).sum() < 0.01)
+        lengths = np.linalg.norm(self.values) * np.linalg.norm(other.values)
+        return bool(self.values @ other.values > 0.995 * lengths)
+
 
 class Master:
     """The rows are the incentives, a row for each leaf if `distances`, and the plans' own equations.

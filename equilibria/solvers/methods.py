@@ -12,7 +12,8 @@ from equilibria.solvers.search import PolytopeSearch, Search
 from games import LimitError
 
 METHODS = ("auto", "von_stengel_forges", "dag", "column_generation", "against_hope", "minimax")
-QUICK_DAG_SIZE = 300_000  # presolve removes most of a DAG, so it may be larger than other quick LPs
+HOPE_SIZE = 20_000  # past this, one LP of polynomial size finds an equilibrium sooner, where there is one
+QUICK_DAG_FACTOR = 10  # presolve removes much of a DAG, so it may be larger than other quick LPs
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,9 @@ class Chooser:
         with suppress(LimitError):
             if method := self._triangle_free():
                 return method
+        return self.hope()
+
+    def hope(self) -> Method:
         return Method("against_hope", "any equilibrium will do", ColumnSearch(self._incentives))
 
     def for_optimum(self, *, quick: bool = False) -> Method:
@@ -57,8 +61,9 @@ class Chooser:
             reason = self._obstacle()
         except LimitError as limit:
             reason = str(limit)
+        roomy = replace(self._budget, size_limit=QUICK_DAG_FACTOR * self._budget.size_limit)
+        budget = roomy if quick else self._budget.share(0.5)
         try:
-            budget = replace(self._budget, size_limit=QUICK_DAG_SIZE) if quick else self._budget.share(0.5)
             return Method("dag", reason, self._dag(budget))
         except LimitError as limit:
             late = not quick and budget.seconds_left <= 0

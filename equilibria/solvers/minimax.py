@@ -29,7 +29,8 @@ def minimax(game: Game, budget: Budget) -> Profile:
     sequences = (second.num_sequences, first.num_sequences)
     budget.check_size(game.num_leaves + 2 * sum(sequences), "the sequence-form LP")
     payoffs = utility(game, 0)
-    worth = matrix(game.chance * payoffs.unit / payoffs.scale, *game.leaf_sequences[::-1], sequences)
+    own, other = game.leaf_sequences
+    worth = matrix(game.chance * payoffs.unit / payoffs.scale, other, own, sequences)
     (own_flow, own_total), (other_flow, other_total) = flow_constraints(first), flow_constraints(second)
     # Maximize f₂·q subject to F₂ᵀq ≤ worth @ x and F₁x = f₁. The duals of the first rows are player 2's.
     program = LinearProgram(

@@ -95,7 +95,7 @@ def _fractions(numbers: Sequence[Number] | Floats, count: int, what: str, owners
             f"the objective has {len(numbers)} {what}, but the game has {count} {owners}: give one for each"
         )
     for number in numbers:
-        if isinstance(number, bool) or not isinstance(number, Real) or not -LARGEST < number < LARGEST:
+        if isinstance(number, bool) or not isinstance(number, Real) or not abs(number) < LARGEST:
             raise InputError(
                 f"the objective's {what} must be numbers below {LARGEST:g} in size, not {excerpt(number)}"
             )

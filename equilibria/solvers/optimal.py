@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -10,9 +11,9 @@ from equilibria.profile import ArrayProfile, Profile, make_profile
 from equilibria.solvers import minimax
 from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, SolverError
 from equilibria.solvers.certificate import certify
-from equilibria.solvers.incentives import CONCEPTS, Incentives
+from equilibria.solvers.incentives import CONCEPTS, Incentives, incentive_size
 from equilibria.solvers.master import Goal
-from equilibria.solvers.methods import METHODS, Chooser
+from equilibria.solvers.methods import HOPE_SIZE, METHODS, Chooser, Method
 from equilibria.solvers.objectives import LeafObjective, LeafValues, Objective, leaf_values, utility
 from equilibria.solvers.options import check_choice
 from equilibria.solvers.results import Certificate, Solution
@@ -45,27 +46,43 @@ def solve(
     began, budget = time.monotonic(), Budget.start(time_limit, size_limit)
     check_choice("concept", concept, CONCEPTS)
     check_choice("sense", sense, ("max", "min"))
-    check_choice("method", method, METHODS)
-    problem = _Problem(game, concept, leaf_values(game, objective), 1 if sense == "max" else -1)
-    by_players = not isinstance(objective, LeafObjective) or not problem.objective.span
-    if method in ("auto", "minimax") and by_players and minimax.is_strictly_competitive(game):
+    problem = _Problem(game, concept, check_request(game, objective, method), 1 if sense == "max" else -1)
+    is_any = isinstance(objective, str) and objective == "any"
+    if method == "auto" and is_any and incentive_size(game, concept) <= HOPE_SIZE:
+        solution = _by_search(problem, Chooser.hope, budget)
+    elif method in ("auto", "minimax") and _suits_minimax(game, objective):
         solution = _by_minimax(problem, budget)
-    elif method == "minimax":
-        raise InputError(
-            "method minimax needs two players, a constant sum, and an objective that weighs the players; "
-            "use method auto"
+    elif method == "auto":
+        solution = _by_search(
+            problem, Chooser.for_optimum if problem.objective.span else Chooser.for_any, budget
         )
-    elif method == "against_hope" and problem.objective.span:
-        raise InputError("method against_hope does not optimize; use objective any, or method auto")
     else:
-        solution = _by_search(problem, method, budget)
+        solution = _by_search(problem, lambda chooser: chooser.named(method), budget)
     if rational:
         solution = _with_certificate(problem, solution, budget)
-    if isinstance(objective, str) and objective == "any":
+    if is_any:
         certificate = solution.certificate and replace(solution.certificate, value=None)
         solution = replace(solution, value=None, lower=None, upper=None, certificate=certificate)
         solution = replace(solution, status="skipped" if solution.profile is None else "feasible")
     return replace(solution, seconds=time.monotonic() - began)
+
+
+def check_request(game: Game, objective: Objective, method: str) -> LeafValues:
+    """The objective's values, if it fits the game and the method can optimize it."""
+    check_choice("method", method, METHODS)
+    values = leaf_values(game, objective)
+    if method == "minimax" and not _suits_minimax(game, objective):
+        raise InputError(
+            "minimax needs two players, a constant sum, and an objective that weighs the players; "
+            "use the method auto"
+        )
+    if method == "against_hope" and values.span:
+        raise InputError("against_hope does not optimize; use the objective any, or the method auto")
+    return values
+
+
+def _suits_minimax(game: Game, objective: Objective) -> bool:
+    return not isinstance(objective, LeafObjective) and minimax.is_strictly_competitive(game)
 
 
 @dataclass(frozen=True)
@@ -106,14 +123,12 @@ def _by_minimax(problem: _Problem, budget: Budget) -> Solution:
     return Solution("optimal", "minimax", minimax.REASON, value, value, value, profile)
 
 
-def _by_search(problem: _Problem, name: str, budget: Budget) -> Solution:
+def _by_search(problem: _Problem, choose: Callable[[Chooser], Method], budget: Budget) -> Solution:
     objective, searching = problem.objective, budget.share(0.95)  # the rest is for writing the profile out
     try:
-        chooser = Chooser(Incentives(problem.game, problem.concept, searching), searching)
-        automatic = chooser.for_optimum if objective.span else chooser.for_any
-        method = automatic() if name == "auto" else chooser.named(name)
+        method = choose(Chooser(Incentives(problem.game, problem.concept, searching), searching))
     except LimitError as limit:
-        return Solution("skipped", None if name == "auto" else name, str(limit))
+        return Solution("skipped", None, str(limit))
     optimum = method.search.maximize(problem.goal, searching)
     ideal, stopped, profile, reached = (
         problem.sign * optimum.upper * objective.scale,

@@ -14,7 +14,7 @@ from equilibria.solvers.tables import Mixture
 from games import LimitError
 from games.arrays import Floats
 
-INTERIOR_SIZE = 5_000  # from this many coefficients on, an interior point beats a cold simplex
+INTERIOR_SIZE = 5_000  # from this many coefficients on, the simplex only wins from a basis nearby
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,20 +47,21 @@ class PolytopeSearch(Search):
     ) -> None:
         gains = np.diff(polytope.entries.indptr)[incentives.gains.indices].sum()
         budget.check_size(gains + incentives.values.nnz + polytope.equations.nnz, "the LP")
-        self.exact, self._polytope, self._warm = polytope.exact, polytope, False
+        self.exact, self._polytope = polytope.exact, polytope
+        self._last: Goal | None = None
         self._master = Master(incentives, equations=polytope.equations.shape[0], distances=distances)
         self._master.add(polytope.entries, polytope.equations)
 
     def maximize(self, goal: Goal, budget: Budget) -> Optimum:
         master = self._master
-        algorithm = "brief" if self._warm or master.size < INTERIOR_SIZE else "interior"
+        is_easy = master.size < INTERIOR_SIZE or (self._last is not None and goal.is_near(self._last))
         try:
             budget.check_time()
             master.aim(goal)
-            value = master.program.solve(algorithm, budget)
+            value = master.program.solve("brief" if is_easy else "interior", budget)
         except LimitError as limit:
             return Optimum(stopped=str(limit))
-        self._warm, solution = True, master.solution()
+        self._last, solution = goal, master.solution()
         return Optimum(value, solution, master.outcomes(solution))
 
     def mixture(self, solution: Floats, budget: Budget) -> Mixture:
