@@ -52,8 +52,9 @@ def chance(actions: Mapping[str, tuple[Number, Node]]) -> Node:
     probabilities = _fractions([probability for probability, _ in pairs], "chance")
     written = [repr(float(p)) if isinstance(p, float | np.floating) else str(p) for p, _ in pairs]
     slack = rounding_slack(written)
-    if 1e-9 < abs(sum(probabilities) - 1) <= slack:
-        logger.warning("chance probabilities that sum to %.12g were normalised", sum(probabilities))
+    total = sum(probabilities, Fraction(0))
+    if 1e-9 < abs(total - 1) <= slack:
+        logger.warning("chance probabilities that sum to %.12g were normalised", total)
     children = {label: child for label, (_, child) in actions.items()}
     return _inner(CHANCE, children, normalize(probabilities, slack), None)
 

@@ -100,10 +100,11 @@ class Game:
         """
         tree = self.tree
         # Outcomes and chance infosets enter by value, so that the way a file shares them is immaterial.
-        values = [("t", *outcome) for outcome in self.outcomes]
-        values += [("c", *infoset.probabilities) for infoset in self.chance_infosets]
-        texts = [" ".join(v if isinstance(v, str) else f"{v.numerator:x}/{v.denominator:x}" for v in row)
-                 for row in values]  # fmt: skip
+        values = [("t", outcome) for outcome in self.outcomes]
+        values += [("c", infoset.probabilities) for infoset in self.chance_infosets]
+        texts = [
+            " ".join([kind, *(f"{v.numerator:x}/{v.denominator:x}" for v in row)]) for kind, row in values
+        ]
         valued = tree.player < 0
         rows = tree.index[valued] + len(self.outcomes) * (tree.player[valued] == CHANCE)
         distinct = sorted({texts[row] for row in np.unique(rows).tolist()})

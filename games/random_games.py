@@ -46,7 +46,9 @@ def random_game(
         """Prefer the players who have not moved yet."""
         for player in sorted(range(players), key=lambda i: rng.random() + 0.5 * (last[i] is not None)):
             known = after.setdefault((player, last[player]), [])
-            actions = 1 if rng.random() < 0.05 else int(rng.choice([2, rng.integers(2, max_actions + 1)]))
+            actions = (
+                1 if rng.random() < 0.05 else int(rng.choice([2, int(rng.integers(2, max_actions + 1))]))
+            )
             fits = strategies[player] * actions <= max_strategies
             if known and (not fits or rng.random() < 0.65):
                 return player, known[rng.integers(len(known))]

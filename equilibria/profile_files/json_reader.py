@@ -3,6 +3,7 @@
 import json
 import re
 from collections import Counter
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -75,7 +76,7 @@ class _Rows:
         return Mixtures(np.array(self._offsets), np.array(self._weights), np.stack(rows))
 
     def _strategy(self, entries: Any, place: str) -> np.ndarray:
-        if not isinstance(entries, list):
+        if not isinstance(entries, list | bytes):
             raise ProfileError(
                 f"{place}: the strategy is {_show(entries)}; give a list, as in [0, [0.5, 0.5]]"
             )
@@ -84,9 +85,9 @@ class _Rows:
                 f"{place}: the strategy's length is {len(entries)}, but the player has {len(self._widths)} "
                 "infosets; give one entry for each, or check that this is the right game"
             )
-        if set(map(type, entries)) <= {int}:
-            pure = np.array(entries)
-            if ((pure >= 0) & (pure < self._treeplex.num_actions)).all():
+        if isinstance(entries, bytes):
+            pure = np.frombuffer(entries, np.uint8)
+            if (pure < self._treeplex.num_actions).all():
                 return pure.astype(self._dtype)
         values = [1.0]
         for infoset, (entry, width) in enumerate(zip(entries, self._widths, strict=True)):
@@ -143,6 +144,11 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(fields) < len(pairs):
         key = Counter(key for key, _ in pairs).most_common(1)[0][0]
         raise ProfileError(f"the key {_show(key)} appears twice in one object; remove one")
+    # A converted profile is mostly pure strategies, which take an eighth of the memory as bytes.
+    entries = fields.get("strategy")
+    if isinstance(entries, list) and set(map(type, entries)) <= {int}:
+        with suppress(ValueError):
+            fields["strategy"] = bytes(entries)
     return fields
 
 
@@ -187,7 +193,7 @@ def _exact(written: list[Any]) -> list[Fraction] | None:
 def _show(value: Any) -> str:
     """The start of a value, in JSON's spelling."""
     text = ""
-    for part in json.JSONEncoder().iterencode(value):
+    for part in json.JSONEncoder(default=list).iterencode(value):
         text += part
         if len(text) > 60:
             return text[:57] + "..."

@@ -188,7 +188,8 @@ def _estimate_size(root: State) -> float:
     `mean / limit` over the batches ever passes `_CERTAINTY` with a probability of at most `1 / _CERTAINTY`.
     """
     rng = random.Random(0)
-    evidence, means = 1.0, []
+    evidence = 1.0
+    means: list[float] = []
     while len(means) < _BATCHES and evidence > 1 / _CERTAINTY:
         mean = 0.0
         for width in itertools.chain.from_iterable(_play(root, rng) for _ in range(_PLAYS)):

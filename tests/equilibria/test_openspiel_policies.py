@@ -14,6 +14,12 @@ KUHN = pyspiel.load_game("kuhn_poker")
 GOOFSPIEL = "goofspiel(num_cards=3,imp_info=True)"
 
 
+def value_in_openspiel(spiel_game, policies):
+    root = spiel_game.new_initial_state()
+    joint = spiel_game.get_type().dynamics == pyspiel.GameType.Dynamics.SIMULTANEOUS
+    return sum(weight * policy_value(root, policy if joint else [policy] * 2) for weight, policy in policies)
+
+
 @pytest.mark.parametrize(
     "spec", ["kuhn_poker", "sheriff(num_rounds=1)", "matrix_bos", GOOFSPIEL, "nim(pile_sizes=1;2)"]
 )
@@ -22,8 +28,7 @@ def test_a_profile_keeps_its_value_in_openspiel_and_its_gaps_on_return(spec):
     game = load_openspiel(spiel_game)
     profile = random_profile(game, 3)
     policies, expected = to_openspiel(profile), evaluate(profile).figures()
-    root = spiel_game.new_initial_state()
-    value = sum(weight * policy_value(root, policy) for weight, policy in policies)
+    value = value_in_openspiel(spiel_game, policies)
     assert value == pytest.approx(expected.pop("utilities"), abs=1e-12)
     returned = evaluate(from_openspiel(game, policies)).figures()
     assert {name: returned[name] for name in expected} == pytest.approx(expected, abs=1e-12)
@@ -39,8 +44,7 @@ def test_a_conversion_keeps_its_recommendations_off_the_path():
 def test_the_turn_based_form_of_a_simultaneous_game():
     game = load_openspiel(pyspiel.load_game(GOOFSPIEL))
     wrapped, profile = pyspiel.load_game_as_turn_based(GOOFSPIEL), random_profile(game, 1)
-    root = wrapped.new_initial_state()
-    value = sum(w * policy_value(root, policy) for w, policy in to_openspiel(profile, wrapped))
+    value = value_in_openspiel(wrapped, to_openspiel(profile, wrapped))
     assert value == pytest.approx(evaluate(profile).utilities, abs=1e-12)
 
 
