@@ -61,7 +61,7 @@ def _components(profile: Profile) -> Iterator[Products]:
 
 
 def _before(treeplex: Treeplex, original: Mixtures, shape: tuple[int, ...]) -> Ints:
-    """`[infosets, rows]` what one component recommended in place of each converted strategy, or -1 for a mix."""
+    """`[infosets, rows]` what a component recommended in place of each converted strategy; -1 for a mix."""
     if len(original.weights) == shape[1] and pure_rows(original).all():
         return as_actions(treeplex, original.strategies)
     ancestry, possible = ancestry_of(treeplex), original.weights @ original.behavior(treeplex) > 0

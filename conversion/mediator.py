@@ -66,7 +66,9 @@ class Mediator:
         """Each player's strategies `[size, infosets]`, from one pass over the source."""
         components = np.searchsorted(self._ends, rng.random(size) * self._ends[-1], side="right")
         points = rng.random((self.game.num_players, size))
-        batch = [np.empty((size, treeplex.num_infosets), np.int32) for treeplex in self.game.treeplexes]
+        batch: list[Ints] = [
+            np.empty((size, treeplex.num_infosets), np.int32) for treeplex in self.game.treeplexes
+        ]
         start, step = 0, piece_size(self.game, 1)
         for chunk in self._source.chunks():
             inside = np.flatnonzero((start <= components) & (components < start + len(chunk)))

@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from conversion.responses import best_responses
 from equilibria.compact import CompactProfile
 from equilibria.exact import exact_responses
 from equilibria.gaps import source_of
 from equilibria.intervals import max_support
-from equilibria.profile import Profile, ProfileError
-from equilibria.sums import SequenceSums, pieces
-from games.arrays import Ints
+from equilibria.profile import Profile
 
 
 def decompose(profile: Profile) -> CompactProfile:
@@ -34,19 +33,8 @@ def convert(profile: Profile) -> CompactProfile:
         profile.responses is not None or _is_small(profile.source)
     ):
         profile = profile.source
-    source = source_of(profile)
-    return CompactProfile(
-        profile, _responses(source) if source.exact_weights is None else exact_responses(source)
-    )
-
-
-def _responses(profile: Profile) -> tuple[Ints, ...]:
-    sums = SequenceSums(profile.game)
-    for piece, reach in pieces(profile):
-        sums.add(piece.weights, reach, sums.leaves.utilities(reach), outcomes=False)
-    if not all(np.isfinite(values).all() for values in (*sums.reach, *sums.triggers)):
-        raise ProfileError("the profile holds a weight or a probability that is not a finite number")
-    return sums.responses()
+    respond = best_responses if profile.exact_weights is None else exact_responses
+    return CompactProfile(profile, respond(source_of(profile)))
 
 
 def _is_small(profile: Profile) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from games.arrays import Floats, Ints
 
-TILE_ENTRIES = 2**15  # the numbers gathered at a time, few enough to stay in the processor's cache
+TILE_ENTRIES = 2**16  # the numbers gathered at a time, few enough to stay in the processor's cache
 
 
 class Side(NamedTuple):
@@ -46,6 +46,7 @@ class Blocks:
         shape = left.counts[used] * (right.counts.max(initial=0) + 1) + right.counts[used]
         order = np.argsort(shape, kind="stable")
         self.widest = int((left.counts + right.counts)[used].max(initial=1))
+        self.gathered = left.index.size + right.index.size  # the rows that one pass copies
         self._shapes = []
         for blocks in np.split(used[order], np.unique(shape[order], return_index=True)[1])[1:]:
             rows = left_start[blocks, None] + np.arange(left.counts[blocks[0]])

@@ -36,7 +36,7 @@ def exact_gaps(profile: Profile) -> dict[str, Fraction]:
 
 def exact_responses(profile: Profile) -> tuple[Ints, ...]:
     """Each player's counterfactual best responses. Only a true tie goes to the first action."""
-    return tuple(gains.responses(0) for gains in _ExactSums(profile, histories=False).gains())
+    return tuple(gains.responses() for gains in _ExactSums(profile, histories=False).gains())
 
 
 def _numerators(fractions: Sequence[Fraction]) -> tuple[np.ndarray, int]:

@@ -20,7 +20,7 @@ from games.arrays import Floats
 
 def within_limit(profile: Profile, max_work: float = MAX_WORK) -> bool:
     """Whether `evaluate` will compute `full_efce_gap` and `bce_gap`. This visits no history."""
-    return estimate(profile, max_work).work <= max_work
+    return estimate(profile, max_work).refusal is None
 
 
 def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
@@ -31,19 +31,20 @@ def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
     Past it, the other figures come from its source, which has the same sequence form.
     """
     game, cost = profile.game, estimate(profile, max_work)
-    within = cost.work <= max_work
+    within = cost.refusal is None
     sums = SequenceSums(game)
     readers = [_Reader(game, player, dense) for player, dense in enumerate(cost.dense) if within]
     for piece, reach in pieces(profile if within else source_of(profile)):
         utilities = sums.leaves.utilities(reach)
-        sums.add(piece.weights, reach, utilities)
+        sums.add_play(piece.weights, reach)
+        sums.add_triggers(piece.weights, reach, utilities)
         for player, reader in enumerate(readers):
             reader.add(piece.weights, piece.players[player], utilities[player])
     triggers: list[Gains] = [(gains.gaps(), gains.plan) for gains in sums.gains()]
     tables = (reader.finish() for reader in readers)
     players = [HistoryGains(table, values / sums.weight) for table, values in tables]
     histories: list[Gains] = [(gains.gaps(), gains.plan) for gains in players]
-    return summarize(game, sums.outcomes(), triggers, histories if within else _too_much(max_work))
+    return summarize(game, sums.outcomes(), triggers, cost.refusal or histories)
 
 
 def k_efce_gap(profile: Profile, k: int, *, max_work: float = MAX_WORK) -> float:
@@ -60,12 +61,11 @@ def k_efce_gap(profile: Profile, k: int, *, max_work: float = MAX_WORK) -> float
         return evaluate(profile, max_work=0).efce_gap
     # Whole histories are read fastest and can be merged afterwards, but there may be too many of them.
     cost, silence = estimate(profile, max_work), None
-    if cost.work > max_work or np.isinf(max_work):
-        shortened = estimate(profile, max_work, k=k)
-        if shortened.work < cost.work or cost.work > max_work:
-            cost, silence = shortened, k
-    if cost.work > max_work:
-        raise LimitError(f"k_efce_gap with k={k}: {_too_much(max_work)}, or lower k")
+    shortened = estimate(profile, min(cost.work, max_work), k=k)
+    if shortened.refusal is None:
+        cost, silence = shortened, k
+    if cost.refusal is not None:
+        raise LimitError(f"k_efce_gap with k={k}: {shortened.refusal}. Try a lower k.")
     readers = [_Reader(game, player, dense, silence) for player, dense in enumerate(cost.dense)]
     weight = 0.0
     for piece, reach in pieces(profile):
@@ -121,10 +121,6 @@ def source_of(profile: Profile) -> Profile:
     while isinstance(profile, CompactProfile):
         profile = profile.source
     return profile
-
-
-def _too_much(max_work: float) -> str:
-    return f"the histories of recommendations take more work than the limit of {max_work:.3g}; raise max_work"
 
 
 class _Reader:

@@ -14,6 +14,7 @@ from equilibria.tables import Table
 from games import Treeplex
 from games.arrays import Floats, expand
 
+MAX_CELLS = 10**9  # no limit can be raised past this many cells, which take about 100 GB
 COUNT_CAP = 1e100  # counts of histories are floats that stop growing here, so that they cannot overflow
 
 
@@ -102,10 +103,7 @@ class HistoryGains:
         self._cells, self._best = table.solve(values)
         # A node that hears nothing lies past a disobeyed recommendation, so its entry reaches no root.
         self._told = np.maximum(table.treeplex.action_of, 0)[table.signal]
-        cells, obeying = values.copy(), np.empty_like(self._best)
-        for level in reversed(table.levels):
-            obeying[level] = cells[table.start[level] + self._told[level]]
-            np.add.at(cells, table.above[level], obeying[level])
+        _, obeying = table.follow(values, self._told)
         self._regret = np.zeros(table.treeplex.num_infosets, values.dtype)  # counterfactual, at each infoset
         np.add.at(self._regret, table.infoset, self._best - obeying)
 

@@ -91,7 +91,7 @@ def split(treeplex: Treeplex, reach: Floats) -> tuple[Ints, Floats, Ints]:
     row = np.empty_like(order)  # the first row that lies past each cut
     np.put_along_axis(row, order, np.cumsum(used).reshape(used.shape) - used, axis=1)
 
-    # Along the rows, an infoset's action rises by one at each of its cuts and drops to 0 with a new component.
+    # Along the rows, an infoset's action rises by one at each of its cuts, and is 0 in a new component.
     dtype, size = action_dtype(treeplex), int(counts.sum()) + 1
     steps = np.zeros((treeplex.num_infosets, size), dtype)
     steps[:, np.cumsum(counts)] = 1 - treeplex.num_actions[:, None]

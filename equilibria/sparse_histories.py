@@ -40,7 +40,7 @@ class SparseHistories:
         self._met = [np.zeros((4, 0), int)]  # handle, parent's handle, infoset, signal
 
     def add_pure(self, weights: np.ndarray, pure: Ints, utilities: np.ndarray, component: Ints) -> None:
-        """Add weighted pure strategies `[infosets, rows]`, where row `r` meets `utilities[:, component[r]]`."""
+        """Add weighted pure strategies `[infosets, rows]`. Row `r` meets `utilities[:, component[r]]`."""
         treeplex, ancestry = self._treeplex, self._ancestry
         step = max(STEP_ENTRIES // max(map(len, treeplex.levels), default=1), 1)
         for start in range(0, len(weights), step):

@@ -6,14 +6,15 @@ import numpy as np
 
 from equilibria.ancestry import ancestry_of
 from equilibria.evaluation import Evaluation, Gains, summarize
-from equilibria.histories import HistoryGains, all_histories_of, count_cells
+from equilibria.histories import MAX_CELLS, HistoryGains, all_histories_of, count_cells
 from equilibria.profile import ProfileError
 from equilibria.sums import SequenceSums, nash_conv_of, piece_size
-from equilibria.triggers import TriggerGains
+from equilibria.triggers import TriggerGains, triggers_of
 from games import Game
-from games.arrays import Floats, Ints
+from games.arrays import Floats
 
 MAX_HISTORY_CELLS = 10**7
+FEW_HISTORY_CELLS = 2**18  # up to here, the triggers' sums are read off the histories' when they are needed
 
 
 class RunningStatistics:
@@ -28,15 +29,18 @@ class RunningStatistics:
         self._skipped = None
         if not histories:
             self._skipped = "histories of recommendations were not tracked"
-        elif (cells := sum(map(count_cells, game.treeplexes))) > max_cells:
+        elif (cells := sum(map(count_cells, game.treeplexes))) > (max_cells := min(max_cells, MAX_CELLS)):
             self._skipped = (
                 f"the histories of recommendations need at least {cells:.3g} running sums, "
                 f"and the limit max_cells is {max_cells:.3g}"
             )
         self._layouts = [] if self._skipped else [all_histories_of(treeplex) for treeplex in game.treeplexes]
         self._histories = [np.zeros(layout.table.num_cells) for layout in self._layouts]
+        few = sum(map(len, self._histories)) <= FEW_HISTORY_CELLS
+        tables = [layout.table for layout in self._layouts if few]
+        self._within = [triggers_of(table.treeplex).cells_within(table) for table in tables]
         self._ancestries = [ancestry_of(treeplex) for treeplex in game.treeplexes]
-        self._step = piece_size(game, max(part.widest for part in (self._sums.leaves, *self._layouts)))
+        self._step = piece_size(game, max([self._sums.leaves.widest, *(own.widest for own in self._layouts)]))
         self._gains: list[TriggerGains] | None = None
 
     def add(
@@ -61,7 +65,9 @@ class RunningStatistics:
             behavior = _sequence_major(strategies, part)
             reach = [ancestry.reach(own) for ancestry, own in zip(self._ancestries, behavior, strict=True)]
             g = self._sums.leaves.utilities(reach) if utilities is None else _sequence_major(utilities, part)
-            self._sums.add(weights[part], reach, g)
+            self._sums.add_play(weights[part], reach)
+            if not self._within:
+                self._sums.add_triggers(weights[part], reach, g)
             for player, layout in enumerate(self._layouts):
                 layout.add(self._histories[player], weights[part], behavior[player], g[player])
 
@@ -93,12 +99,9 @@ class RunningStatistics:
         """`[leaves]` the probability of each leaf."""
         return self._checked().outcomes()
 
-    def responses(self) -> tuple[Ints, ...]:
-        """The responses that convert the play so far, for a `CompactProfile` of the same iterates."""
-        return self._checked().responses()
-
     def state_dict(self) -> dict[str, np.ndarray]:
         """A copy of all sums."""
+        self._fill_triggers()
         return {name: array.copy() for name, array in self._arrays().items()}
 
     def load_state_dict(self, state: Mapping[str, np.ndarray]) -> None:
@@ -130,8 +133,14 @@ class RunningStatistics:
             raise ProfileError("there is no play to measure yet: add iterates of positive weight first")
         return self._sums
 
+    def _fill_triggers(self) -> None:
+        for player, (sources, targets) in enumerate(self._within):
+            values = self._sums.triggers[player]
+            values[:] = np.bincount(targets, self._histories[player].take(sources), len(values))
+
     def _trigger_gains(self) -> list[TriggerGains]:
         if self._gains is None:
+            self._fill_triggers()
             self._gains = self._checked().gains()
         return self._gains
 

@@ -11,9 +11,8 @@ from equilibria.triggers import TriggerGains, triggers_of
 from games import Game, Treeplex
 from games.arrays import Floats, Ints
 
-PIECE_ENTRIES = 2**17  # the size of a piece's strategies at which they still fit the cache
+PIECE_ENTRIES = 2**16  # the size of a piece's strategies at which they still fit the cache
 MAX_PIECE_ENTRIES = 2**23  # the size of the largest array that is formed for a piece
-TIE = 2.0**-45  # values this close, relative to the payoffs behind them, differ by rounding alone
 
 
 def piece_size(game: Game, widest: int) -> int:
@@ -66,16 +65,17 @@ class SequenceSums:
         self.triggers = [np.zeros(layout.table.num_cells) for layout in self._layouts]
         self.leaf_reach = np.zeros(game.num_leaves)
 
-    def add(
-        self, weights: Floats, reach: Sequence[Floats], utilities: Sequence[Floats], *, outcomes: bool = True
-    ) -> None:
-        """Add components, given each player's reach and `g` as `[sequences, components]` in C order."""
+    def add_play(self, weights: Floats, reach: Sequence[Floats]) -> None:
+        """Add components to all sums but `G`, given each player's reach `[sequences, components]`."""
         self.weight += weights.sum()
-        for player, layout in enumerate(self._layouts):
-            self.reach[player] += reach[player] @ weights
-            layout.blocks.add(self.triggers[player], [reach[player] * weights], [utilities[player]])
-        if outcomes:
-            self.leaves.add_outcomes(self.leaf_reach, weights, reach)
+        for total, own in zip(self.reach, reach, strict=True):
+            total += own @ weights
+        self.leaves.add_outcomes(self.leaf_reach, weights, reach)
+
+    def add_triggers(self, weights: Floats, reach: Sequence[Floats], utilities: Sequence[Floats]) -> None:
+        """Add the same components to `G`, given each player's `g` too."""
+        for layout, values, own, g in zip(self._layouts, self.triggers, reach, utilities, strict=True):
+            layout.blocks.add(values, [own * weights], [g])
 
     def outcomes(self) -> Floats:
         """`[leaves]` the probability of each leaf."""
@@ -85,18 +85,6 @@ class SequenceSums:
         """What each player gains by the deviations that hear nothing after disobeying."""
         pairs = zip(self._layouts, self.triggers, strict=True)
         return [TriggerGains(layout, values / self.weight) for layout, values in pairs]
-
-    def responses(self) -> tuple[Ints, ...]:
-        """Each player's counterfactual best responses, with ties to the first action."""
-        responses = []
-        for player, (layout, gains) in enumerate(zip(self._layouts, self.gains(), strict=True)):
-            # Terms may cancel, so rounding is judged by their size and not by that of their sum.
-            own, size = self.game.leaf_sequences[player], layout.treeplex.num_sequences
-            stakes = layout.ancestry.best_values(np.bincount(own, np.abs(self.leaves.values[player]), size))
-            scale = layout.ancestry.over_actions(np.maximum, stakes)[layout.table.infoset]
-            probability = self.reach[player][layout.table.signal] / self.weight
-            responses.append(gains.responses(TIE * probability * scale))
-        return tuple(responses)
 
 
 def nash_conv_of(game: Game, reach: Sequence[Floats]) -> float:

@@ -59,6 +59,14 @@ class Table:
             np.add.at(cells, self.above[level], nodes[level])
         return cells, nodes
 
+    def follow(self, values: np.ndarray, actions: Ints) -> tuple[np.ndarray, np.ndarray]:
+        """What each cell and each node is worth to a player who plays on by `actions` `[nodes]`."""
+        cells, nodes = values.copy(), np.empty(len(self.infoset), values.dtype)
+        for level in reversed(self.levels):
+            nodes[level] = cells[self.start[level] + actions[level]]
+            np.add.at(cells, self.above[level], nodes[level])
+        return cells, nodes
+
     def first_at_least(self, cells: np.ndarray, floor: np.ndarray) -> Ints:
         """`[nodes]` the first action whose cell is worth `floor` `[nodes]` or more."""
         node, action = expand(self.width)

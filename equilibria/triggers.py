@@ -12,7 +12,7 @@ from equilibria.blocks import Blocks, Side
 from equilibria.deviations import Move, Moves, Plan
 from equilibria.tables import Table
 from games import LimitError, Treeplex
-from games.arrays import Ints, expand
+from games.arrays import Floats, Ints, expand
 
 MAX_TRIGGER_CELLS = 10**8
 
@@ -73,6 +73,22 @@ class Triggers:
         nodes = np.flatnonzero(~on_the_way & (table.parent >= 0))
         return nodes[np.argsort(table.infoset[nodes], kind="stable")]
 
+    def cells_within(self, histories: Table) -> tuple[Ints, Ints]:
+        """Pairs of a cell of a table of histories and a cell of `G` whose trigger that history includes."""
+        obeyed, signal = np.ones(len(histories.infoset) + 1, bool), np.append(histories.signal, 0)
+        for level in histories.levels:
+            parent, own = histories.parent[level], self.treeplex.parent[histories.infoset[level]]
+            obeyed[level] = obeyed[parent] & (signal[parent] == own)
+        nodes = earlier = np.arange(len(histories.infoset))
+        pairs = [(nodes, np.zeros_like(nodes))]
+        while len(nodes):
+            pairs.append((nodes[obeyed[earlier]], signal[earlier[obeyed[earlier]]]))
+            earlier = histories.parent[earlier]
+            nodes, earlier = nodes[earlier >= 0], earlier[earlier >= 0]
+        nodes, triggers = np.concatenate(pairs, axis=1)
+        targets, width = self._base[histories.infoset[nodes]] + self._rank[triggers], histories.width[nodes]
+        return ranges(histories.start[nodes], width), ranges(self.table.start[targets], width)
+
 
 @lru_cache(maxsize=8)
 def triggers_of(treeplex: Treeplex) -> Triggers:
@@ -113,10 +129,13 @@ class TriggerGains:
         at_roots = self._causal[self._triggers.roots]
         return {"full_efce_gap": at_roots.sum(), "bce_gap": at_roots.max(initial=0)}
 
-    def responses(self, tolerance: np.ndarray | int) -> Ints:
-        """The table of responses: the first action within `tolerance` `[nodes]` of the best."""
-        actions = self._triggers.table.first_at_least(self._cells, self._best - tolerance)
-        return actions[self._triggers.turned_away]
+    def responses(self, errors: Floats | None = None) -> Ints:
+        """The table of responses: the first action that may be best if `G` is off by `errors` `[cells]`."""
+        table, cells, best = self._triggers.table, self._cells, self._best
+        if errors is not None:
+            cell_errors, node_errors = table.follow(errors, table.first_at_least(cells, best))
+            cells, best = cells + cell_errors, best - node_errors
+        return table.first_at_least(cells, best)[self._triggers.turned_away]
 
     def plan(self, gap: str) -> Plan:
         """The deviation that attains one of `gaps` or `converted_gaps`."""

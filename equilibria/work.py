@@ -10,7 +10,7 @@ import numpy as np
 
 from equilibria.ancestry import ancestry_of
 from equilibria.compact import CompactProfile
-from equilibria.histories import COUNT_CAP, count_cells, count_histories
+from equilibria.histories import COUNT_CAP, MAX_CELLS, count_cells, count_histories
 from equilibria.intervals import pure_rows
 from equilibria.profile import Mixtures, Profile
 from games import InputError, Treeplex
@@ -20,6 +20,8 @@ MAX_WORK = 5e8
 PER_STORED_CELL = 25  # building and solving the table, which also bounds its memory
 PER_MIXED_CELL = 4  # a behavior strategy's visit to one history and action
 PER_DENSE_CELL = 1 / 40  # the same within a matrix product over all histories
+PER_INNER_HISTORY = 1 / 2  # there, the probability of a history that has longer ones
+PER_LEVEL = 1 / 500  # the surcharge on a pure strategy for each of the player's moves in a row
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Estimate:
 
     work: float
     dense: tuple[bool, ...]  # for each player, whether the table of all histories is the cheaper one
+    refusal: str | None = None  # why the work cannot be done
 
 
 class _Tally:
@@ -41,6 +44,12 @@ class _Tally:
             self._possible = _count_heard(treeplex, np.ones((treeplex.num_sequences, 1)), k)
         self._met = np.zeros(treeplex.num_infosets)  # and at most how many the strategies so far give
         self._rows, self._visits = 0, 0.0
+        # Passes go level by level, and in a deep game a chunk has few strategies to share that cost.
+        self._per_strategy = treeplex.num_sequences * (1 + PER_LEVEL * len(treeplex.levels))
+        inner = count_histories(treeplex)[ancestry_of(treeplex).fan_size[:-1] > 0].sum()
+        self._per_dense_strategy = (
+            2 * self._per_strategy + PER_INNER_HISTORY * float(inner) + PER_DENSE_CELL * count_cells(treeplex)
+        )
 
     def know_responses(self) -> None:
         """The sequence where a strategy turned away settles what it recommends from there on."""
@@ -50,7 +59,7 @@ class _Tally:
     def add_pure(self, rows: int) -> None:
         self._rows += rows
         self._met += rows
-        self._visits += rows * self._treeplex.num_sequences * (1 if self._k is None else PER_MIXED_CELL)
+        self._visits += rows * self._per_strategy * (1 if self._k is None else PER_MIXED_CELL)
 
     def add(self, mixtures: Mixtures) -> None:
         if pure_rows(mixtures).all():
@@ -60,13 +69,12 @@ class _Tally:
         self._met += histories
         self._visits += PER_MIXED_CELL * float(histories @ self._treeplex.num_actions)
 
-    def sparse(self) -> float:
-        cells = np.minimum(self._met, self._possible) @ self._treeplex.num_actions
-        return self._visits + PER_STORED_CELL * float(cells)
-
-    def dense(self) -> float:
-        reading = 2 * self._rows * self._treeplex.num_sequences
-        return reading + self._all_cells * (PER_STORED_CELL + PER_DENSE_CELL * self._rows)
+    def cheaper(self) -> tuple[float, float, bool]:
+        """The work and the number of cells of the cheaper table, and whether it holds all histories."""
+        cells = float(np.minimum(self._met, self._possible) @ self._treeplex.num_actions)
+        sparse = self._visits + PER_STORED_CELL * cells
+        dense = self._rows * self._per_dense_strategy + PER_STORED_CELL * self._all_cells
+        return (dense, self._all_cells, True) if dense < sparse else (sparse, cells, False)
 
 
 def estimate(profile: Profile, max_work: float, *, k: int | None = None) -> Estimate:
@@ -78,7 +86,6 @@ def estimate(profile: Profile, max_work: float, *, k: int | None = None) -> Esti
     if compact is not None and compact.responses is not None:
         for tally in tallies:
             tally.know_responses()
-    work = 0.0
     for chunk in (profile if compact is None else compact.source).chunks():
         if compact is None:
             for tally, mixtures in zip(tallies, chunk.players, strict=True):
@@ -86,10 +93,20 @@ def estimate(profile: Profile, max_work: float, *, k: int | None = None) -> Esti
         else:
             for tally, rows in zip(tallies, compact.count_rows(chunk), strict=True):
                 tally.add_pure(int(rows.sum()))
-        work = sum(min(tally.sparse(), tally.dense()) for tally in tallies)
-        if work > max_work:
+        if sum(tally.cheaper()[0] for tally in tallies) > max_work:
             break
-    return Estimate(work, tuple(tally.dense() < tally.sparse() for tally in tallies))
+    works, cells, dense = zip(*(tally.cheaper() for tally in tallies), strict=True)
+    refusal = None
+    if sum(cells) > MAX_CELLS:
+        refusal = (
+            f"the histories of recommendations are too many to hold in memory (over {MAX_CELLS:.0e} sums)"
+        )
+    elif sum(works) > max_work:
+        refusal = (
+            f"the histories of recommendations take at least {sum(works):.3g} units of work, "
+            f"and the limit, which max_work can raise, is {max_work:.3g}"
+        )
+    return Estimate(sum(works), dense, refusal)
 
 
 def _count_heard(treeplex: Treeplex, behavior: Floats, k: int | None) -> Floats:

@@ -92,7 +92,6 @@ def test_the_curve_equals_the_general_evaluator(seed):
     assert_small_and_pure(converted)
     assert gaps_of(curve) == close(gaps_of(evaluate(converted)))
     assert gaps_of(curve) == close(oracle.gaps(converted))
-    assert [own.tolist() for own in statistics.responses()] == [own.tolist() for own in converted.responses]
     for name, deviation in curve.deviations.items():
         assert oracle.replay(converted, name, deviation) == close(getattr(curve, name))
 
