@@ -72,6 +72,8 @@ def _rows(
     width = max(place for place, name in enumerate(header) if name) + 1
     try:
         for row in reader:
+            if row and row[-1].endswith("\n") and start + reader.line_num == len(lines):
+                raise csv.Error("the file ends inside a cell")
             cells, line = [*map(_bare, row), *[""] * width], start + reader.line_num
             leaf, value = cells[header.index("leaf")], cells[header.index("value")]
             if cells[0].startswith("#") or not (leaf or value) or cells[:width] == header[:width]:

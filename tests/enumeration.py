@@ -7,9 +7,8 @@ import itertools
 import math
 
 import numpy as np
-from scipy.optimize import linprog
-
 from oracle import walk, widths
+from scipy.optimize import linprog
 
 
 class Enumeration:

@@ -6,6 +6,7 @@ Their size decides, so that a busy machine gives the same answer, and the clock 
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget
 from equilibria.solvers.incentives import CONCEPTS, Incentives, incentive_size
 from equilibria.solvers.master import Goal
 from equilibria.solvers.methods import Chooser, Method
-from equilibria.solvers.objectives import utility, welfare
+from equilibria.solvers.objectives import rounding_caveat, utility, welfare
 from equilibria.solvers.options import check_choice
 from equilibria.solvers.polygons import trace
 from equilibria.solvers.results import Distances, Polygon, Status, WelfareRange
@@ -49,7 +50,9 @@ def welfare_range(
     low = max(-optima[1].upper * total.scale, total.unit.min())
     if status == "exact" and high - low <= POINT * total.scale:
         low = high
-    return WelfareRange(status, total.restore(low), total.restore(high), method.name, reason)
+    return WelfareRange(
+        status, total.restore(low), total.restore(high), method.name, reason + rounding_caveat(game)
+    )
 
 
 def distance_to_efce(
@@ -111,7 +114,9 @@ def _budget(time_limit: float, size_limit: float, quick: bool, quick_size: int) 
 
 
 def _method(game: Game, concept: str, budget: Budget, quick: bool, *, distances: bool = False) -> Method:
-    return Chooser(Incentives(game, concept, budget), budget, distances=distances).for_optimum(quick=quick)
+    """A quick LP's constraints may take half of its size, so that there is room for the plans."""
+    incentives = Incentives(game, concept, replace(budget, size_limit=budget.size_limit / (1 + quick)))
+    return Chooser(incentives, budget, distances=distances).for_optimum(quick=quick)
 
 
 def _maximize_each(method: Method, goals: Sequence[Goal], budget: Budget) -> list[Optimum]:

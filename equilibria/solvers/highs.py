@@ -23,11 +23,18 @@ _OPTIONS = {
     "mip_abs_gap": TOLERANCE,
     "small_matrix_value": 1e-12,
 }
+_DEFAULTS = {
+    "solver": "simplex",
+    "simplex_strategy": 1,
+    "simplex_iteration_limit": 2**31 - 1,
+    "presolve": "choose",
+}
 _ALGORITHMS: dict[str, dict[str, Any]] = {
-    "primal": {"solver": "simplex", "simplex_strategy": 4},
-    "dual": {"solver": "simplex", "simplex_strategy": 1},
-    "brief": {"solver": "simplex", "simplex_strategy": 1, "simplex_iteration_limit": 1500},
-    "interior": {"solver": "ipx", "simplex_strategy": 1},  # followed by a crossover to a vertex
+    "dual": {},
+    "primal": {"simplex_strategy": 4},
+    "plain": {"simplex_strategy": 4, "presolve": "off"},
+    "brief": {"simplex_iteration_limit": 1500},
+    "interior": {"solver": "ipx"},  # followed by a crossover to a vertex
     "integer": {"solver": "choose"},
 }
 
@@ -37,7 +44,7 @@ class LinearProgram:
 
     def __init__(self, lower: Floats, upper: Floats) -> None:
         """Start with the rows' bounds and no columns."""
-        self._highs: Any = highspy.Highs()
+        self._model, self._abandoned = highspy.Highs(), False
         self._set(_OPTIONS)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         none = np.zeros(0, np.int32)
@@ -46,7 +53,13 @@ class LinearProgram:
         self._stop = stop = threading.Event()
         for hook in (self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt, self._highs.cbMipInterrupt):
             hook.subscribe(lambda event: event.interrupt(stop.is_set()))
-        self._abandoned = False
+
+    @property
+    def _highs(self) -> Any:
+        """The model, which must be left alone if a solve that would not stop still holds it."""
+        if self._abandoned:
+            raise SolverError("HiGHS did not stop at the time limit")
+        return self._model
 
     def add_columns(self, matrix: Any, *, costs: Floats | None = None, lower: float = 0.0) -> Ints:
         """Add the columns of a sparse matrix, and return their indices."""
@@ -77,7 +90,7 @@ class LinearProgram:
 
     def solve(self, algorithm: str, budget: Budget) -> float:
         """Return the optimal value. If the algorithm fails or is too brief, the others try from scratch."""
-        others = [] if algorithm == "integer" else ["interior", "dual"]
+        others = [] if algorithm == "integer" else ["interior", "dual", "plain"]
         for attempt in (algorithm, *others):
             self._run(attempt, budget)
             status = self._highs.getModelStatus()
@@ -114,17 +127,14 @@ class LinearProgram:
     def _run(self, algorithm: str, budget: Budget) -> None:
         """Run HiGHS on a thread of its own, so that this one stays free for signals and the clock."""
         budget.check_time()
-        if self._abandoned:
-            raise budget.overtime()
         seconds = min(max(budget.seconds_left, 0.0), 1e6)
-        limits = {"time_limit": self._highs.getRunTime() + seconds, "simplex_iteration_limit": 2**31 - 1}
-        self._set(limits | _ALGORITHMS[algorithm])
+        self._set({**_DEFAULTS, **_ALGORITHMS[algorithm], "time_limit": self._highs.getRunTime() + seconds})
         self._stop.clear()
         done = threading.Event()
 
         def work() -> None:
             try:
-                self._highs.run()
+                self._model.run()
             finally:
                 done.set()
 

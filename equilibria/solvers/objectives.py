@@ -1,5 +1,7 @@
 """Linear objectives over the leaves, and their scaling for floating point."""
 
+import itertools
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,6 +15,7 @@ from games.errors import excerpt
 from games.exact import to_fraction
 
 LARGEST = 1e100
+RESOLUTION = 1e-8
 Number = int | float | Fraction
 
 
@@ -45,6 +48,13 @@ class LeafValues:
             self.unit_table[order] = [float((table[k] - self.offset) / self.span) for k in order]
         self.unit: Floats = self.unit_table[index]  # [leaves]
         self.scale = typical(game.chance * self.unit)  # an LP is given `unit / scale`
+        steps = (table[high] - table[low] for low, high in itertools.pairwise(order))
+        self._step = min(filter(None, steps), default=self.span)
+
+    @property
+    def is_too_fine(self) -> bool:
+        """Whether two different values are so close that an LP in floating point takes them for equal."""
+        return self._step < self.span * Fraction(RESOLUTION * typical(self.unit))
 
     def exact(self, leaf: int) -> Fraction:
         return self._table[self._index[leaf]]
@@ -66,6 +76,19 @@ def welfare(game: Game) -> LeafValues:
 
 def utility(game: Game, player: int) -> LeafValues:
     return weighted_payoffs(game, [int(other == player) for other in range(game.num_players)])
+
+
+def rounding_caveat(game: Game) -> str:
+    """A remark to end a reason with, if floating point cannot tell some player's payoffs apart."""
+    for player in range(game.num_players):
+        if utility(game, player).is_too_fine:
+            remark = (
+                f"some payoffs of player {player + 1} are too close, beside the others, for floating point; "
+                "the LP may take them for ties, which can move the optimum"
+            )
+            logging.getLogger(__name__).warning("%s", remark)
+            return f"; {remark}"
+    return ""
 
 
 def leaf_values(game: Game, objective: Objective) -> LeafValues:

@@ -14,7 +14,14 @@ from equilibria.solvers.certificate import certify
 from equilibria.solvers.incentives import CONCEPTS, Incentives, incentive_size
 from equilibria.solvers.master import Goal
 from equilibria.solvers.methods import HOPE_SIZE, METHODS, Chooser, Method
-from equilibria.solvers.objectives import LeafObjective, LeafValues, Objective, leaf_values, utility
+from equilibria.solvers.objectives import (
+    LeafObjective,
+    LeafValues,
+    Objective,
+    leaf_values,
+    rounding_caveat,
+    utility,
+)
 from equilibria.solvers.options import check_choice
 from equilibria.solvers.results import Certificate, Solution
 from equilibria.solvers.tables import stacked
@@ -58,6 +65,8 @@ def solve(
         )
     else:
         solution = _by_search(problem, lambda chooser: chooser.named(method), budget)
+    if solution.status != "skipped":
+        solution = replace(solution, reason=solution.reason + rounding_caveat(game))
     if rational:
         solution = _with_certificate(problem, solution, budget)
     if is_any:
