@@ -7,12 +7,15 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 
+from experiments.settings import NAMED_GROUPS
+
 FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir", "runs")
 # Their values are text, whatever they look like, and a sweep may list several.
 TEXT_KEYS = ("game.path", "game.spec", "profile", "solver.objective")
 
 _QUOTED = re.compile(r"""('([^'\\]|\\.)*'|"([^"\\]|\\.)*")""", re.DOTALL)
 _HYDRA_SYNTAX = re.compile(r"null|\[.*\]|(choice|sort|shuffle)\(.*\)", re.DOTALL)
+_NOT_A_NAME = re.compile(r"null|true|false|[\d.]+", re.IGNORECASE)
 
 
 def to_override(argument: str) -> str:
@@ -24,7 +27,9 @@ def to_override(argument: str) -> str:
     if not equals or not value:
         return argument
     if name in FOLDER_KEYS:
-        value = _text(value)
+        value = value if _QUOTED.fullmatch(value) else quote(value)
+    elif name in NAMED_GROUPS and _NOT_A_NAME.fullmatch(value):
+        value = quote(value)  # so that Hydra lists the choices
     elif name in TEXT_KEYS:
         if os.path.exists(os.path.expanduser(value)):
             value = quote(value)

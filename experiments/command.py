@@ -48,7 +48,8 @@ def run_command(arguments: Sequence[str]) -> int:
 
 
 def _show(arguments: Sequence[str]) -> int:
-    words = [word if word.startswith("-") else to_override(word) for word in arguments]
+    overrides = [word for word in arguments if "=" in word and not word.startswith("-")]
+    words = [*map(to_override, overrides), *(word for word in arguments if word not in overrides)]
     # Hydra reads sys.argv alone, and prints a traceback of its own unless told to raise.
     with mock.patch("sys.argv", ["efce", *words]), mock.patch.dict(os.environ, HYDRA_FULL_ERROR="1"):
         hydra.main(config_path="pkg://conf", config_name="config", version_base="1.3")(_show)()

@@ -16,7 +16,7 @@ from hydra.utils import instantiate
 from experiments.errors import ConfigError, wants_traceback
 from experiments.settings import NAMED_GROUPS, Config, flatten, name_of
 from experiments.terminal import PACKAGES
-from games import InputError
+from games import GameError, InputError
 
 
 @contextmanager
@@ -66,7 +66,7 @@ def blaming(config: Config, *keys: str) -> Iterator[None]:
         cause: BaseException = error
         while isinstance(cause, InstantiationException | ImportError) and cause.__cause__:
             cause = cause.__cause__
-        if isinstance(cause, MemoryError | OSError):
+        if isinstance(cause, MemoryError | OSError | GameError):  # These name their own place.
             raise cause from None
         raise ConfigError(_complaint(cause, config, keys)) from None
 
@@ -79,7 +79,7 @@ def _complaint(cause: BaseException, config: Config, keys: Sequence[str]) -> str
         named = [
             key for key in arguments if re.search(rf"\b{re.escape(key.rpartition('.')[2])}\b", str(cause))
         ]
-        return f"{place}: {cause}" + (f"\nSee the key {', '.join(named)}." if named else "")
+        return f"{place}: {cause}" + (f"\nSee the key {named[0]}." if len(named) == 1 else "")
     if isinstance(cause, ImportError):
         advice = "Put the module in the current folder or in the one given to --config-dir."
     else:

@@ -69,8 +69,9 @@ def _hydra_message(error: HydraException) -> str:
     text = str(error)
     if isinstance(error, OverrideParseException):
         return (
-            f"Cannot read the argument {error.override!r}: {text.splitlines()[0]}.\n"
-            "Write KEY=VALUE, with no space around the sign. efce --help has examples."
+            f"Cannot read the argument {error.override!r}.\n"
+            "Write KEY=VALUE with no space around the sign, and close each bracket and quote. "
+            "efce --help has examples."
         )
     if isinstance(error, MissingConfigException) and error.options and error.missing_cfg_file:
         group, _, name = error.missing_cfg_file.rpartition("/")

@@ -38,7 +38,8 @@ def execute(order: Order) -> str | None:
             traceback.print_exc()
         return explain(error)
     finally:
-        _release_memory()
+        if order.sweep is not None:
+            _release_memory()
     return None
 
 

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -175,7 +176,7 @@ def _difference(result: Result, identity: Mapping[str, Any]) -> str:
     before = result.get("identity") or {"task": result.get("task")}
     key = next(key for key in [*identity, *before] if before.get(key, ...) != identity.get(key, ...))
     old, new = before.get(key), identity.get(key)
-    name = key.removesuffix(".name").removesuffix(".hash")
+    name = re.sub(r"^(game|learner|minimizer)\.(name|hash)$", r"\1", key)
     if key == "game.hash" or str(new).startswith("sha256:") or str(old).startswith("sha256:"):
         return f"its {name} had other contents"
     old, new = (value if isinstance(value, str) else json.dumps(value) for value in (old, new))

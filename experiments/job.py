@@ -140,14 +140,15 @@ class Job:
 
     def _written(self) -> list[str]:
         """The files that the job may write."""
-        stems = [*["profile"] * (self.task in ("learn", "solve")), *["converted"] * (self.task != "check")]
+        stems = {"check": [], "convert": ["converted"]}.get(self.task, ["profile", "converted"])
         names = [f"{stem}.{self.config['output']['profile']}" for stem in stems]
         return (
             [] if self.task == "study" else [*names, "game.efg", "outcomes.csv", "curves.csv", "result.json"]
         )
 
     def _blank_result(self, seed: int, folder: Path) -> Result:
-        result = describe(self.config, self.order.overrides) | {"seed": seed, "identity": self.identity}
+        result: Result = describe(self.config, self.order.overrides)
+        result.update(seed=seed, identity=self.identity)
         result["kept"] = [name for name in PRODUCTS if folder / name in self.claim.kept]
         if self.task == "study":
             del result["game"]

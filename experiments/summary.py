@@ -19,7 +19,8 @@ def show_result(folder: Path, result: Result, *, lines: Sequence[str] = (), brie
     """Print a run's table and where its files are or, if `brief`, a single line."""
     if brief and "profile" in result:
         figures = [f"efce_gap {_number(result['profile']['efce_gap'])}"]
-        figures += [f"converted bce_gap {_number(result['converted']['bce_gap'])}"] * ("converted" in result)
+        if "converted" in result:
+            figures.append(f"converted bce_gap {_number(result['converted']['bce_gap'])}")
         say(f"{plain(_heading(result))}: {', '.join(figures)}")
         return
     if "profile" in result:

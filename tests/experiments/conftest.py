@@ -1,0 +1,1 @@
+from command_tools import efce  # noqa: F401
