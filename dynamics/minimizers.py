@@ -20,6 +20,8 @@ from dynamics.base import State
 from dynamics.kernels import proportional, total
 from games import InputError
 
+ADAPTIVE_STEP = 2.0  # on the built-in games, 1 to 10 do about equally well
+
 
 class Minimizer(optax.GradientTransformationExtraArgs):
     """A gradient transformation that keeps its parameters on the simplex."""
@@ -38,6 +40,8 @@ class HedgeState(NamedTuple):
     regrets: jax.Array
     count: jax.Array
     log_prior: jax.Array
+    prediction: jax.Array  # of the next round's regrets
+    error: jax.Array  # the root of the summed squares of the predictions' largest errors
 
 
 # (this round's regrets, state, parameters, mask, discount) -> (the next parameters, the next state)
@@ -117,7 +121,7 @@ def discounted_rm(*, alpha: float = 1.5, beta: float = 0.0) -> Minimizer:
     return _minimizer(init, rule)
 
 
-def power_schedule(scale: float = 100.0, power: float = 0.5) -> optax.Schedule:
+def power_schedule(scale: float, power: float = 0.5) -> optax.Schedule:
     """The optax schedule `scale / t^power`, where `t` counts the rounds from 1."""
     for name, value in (("scale", scale), ("power", power)):
         _check_step(f"the step size's {name}", value, zero=name == "power")
@@ -127,32 +131,40 @@ def power_schedule(scale: float = 100.0, power: float = 0.5) -> optax.Schedule:
 def hedge(step_size: optax.ScalarOrSchedule | None = None) -> Minimizer:
     """Hedge (Freund and Schapire 1997): play in proportion to `start · exp(η_t R)`.
 
-    The default step size is `power_schedule()`. A constant one leaves a regret in proportion to it.
+    Counterfactual utilities differ in size by orders of magnitude, so by default each distribution
+    adapts its own step: `η_t = ADAPTIVE_STEP / √(Σ_s ‖r_s‖²)`, in the maximum norm.
     """
     return _exponential(step_size, optimistic=False)
 
 
 def optimistic_hedge(step_size: optax.ScalarOrSchedule | None = None) -> Minimizer:
-    """Optimistic Hedge (Syrgkanis et al. 2015): as Hedge, with the last round counted twice."""
+    """Optimistic Hedge (Syrgkanis et al. 2015): as Hedge, with the last round counted twice.
+
+    The default step adapts to the errors `r_s − r_{s−1}` of that prediction.
+    """
     return _exponential(step_size, optimistic=True)
 
 
 def _exponential(step_size: optax.ScalarOrSchedule | None, *, optimistic: bool) -> Minimizer:
-    if step_size is None:
-        step_size = power_schedule()
-    if not callable(step_size):
+    if step_size is not None and not callable(step_size):
         _check_step("the minimizer's step_size", step_size)
-    schedule = step_size if callable(step_size) else optax.constant_schedule(step_size)
 
     def init(params: jax.Array) -> HedgeState:
-        return HedgeState(jnp.zeros_like(params), jnp.zeros((), int), jnp.log(params))
+        zeros = jnp.zeros_like(params)
+        return HedgeState(zeros, jnp.zeros((), int), jnp.log(params), zeros, zeros[0])
 
     def rule(r: jax.Array, state: State, _: jax.Array, mask: jax.Array, discount: ArrayLike) -> Any:
-        regrets = discount * state.regrets + r
-        scores = state.log_prior + schedule(state.count) * (regrets + r if optimistic else regrets)
-        scores = jnp.where(mask, scores, -jnp.inf)
+        regrets, prediction = discount * state.regrets + r, r if optimistic else state.prediction
+        error = jnp.hypot(discount * state.error, jnp.abs(r - state.prediction).max(axis=0))
+        if step_size is None:
+            scores = ADAPTIVE_STEP * ((regrets + prediction) / jnp.where(error > 0, error, 1.0))
+        else:
+            scores = (step_size(state.count) if callable(step_size) else step_size) * (regrets + prediction)
+        scores = jnp.where(mask, state.log_prior + scores, -jnp.inf)
         weights = jnp.where(mask, jnp.exp(scores - scores.max(axis=0)), 0.0)
-        return proportional(weights, mask), HedgeState(regrets, state.count + 1, state.log_prior)
+        return proportional(weights, mask), HedgeState(
+            regrets, state.count + 1, state.log_prior, prediction, error
+        )
 
     return _minimizer(init, rule)
 
