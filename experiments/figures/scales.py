@@ -103,6 +103,7 @@ def _decades(values: Floats) -> tuple[float, float]:
     if not len(positive):
         return 0.0, 1.0
     low, high = math.log10(positive.min()), math.log10(positive.max())
+    low, high = min(low, math.ceil(low - 0.2)), max(high, math.floor(high + 0.2))  # take in a near tick
     if math.floor(high) - math.ceil(low) >= 1:
         return low, high
     return math.floor(low), max(math.ceil(high), math.floor(low) + 1)

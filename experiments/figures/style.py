@@ -79,10 +79,12 @@ def _glyphs() -> frozenset[int]:
     return frozenset(font_manager.get_font(font_manager.findfont(FONT)).get_charmap())
 
 
-def panels(count: int, *, title: str, legend_rows: int, width: float = 3.5) -> tuple[Figure, list[Axes]]:
+def panels(
+    count: int, *, title: str, legend_rows: int, rows_above: int = 0, width: float = 3.5
+) -> tuple[Figure, list[Axes]]:
     """A row of panels with room for a legend below. Margins are fixed, as automatic ones are slow."""
     bottom = 0.52 + 0.16 * legend_rows
-    height = bottom + 2.1 + 0.35
+    height = bottom + 2.1 + 0.35 + 0.12 * rows_above
     figure = Figure(figsize=(width * count, height))
     figure.suptitle(plain(title, int(12 * width * count)), y=1 - 0.08 / height, fontsize=9)
     boxes = [(k + 0.78 / width, bottom / height, 1 - 0.93 / width, 2.1 / height) for k in range(count)]

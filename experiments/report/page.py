@@ -43,8 +43,8 @@ FINALS = {
 RUN_COLUMNS = ("efce_gap", "raw_bce_gap", "converted_bce_gap", "welfare")
 READING = (
     "A series pools the finished runs that differ by their seed alone. Lines and table cells are medians; "
-    "bands and small figures run from the least to the greatest seed. Gaps are in the game's payoff units, "
-    "and the shaded row under a logarithmic axis holds those that are zero. A dash was not computed."
+    "bands and small print run from the least value to the greatest. Gaps are in the game's payoff units, "
+    "and the shaded row under a logarithmic axis holds those that are zero. A dash: not computed."
 )
 
 
@@ -100,7 +100,7 @@ def _game_section(game: Comparison, output: Path) -> Iterator[Html]:
     facts = f"Players: {first.text('game.players')}. Leaves: {first.text('game.leaves')}."
     yield tag("p", f"{title}. " if title and title not in game.label else "", f"{facts} {_range_text(game)}")
     yield table(["Series", "Seeds", *FINALS.values()], map(_series_row, game.series))
-    yield tag("small", _shared_settings(game))
+    yield tag("small", _footnote(game))
     for series in game.series:
         yield from (tag("p", f"{series.label}: {text}", class_="problem") for text in _cautions(series))
     stem = re.sub(r"[^A-Za-z0-9]+", "_", game.label).strip("_")[:40] or "game"
@@ -129,11 +129,19 @@ def _range_text(game: Comparison) -> str:
     return f"The range of EFCE welfare was skipped{reason}."
 
 
-def _shared_settings(game: Comparison) -> str:
+def _footnote(game: Comparison) -> str:
     first, *others = (series.runs[0].settings for series in game.series)
     shared = [key for key in first if all(other.get(key) == first[key] for other in others)]
     words = [f"{key.removesuffix('.name')}={first[key]}" for key in shared if not key.endswith("_target_")]
-    return f"In every series: {', '.join(words)}. Game hash {game.hash[:12]}."
+    notes = [f"In every series: {', '.join(words)}. Game hash {game.hash[:12]}."]
+    if any("batch" in run.settings for run in game.runs):
+        notes.append("Seeds that ran as a batch each show the seconds of the whole batch.")
+    if derived := sum(run.text("converted.source") == "running_statistics" for run in game.runs):
+        notes.append(
+            f"In {derived} of {len(game.runs)} runs the final converted gap follows from the theorem, "
+            "and was not measured on the converted profile."
+        )
+    return " ".join(notes)
 
 
 def _cautions(series: Series) -> Iterator[str]:

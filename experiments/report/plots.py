@@ -35,7 +35,7 @@ def conversion_figure(game: Comparison) -> Figure:
 
 
 def welfare_figure(game: Comparison) -> Figure:
-    figure, (left, right) = _panels(game)
+    figure, (left, right) = _panels(game, rows_above=1)
     scale = _scale(game)
     ends = draw_welfare_range(left, game.lp, scale)
     _backdrop_legend(left)
@@ -57,7 +57,7 @@ def exact_figure(game: Comparison) -> Figure | None:
     polygons = has_polygons({"polygons": game.polygons})
     if not measured and not polygons:
         return None
-    figure, (left, right) = _panels(game)
+    figure, (left, right) = _panels(game, rows_above=3 * polygons)
     exact = all(is_distance_exact(run.result) for run in measured)
     label = "Distance to the nearest EFCE" if exact else "Lower bound on distance to an EFCE"
     y = log_y(left, _columns(game, "efce_distance"), label, noise=DISTANCE_NOISE)
@@ -69,6 +69,7 @@ def exact_figure(game: Comparison) -> Figure | None:
     draw_polygons(right, game.polygons, np.vstack(ends), _scale(game))
     _backdrop_legend(right)
     for series, points in zip(game.series, ends, strict=True):
+        right.plot(*points.T, "o", color="white", markersize=8, zorder=2.1)  # a halo
         right.plot(*points.T, **_dots(series))
     return figure
 
@@ -120,13 +121,13 @@ def _draw_series(
         axes.text(0.03, 0.03, text, transform=axes.transAxes, fontsize=7, color=style.GREY)
 
 
-def _panels(game: Comparison) -> tuple[Figure, list[Axes]]:
+def _panels(game: Comparison, *, rows_above: int = 0) -> tuple[Figure, list[Axes]]:
     """Two panels over one legend, which names each series and says how many seeds it pools."""
     labels = [f"{style.plain(series.label, 300)} ({_seeds(series)})" for series in game.series]
     columns = max(1, min(4, len(labels), LEGEND_WIDTH // (max(map(len, labels)) + 8)))
     labels = [textwrap.fill(label, LEGEND_WIDTH - 8) for label in labels]
     rows = -(-sum(label.count("\n") + 1 for label in labels) // columns)
-    figure, panels = style.panels(2, title=game.label, legend_rows=rows)
+    figure, panels = style.panels(2, title=game.label, legend_rows=rows, rows_above=rows_above)
     handles = [Line2D([], [], markerfacecolor="white", **style.series_style(s.index)) for s in game.series]
     figure.legend(handles, labels, loc="lower center", ncols=columns, borderaxespad=0.1)
     return figure, panels
@@ -138,8 +139,9 @@ def _backdrop_legend(axes: Axes) -> None:
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), fontsize=6.5, **tight)
 
 
-def _dots(series: Series) -> dict[str, object]:
-    return {**style.series_style(series.index), "linestyle": "", "markersize": 5, "markerfacecolor": "none"}
+def _dots(series: Series) -> dict[str, Any]:
+    hollow = {"linestyle": "", "markersize": 5, "markerfacecolor": "none", "zorder": 2.2}
+    return style.series_style(series.index) | hollow
 
 
 def _seeds(series: Series) -> str:

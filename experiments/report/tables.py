@@ -16,7 +16,9 @@ TEXTS = {
     "averaging": "averaging",
     "start": "start",
     "reached_target": "reached_target",
+    "profile_source": "profile.source",
     "converted_source": "converted.source",
+    "outcome_distance_source": "outcome_distance_source",
     "lp_status": "lp.status",
     "efce_distance_status": "efce_distance.status",
 }

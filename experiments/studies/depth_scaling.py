@@ -1,0 +1,102 @@
+"""experiment=depth_scaling: what a BCE costs as a game deepens, learned directly and by conversion."""
+
+import json
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import games
+from experiments import settings
+from experiments.errors import ConfigError
+from experiments.figures.depth import METHODS, save_depth_figure
+from experiments.results import write_csv
+from experiments.studies import StudyFailed
+from experiments.terminal import say
+
+ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Point:
+    """One method on one depth and seed. The costs are given only where it reached the gap."""
+
+    method: str
+    depth: int
+    nodes: int
+    seed: int
+    status: str  # reached, refused, timed out or failed
+    iterations: int | None = None
+    seconds: float | None = None  # all of it: compiling, learning, checking the gap and converting
+    compile_seconds: float | None = None
+    convert_seconds: float | None = None
+    peak_memory_mb: float | None = None
+    bce_gap: float | None = None  # from the running statistics
+    checked_bce_gap: float | None = None  # of the converted profile, from the general evaluator
+    reason: str = ""
+
+    def describe(self) -> str:
+        place = f"depth {self.depth}, seed {self.seed}, {self.method}"
+        if self.status != "reached":
+            return f"{place}: {self.status}. {self.reason}"
+        memory = "" if self.peak_memory_mb is None else f", {self.peak_memory_mb:,.0f} MB"
+        costs = f"{self.iterations:,} iterations, {self.seconds:.1f} s{memory}"
+        return f"{place}: BCE gap {self.bce_gap:.3g} in {costs}"
+
+
+def run(
+    *, folder: Path, depths: Sequence[int], seeds: Sequence[int], target_gap: float, time_limit: float
+) -> dict[str, Any]:
+    """Measure each point in a fresh process, one at a time. The files are brought up to date as it goes."""
+    depths, seeds = _whole_numbers(depths, "study.depths", 2), _whole_numbers(seeds, "study.seeds", 0)
+    target_gap = settings.number(target_gap, "study.target_gap")
+    time_limit = settings.number(time_limit, "study.time_limit", least=0.001)
+    sizes = {depth: games.load_game("ladder", depth=depth).num_nodes for depth in depths}
+    points: list[Point] = []
+    for depth, nodes in sizes.items():
+        for method in METHODS:
+            for seed in seeds:
+                findings = _measure(method, depth, seed, target_gap, time_limit)
+                points.append(Point(method, depth, nodes, seed, **findings))
+                say(points[-1].describe())
+                rows = (asdict(point).values() for point in points)
+                write_csv(folder / "depth_scaling.csv", [field.name for field in fields(Point)], rows)
+    records = [asdict(point) for point in points]
+    save_depth_figure(folder / "depth_scaling", records, target_gap=target_gap, time_limit=time_limit)
+    say(f"depth_scaling.csv and its figure are in {folder}")
+    for point in points:
+        if point.status == "failed":
+            raise StudyFailed(point.describe())
+    return {"points": records}
+
+
+def _measure(method: str, depth: int, seed: int, target_gap: float, time_limit: float) -> dict[str, Any]:
+    task = json.dumps({"method": method, "depth": depth, "seed": seed, "target_gap": target_gap})
+    with TemporaryDirectory() as scratch:
+        exchange = Path(scratch, "findings.json")
+        command = [sys.executable, "-P", "-m", "experiments.studies.depth_point", task, str(exchange)]
+        try:
+            ended = subprocess.run(command, capture_output=True, timeout=time_limit, check=False)
+        except subprocess.TimeoutExpired:
+            if not exchange.exists():  # Otherwise only the check after the measurement was cut short.
+                return {"status": "timed out", "reason": f"It passed study.time_limit, {time_limit:g} s."}
+        else:
+            if ended.returncode:
+                last = ended.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+                return {
+                    "status": "failed",
+                    "reason": f"Its process ended with status {ended.returncode}. {last}",
+                }
+        findings = json.loads(exchange.read_bytes())
+    if (checked := findings.get("checked_bce_gap")) is not None and not checked <= target_gap + ROUNDING:
+        return {**findings, "status": "failed", "reason": f"The converted profile's BCE gap is {checked:g}."}
+    return findings
+
+
+def _whole_numbers(values: object, key: str, least: int) -> list[int]:
+    if not isinstance(values, list) or not values:
+        raise ConfigError(f"{key}={values} is not a list of numbers. Write it like {key}=[2,4,8].")
+    return sorted({settings.whole(value, key, least=least, most=settings.MAX_SEED) for value in values})
