@@ -55,6 +55,8 @@ def _attempt(order: Order) -> None:
             if job.task == "learn":
                 remove(job.folder / CHECKPOINT)
         except BaseException as error:
+            if isinstance(error, OSError) and error.strerror and error.filename is None:
+                error.filename = order.folder  # A failed write does not say where.
             failed = isinstance(error, Exception)
             with suppress(OSError):  # A full disk must not hide the first error.
                 for run in job.runs if job else ():

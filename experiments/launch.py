@@ -70,7 +70,7 @@ class Launch:
         try:
             outcomes = launch._run_jobs(name, overrides)
         except Exception as error:
-            if not _is_lost_process(error):
+            if not _is_lost_process(error, launcher):
                 raise
             if launcher == "SlurmLauncher":  # The other jobs go on by themselves.
                 cause = str(error).strip().split("\n")[0]
@@ -124,8 +124,10 @@ class Launch:
         return 1 if failures else 0
 
 
-def _is_lost_process(error: Exception) -> bool:
+def _is_lost_process(error: Exception, launcher: str) -> bool:
     """Whether a launcher gave up because a job's process was killed or crashed."""
-    from submitit.core.utils import UncompletedJobError
+    if launcher in ("LocalLauncher", "SlurmLauncher"):
+        from submitit.core.utils import UncompletedJobError  # Importing submitit resets all logging.
 
-    return isinstance(error, BrokenExecutor | UncompletedJobError)
+        return isinstance(error, UncompletedJobError)
+    return isinstance(error, BrokenExecutor)

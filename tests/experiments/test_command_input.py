@@ -151,7 +151,9 @@ def test_a_full_disk_is_explained_and_the_run_can_go_on(efce, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr("experiments.finish.save_profile", full)
-        assert "Free some space" in efce("iterations=10", "lp=off", "hydra.run.dir=x", status=1)
+        assert "x: No space left on device. Free some" in efce(
+            "iterations=10", "lp=off", "hydra.run.dir=x", status=1
+        )
     assert read_result("x")["status"] == "failed"
     assert "from iteration 10" in efce("iterations=10", "lp=off", "hydra.run.dir=x")
 
