@@ -1,7 +1,6 @@
 """The protocol between a learner and whatever drives it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import jax
@@ -30,28 +29,24 @@ class UpdateFn(Protocol):
         """
 
 
+def _unchanged(state: State, /) -> State:
+    return state
+
+
 class Agent(NamedTuple):
-    """A learner set up for one player: three pure functions that JAX can trace."""
+    """A learner set up for one player: pure functions that JAX can trace.
+
+    `prepare` is optional. It runs at the start of each round, and `strategy` and `update` get its
+    result in place of the state. So work that both need is done once, and is not kept between rounds.
+    """
 
     init: InitFn
     strategy: StrategyFn
     update: UpdateFn
+    prepare: Callable[[State], State] = _unchanged
 
 
 class Learner(Protocol):
     """A learning algorithm. It is told the player's own infosets, and nothing else of the game."""
 
     def __call__(self, treeplex: Treeplex, /) -> Agent: ...
-
-
-@dataclass(frozen=True)
-class BatchedLearner:
-    """A learner that can also run several players in one set of arrays, which is faster.
-
-    The agent of `jointly` works on `layout.join(treeplexes)`. No number passes between its players.
-    """
-
-    jointly: Callable[[Sequence[Treeplex]], Agent]
-
-    def __call__(self, treeplex: Treeplex, /) -> Agent:
-        return self.jointly([treeplex])

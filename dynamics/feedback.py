@@ -8,8 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax.typing import ArrayLike
 
+from dynamics.batching import joined_sequences
 from dynamics.kernels import add_at, take, total
-from dynamics.layout import joined_sequences
 from games import Game, InputError
 from games.arrays import Floats, expand
 

@@ -3,6 +3,8 @@
 A *tile* holds infosets of one depth and about one size, so it needs little padding. A *stage* is a
 run of tiles of one shape. Each stage is compiled once and scanned, so a deep game compiles quickly.
 The infosets come last, since the long axis is the one that vectorises.
+
+A checkpoint holds these blocks as they are. So a change to the packing needs a new checkpoint version.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,29 +20,9 @@ from games import Treeplex
 from games.arrays import Bools, Ints
 
 TILE_COST = 1500  # the fixed cost of running a tile, in entries
-TILE_SHARE = 0.04  # a further tile must also save this share of all entries, as it takes time to compile
-MAX_UNROLLED = 14  # with more tiles than this, neighbours are padded to one shape and scanned
+MAX_UNROLLED = 8  # the number of stages to aim for, as each takes about half a second to compile
 
 Carry = TypeVar("Carry")
-
-
-def join(treeplexes: Sequence[Treeplex]) -> Treeplex:
-    """Several players as one treeplex. They share the empty sequence, and the rest follow in order."""
-    parents = [
-        index[treeplex.parent]
-        for index, treeplex in zip(joined_sequences(treeplexes), treeplexes, strict=True)
-    ]
-    return Treeplex(
-        np.concatenate(parents),
-        np.concatenate([treeplex.num_actions for treeplex in treeplexes]),
-        np.concatenate([treeplex.depth for treeplex in treeplexes]),
-    )
-
-
-def joined_sequences(treeplexes: Sequence[Treeplex]) -> list[Ints]:
-    """For each player, where their sequences stand in the joined treeplex."""
-    bounds = np.cumsum([1, *(treeplex.num_sequences - 1 for treeplex in treeplexes)])
-    return [np.r_[0, bounds[k] : bounds[k + 1]] for k in range(len(treeplexes))]
 
 
 class Stage(NamedTuple):
@@ -72,9 +54,8 @@ class Layout:
     def __init__(self, treeplex: Treeplex, hearing: Ints, deaf: Ints) -> None:
         self.treeplex = treeplex
         sizes = np.stack([treeplex.num_actions, hearing, deaf])
-        overhead = max(TILE_COST, TILE_SHARE * entries(sizes).sum())
-        tiles = [tile for level in treeplex.levels for tile in _split(level, sizes, overhead)]
-        runs = _merge(tiles, sizes) if len(tiles) > MAX_UNROLLED else [[tile] for tile in tiles]
+        tiles = _tiles(treeplex.levels, sizes)
+        runs = _merge(tiles, sizes) if len(treeplex.levels) > MAX_UNROLLED else [[tile] for tile in tiles]
         self.stages = [_stack(run, sizes) for run in runs]
         # [infosets] each one's stage, tile within the stage, and column
         self.stage, self.tile, self.column = np.zeros((3, treeplex.num_infosets), int)
@@ -141,6 +122,16 @@ def sweep(
             output = jax.tree.map(lambda array: array[None], output)
         outputs.append(output)
     return carry, outputs[::-1] if upward else outputs
+
+
+def _tiles(levels: Sequence[Ints], sizes: Ints) -> list[Ints]:
+    """Cut the levels as finely as pays, but into few more tiles than there are levels."""
+    overhead = TILE_COST
+    while True:
+        tiles = [tile for level in levels for tile in _split(level, sizes, overhead)]
+        if len(tiles) <= max(MAX_UNROLLED, len(levels) + 3):
+            return tiles
+        overhead = 2 * overhead + 1
 
 
 def _split(level: Ints, sizes: Ints, overhead: float) -> list[Ints]:

@@ -9,10 +9,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from dynamics.base import Agent, BatchedLearner, Learner, State
+from dynamics.base import Agent, Learner, State
+from dynamics.batching import BatchedLearner, join, joined_sequences
 from dynamics.counterfactual import reach
 from dynamics.feedback import Feedback, utilities
-from dynamics.layout import join, joined_sequences
 from dynamics.rounds import discount
 from games import Game, InputError, Treeplex
 
@@ -45,7 +45,10 @@ def team(learner: Learner, treeplexes: Sequence[Treeplex]) -> Agent:
         parts = zip(agents, state, joined, strict=True)
         return [agent.update(own, utilities[sequences], discount) for agent, own, sequences in parts]
 
-    return Agent(init, strategy, update)
+    def prepare(state: State) -> State:
+        return [agent.prepare(own) for agent, own in zip(agents, state, strict=True)]
+
+    return Agent(init, strategy, update, prepare)
 
 
 def play_block(game: Game, agent: Agent, power: int, length: int) -> Any:
@@ -61,6 +64,7 @@ def play_block(game: Game, agent: Agent, power: int, length: int) -> Any:
     scale = np.r_[np.inf, np.repeat(np.where(ranges > 0, ranges, 1.0), sizes)]
 
     def play(feedback: Feedback, state: State, t: jax.Array) -> tuple[State, tuple[jax.Array, jax.Array]]:
+        state = agent.prepare(state)
         strategy = agent.strategy(state)
         g = utilities(feedback, reach(treeplex, strategy))
         return agent.update(state, g[: len(scale)] / scale, discount(t, power)), (strategy, g)

@@ -36,7 +36,7 @@ class DeviationSet:
 
 _BLIND = Mode(False, (("nothing", 1),))
 _INFORMED = Mode(True, (("nothing", 1),))
-_ON_PATH = (("obeyed", 0), ("obeyed", 1))
+_ON_PATH: tuple[tuple[Memo, int], ...] = (("obeyed", 0), ("obeyed", 1))
 _CAUSAL = (Mode(True, (("obeyed", 0), ("any", 1))), _BLIND)
 
 CAUSAL = DeviationSet(_CAUSAL)

@@ -33,12 +33,12 @@ class RegretState(NamedTuple):
 
 class CountedState(NamedTuple):
     regrets: jax.Array
-    count: jax.Array
+    rounds: jax.Array
 
 
 class HedgeState(NamedTuple):
     regrets: jax.Array
-    count: jax.Array
+    rounds: jax.Array
     log_prior: jax.Array
     prediction: jax.Array  # of the next round's regrets
     error: jax.Array  # the root of the summed squares of the predictions' largest errors
@@ -114,7 +114,7 @@ def discounted_rm(*, alpha: float = 1.5, beta: float = 0.0) -> Minimizer:
         return CountedState(jnp.zeros_like(params), jnp.zeros((), params.dtype))
 
     def rule(r: jax.Array, state: State, _: jax.Array, mask: jax.Array, discount: ArrayLike) -> Any:
-        t, regrets = state.count + 1, state.regrets + r
+        t, regrets = state.rounds + 1, state.regrets + r
         regrets *= jnp.where(regrets > 0, 1 / (1 + t**-alpha), 1 / (1 + t**-beta))
         return proportional(jnp.maximum(regrets, 0.0), mask), CountedState(regrets, t)
 
@@ -159,11 +159,11 @@ def _exponential(step_size: optax.ScalarOrSchedule | None, *, optimistic: bool) 
         if step_size is None:
             scores = ADAPTIVE_STEP * ((regrets + prediction) / jnp.where(error > 0, error, 1.0))
         else:
-            scores = (step_size(state.count) if callable(step_size) else step_size) * (regrets + prediction)
+            scores = (step_size(state.rounds) if callable(step_size) else step_size) * (regrets + prediction)
         scores = jnp.where(mask, state.log_prior + scores, -jnp.inf)
         weights = jnp.where(mask, jnp.exp(scores - scores.max(axis=0)), 0.0)
         return proportional(weights, mask), HedgeState(
-            regrets, state.count + 1, state.log_prior, prediction, error
+            regrets, state.rounds + 1, state.log_prior, prediction, error
         )
 
     return _minimizer(init, rule)

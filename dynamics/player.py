@@ -34,8 +34,11 @@ class Player:
         seed = whole_number("seed", seed, least=0)
         with jax.enable_x64(True):
             agent = learner(treeplex)
-            self._strategy, self._update = jax.jit(agent.strategy), jax.jit(agent.update)
-            self._state = jax.jit(agent.init)(jax.random.PRNGKey(seed), opening(treeplex, start, seed, 0))
+            self._prepare, self._strategy, self._update = map(
+                jax.jit, (agent.prepare, agent.strategy, agent.update)
+            )
+            first = jax.jit(agent.init)(jax.random.PRNGKey(seed), opening(treeplex, start, seed, 0))
+            self._state = self._prepare(first)
 
     @property
     def weight(self) -> float:
@@ -59,4 +62,4 @@ class Player:
         self.iteration += 1
         factor = discount(np.array(self.iteration, dtype=np.float64), self._power)
         with jax.enable_x64(True):
-            self._state = self._update(self._state, values / self._scale, factor)
+            self._state = self._prepare(self._update(self._state, values / self._scale, factor))

@@ -8,10 +8,10 @@ from typing import Any
 import jax
 import numpy as np
 
-from dynamics.base import BatchedLearner, Learner
+from dynamics.base import Learner
+from dynamics.batching import BatchedLearner, join, joined_sequences
 from dynamics.compiling import compiled
 from dynamics.feedback import make_feedback
-from dynamics.layout import join, joined_sequences
 from dynamics.loop import play_block, team
 from dynamics.rounds import averaging_power, opening, whole_number
 from equilibria.statistics import RunningStatistics
@@ -103,8 +103,8 @@ class SelfPlay:
             row: Row = {"iteration": self.iteration, "seconds": self.learn_seconds}
             for name, values in (("regret", statistics.regrets()), ("utility", raw.utilities)):
                 row |= {f"{name}_{player}": float(value) for player, value in enumerate(values, 1)}
-            figures = raw.figures()
-            row |= {n: figures[n] for n in ("welfare", "nfcce_gap", "efcce_gap", "trigger_gap", "efce_gap")}
+            names = ("welfare", "nfcce_gap", "efcce_gap", "trigger_gap", "efce_gap")
+            row |= {name: getattr(raw, name) for name in names}
             row |= {"raw_bce_gap": raw.bce_gap, "converted_bce_gap": converted.bce_gap}
             rows.append(row | {"nash_conv": statistics.nash_conv()})
         return rows

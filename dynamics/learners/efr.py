@@ -15,10 +15,11 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from dynamics.base import Agent, BatchedLearner, Learner
+from dynamics.base import Agent, Learner
+from dynamics.batching import BatchedLearner, join
 from dynamics.counterfactual import action_values
 from dynamics.kernels import proportional, take, total, write
-from dynamics.layout import join, sweep
+from dynamics.layout import sweep
 from dynamics.memory import CAUSAL, DEVIATION_SETS, DeviationSet, up_to
 from dynamics.minimizers import Minimizer, Simplices, as_minimizer, improve, start_simplices
 from dynamics.rows import MAX_ENTRIES, ONE, Rows, Tile
@@ -37,8 +38,8 @@ class Play(NamedTuple):
 
 class EfrState(NamedTuple):
     changes: list[Simplices]  # for each stage, [tiles, actions × rows, columns]
-    play: list[Play]
     key: jax.Array | None  # for a learner that samples
+    play: Sequence[Play] = ()  # within a round
 
 
 def efr(
@@ -141,7 +142,8 @@ def _agent(rows: Rows, minimizer: Minimizer, sampled: bool) -> Agent:
         weights = write(weights, tile.offset, hearing[:, None] * played)
         return weights, Play(mixed, played, jnp.concatenate([heard, deaf]))
 
-    def with_play(changes: list[Simplices], key: jax.Array | None) -> EfrState:
+    def prepare(state: EfrState) -> EfrState:
+        changes, key, _ = state
         draws: list[jax.Array | None] = [None] * len(changes)
         if key is not None:
             key, subkey = jax.random.split(key)
@@ -149,7 +151,7 @@ def _agent(rows: Rows, minimizer: Minimizer, sampled: bool) -> Agent:
             draws = [numbers[stage.infosets] for stage in rows.layout.stages]
         weights = jnp.zeros(rows.weights.size).at[ONE].set(1.0)
         _, play = sweep(fixed_point, weights, rows.tiles, [simplices.params for simplices in changes], draws)
-        return EfrState(changes, play, key)
+        return EfrState(changes, key, play)
 
     def init(key: jax.Array, start: jax.Array) -> EfrState:
         def begin(tile: Tile, mask: Bools) -> Simplices:
@@ -158,7 +160,7 @@ def _agent(rows: Rows, minimizer: Minimizer, sampled: bool) -> Agent:
             return start_simplices(minimizer, proportional(weights, mask.reshape(shape)))
 
         changes = [jax.vmap(begin)(tile, mask) for tile, mask in zip(rows.tiles, masks, strict=True)]
-        return with_play(changes, key if sampled else None)
+        return EfrState(changes, key if sampled else None)
 
     def strategy(state: EfrState) -> jax.Array:
         return rows.layout.flatten([play.played for play in state.play], 1.0)
@@ -175,9 +177,9 @@ def _agent(rows: Rows, minimizer: Minimizer, sampled: bool) -> Agent:
         sequences, parents = [tile.sequences for tile in rows.tiles], [tile.parents for tile in rows.tiles]
         values = action_values(sequences, parents, [play.played for play in state.play], utilities)
         _, changes = sweep(learn, None, rows.tiles, masks, state.changes, state.play, values)
-        return with_play(changes, state.key)
+        return EfrState(changes, state.key)
 
-    return Agent(init, strategy, update)
+    return Agent(init, strategy, update, prepare)
 
 
 def _sample(mixed: jax.Array, draw: jax.Array) -> jax.Array:

@@ -18,10 +18,11 @@ import numpy as np
 import optax
 from jax import lax
 
-from dynamics.base import Agent, BatchedLearner, Learner
+from dynamics.base import Agent, Learner
+from dynamics.batching import BatchedLearner, join, joined_sequences
 from dynamics.counterfactual import action_values
 from dynamics.kernels import add_at, proportional, take, total, write
-from dynamics.layout import Buffer, join, joined_sequences, sweep
+from dynamics.layout import Buffer, sweep
 from dynamics.memory import CAUSAL
 from dynamics.minimizers import Minimizer, Simplices, as_minimizer, improve, start_simplices
 from dynamics.rows import MAX_ENTRIES, ONE, Rows, Tile
@@ -46,7 +47,7 @@ class Play(NamedTuple):
 class TriggerState(NamedTuple):
     continuations: list[Simplices]  # q: for each stage, [tiles, actions, rows, columns]
     triggers: Simplices  # λ: [triggers, players]
-    play: list[Play]
+    play: Sequence[Play] = ()  # within a round
 
 
 def trigger(
@@ -81,7 +82,9 @@ def _agent(treeplexes: Sequence[Treeplex], minimizer: Minimizer, max_entries: fl
         column[: len(sequences)] = sequences
     links, size = _links(rows, triggers)
 
-    def with_play(continuations: list[Simplices], weights: Simplices) -> TriggerState:
+    def prepare(state: TriggerState) -> TriggerState:
+        continuations, weights, _ = state
+
         def fixed_point(
             buffers: tuple[jax.Array, jax.Array], tile: Tile, link: Links, q: jax.Array
         ) -> tuple[tuple[jax.Array, jax.Array], Play]:
@@ -105,7 +108,7 @@ def _agent(treeplexes: Sequence[Treeplex], minimizer: Minimizer, max_entries: fl
             return start_simplices(minimizer, jnp.repeat(local, len(local) + len(tile.deaf), axis=1))
 
         weights = start_simplices(minimizer, proportional(jnp.zeros(triggers.shape), triggers > 0))
-        return with_play([jax.vmap(begin)(tile) for tile in rows.tiles], weights)
+        return TriggerState([jax.vmap(begin)(tile) for tile in rows.tiles], weights)
 
     def strategy(state: TriggerState) -> jax.Array:
         return rows.layout.flatten([play.strategy for play in state.play], 1.0)
@@ -128,6 +131,6 @@ def _agent(treeplexes: Sequence[Treeplex], minimizer: Minimizer, max_entries: fl
         _, learned = sweep(learn, jnp.zeros(size), *inputs, upward=True)
         gains = take(rows.layout.flatten([gain for _, gain in learned], 0.0), triggers)
         weights = improve(minimizer, state.triggers, gains, triggers > 0, discount)
-        return with_play([q for q, _ in learned], weights)
+        return TriggerState([q for q, _ in learned], weights)
 
-    return Agent(init, strategy, update)
+    return Agent(init, strategy, update, prepare)

@@ -54,9 +54,10 @@ def regrets(learner, deviations, *, weighted=True, foresight=True):
 
         def run(fixed, answer, discounts):
             def step(carry, inputs):
-                strategy = agent.strategy(carry[0])
+                state = agent.prepare(carry[0])
+                strategy = agent.strategy(state)
                 g = inputs[0] + (answer * (strategy if foresight else carry[1])).sum(axis=1)
-                return (agent.update(carry[0], g, inputs[1]), strategy), (strategy, g)
+                return (agent.update(state, g, inputs[1]), strategy), (strategy, g)
 
             return jax.lax.scan(step, (agent.init(jax.random.PRNGKey(0), start), start), (fixed, discounts))[
                 1

@@ -1,8 +1,9 @@
 """The tuned learners against plain ones, a step at a time."""
 
+import jax
 import numpy as np
 import pytest
-from deviation_oracle import SMALL
+from deviation_oracle import SMALL, Play
 from plain_learners import PlainEfr, PlainTrigger
 
 import dynamics
@@ -13,9 +14,9 @@ from dynamics.rows import Rows
 from dynamics.stationary import FLOOR, stationary
 
 
-def random_treeplex(seed, infosets=9, widest=6):
+def random_treeplex(seed, infosets=9, narrowest=2, widest=6):
     rng = np.random.default_rng(seed)
-    widths, above, depth = rng.choice([1, 2, 2, 3, widest], infosets), [-1], [0]
+    widths, above, depth = rng.choice([narrowest, 2, 2, 3, widest], infosets), [-1], [0]
     for k in range(1, infosets):
         above.append(rng.integers(max(k - 4, -1), k) if rng.random() < 0.9 else -1)
         above[-1] = above[-1] if above[-1] < 0 or depth[above[-1]] < 3 else 0
@@ -70,7 +71,7 @@ def test_the_packing_does_not_change_a_step(monkeypatch, name, packing):
 
 @pytest.mark.parametrize("deviations", [CAUSAL, up_to(2), *DEVIATION_SETS.values()])
 def test_the_size_estimate_counts_the_contexts(deviations):
-    treeplex = random_treeplex(3, infosets=20)
+    treeplex = random_treeplex(3, infosets=20, narrowest=1)
     contexts = list_contexts(treeplex, deviations)
     for counts, hears in zip(count_contexts(treeplex, deviations), (True, False), strict=True):
         assert (
@@ -80,8 +81,6 @@ def test_the_size_estimate_counts_the_contexts(deviations):
 
 @pytest.mark.parametrize("width", [1, 2, 3, 4, 5, 9])
 def test_stationary_distributions_of_reducible_and_padded_chains(width):
-    import jax
-
     rng = np.random.default_rng(width)
     rates = (
         rng.random((width, width, 50))
@@ -97,3 +96,16 @@ def test_stationary_distributions_of_reducible_and_padded_chains(width):
         assert not found[n:, chain].any()
         assert mass.sum() == pytest.approx(1, abs=1e-14)
         np.testing.assert_allclose(rate @ mass, rate.sum(axis=0) * mass, rtol=1e-12)
+
+
+@pytest.mark.parametrize("learner", [dynamics.trigger(), dynamics.causal()], ids=["trigger", "causal"])
+def test_skipping_forced_moves_loses_no_utility_and_no_deviation(learner):
+    # A forced root, a choice, a forced move after each action, and a choice after one of those.
+    treeplex = games.Treeplex(np.array([0, 1, 2, 3, 5]), np.array([1, 2, 1, 1, 2]), np.array([0, 1, 2, 2, 3]))
+    g = np.array([0.0, 9, 0, 1, 3, -1, 1, 2])  # so the first choice's first action is best, with 3 against 2
+    player, strategies = dynamics.Player(treeplex, learner), []
+    for _ in range(200):
+        strategies.append(player.strategy())
+        player.observe(g)
+    assert strategies[-1][:6] == pytest.approx([1, 1, 1, 0, 1, 1], abs=1e-9)
+    assert Play(treeplex, np.arange(1.0, 201), np.array(strategies), np.tile(g, (200, 1))).regret(1) < 1e-3

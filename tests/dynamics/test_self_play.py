@@ -15,7 +15,7 @@ import conversion
 import dynamics
 import equilibria
 import games
-from dynamics.layout import join, joined_sequences
+from dynamics.batching import join, joined_sequences
 from games import InputError, LimitError, build_game, chance, decision, leaf
 
 
@@ -79,10 +79,14 @@ def test_a_batched_player_sees_only_their_own_utilities(learner):
     with jax.enable_x64(True):
         agent = learner.jointly(treeplexes)
 
+        def step(state, g):
+            state = agent.prepare(state)
+            return agent.update(state, g, 1.0), agent.strategy(state)
+
         @jax.jit
         def run(rounds):
             state = agent.init(jax.random.PRNGKey(0), jnp.asarray(joined.uniform()))
-            return jax.lax.scan(lambda s, g: (agent.update(s, g, 1.0), agent.strategy(s)), state, rounds)[1]
+            return jax.lax.scan(step, state, rounds)[1]
 
         before, after = np.asarray(run(utilities)), np.asarray(run(changed))
     assert (before[:, first] == after[:, first]).all()
