@@ -101,7 +101,7 @@ class ColumnSearch(Search):
         program.set_costs(master.slack, -1.0)
         while (gain := -self._solve(budget)) > TOLERANCE / 10:
             duals = program.duals()
-            if not self._add([against_hope(self._incentives, duals, master.prices(duals)[0], budget)]):
+            if not self._add([against_hope(self._incentives, duals, master.prices(duals)[0])]):
                 if gain > GAP:
                     raise SolverError("the against-hope method stalled on rounding errors")
                 break

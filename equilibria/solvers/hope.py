@@ -6,37 +6,54 @@ best responses, player by player, turn it into a pure profile whose gain is at m
 """
 
 import numpy as np
-from scipy import sparse
 
-from equilibria.solvers.budget import Budget
-from equilibria.solvers.highs import LinearProgram
 from equilibria.solvers.incentives import Incentives, PlayerRows
-from equilibria.solvers.tables import Pure, best_response, flow_constraints, matrix, played
+from equilibria.solvers.tables import Pure, best_response, played
 from games.arrays import Floats
 
 MAX_ROUNDS = 10
 
 
-def fixed_point(rows: PlayerRows, duals: Floats, budget: Budget) -> Floats:
-    """The sequence form `x` in which the deviations move as much into each sequence as out of it."""
-    treeplex, count = rows.triggers.treeplex, len(rows.sequence)
-    size, rates = treeplex.num_sequences, np.maximum(duals, 0) / rows.scale
-    if not rates.any():
-        return treeplex.reach(treeplex.uniform())
-    rates /= rates.max()
-    into = matrix(rates[:count], rows.sequence, rows.triggers.key[rows.trigger[:count]], (size, size))
-    sequences, triggers = rows.triggers.obeying(np.arange(size))
-    firing = np.bincount(rows.trigger[count:], rates[count:], size)
-    balance = into - matrix(firing[triggers], sequences, sequences, (size, size))
-    flow, total = flow_constraints(treeplex)
-    bounds = np.concatenate([np.zeros(size), total])
-    program = LinearProgram(bounds, bounds)
-    strategy = program.add_columns(sparse.vstack([balance, flow]))
-    # The duals are rounded, so make the imbalance least rather than 0.
-    identity = sparse.eye_array(size)
-    program.add_columns(sparse.hstack([identity, -identity]), costs=np.full(2 * size, -1.0))
-    program.solve("dual", budget)
-    return program.values()[strategy]
+def fixed_point(rows: PlayerRows, duals: Floats) -> Floats:
+    """The sequence form `x` in which the deviations move as much into each sequence as out of it.
+
+    It is found top-down. At each infoset it is stationary for a chain on the actions, which the infoset's
+    own triggers and those above it drive.
+    """
+    treeplex, sequence, count = rows.triggers.treeplex, rows.sequence, len(rows.sequence)
+    rates, key = (np.maximum(duals, 0) / rows.scale)[:count], rows.triggers.key[rows.trigger[:count]]
+    own = treeplex.infoset_of[key] == treeplex.infoset_of[sequence]
+    within = np.zeros((treeplex.num_sequences, treeplex.num_actions.max(initial=0)))  # [Ia, b] from Ib to Ia
+    within[sequence[own], treeplex.action_of[key[own]]] = rates[own]
+    x = np.eye(1, treeplex.num_sequences)[0]
+    for level in treeplex.levels:
+        from_above = np.bincount(sequence, rates * x[key], len(x))
+        for width in np.unique(treeplex.num_actions[level]):
+            infosets = level[treeplex.num_actions[level] == width]
+            sequences, reach = (
+                treeplex.first[infosets, None] + np.arange(width),
+                x[treeplex.parent[infosets], None],
+            )
+            chains = reach[:, None] * within[sequences, :width].mT + from_above[sequences][:, None]
+            x[sequences] = reach * _stationary(chains)
+    return x
+
+
+def _stationary(rates: Floats) -> Floats:
+    """The stationary distributions of chains `[chains, from, to]`, by GTH elimination.
+
+    A tiny rate between all states makes a reducible chain irreducible.
+    """
+    largest = rates.max(axis=(1, 2), keepdims=True)
+    rates = rates / np.where(largest > 0, largest, 1.0) + 1e-14
+    for k in range(rates.shape[1] - 1, 0, -1):
+        rates[:, :k, k] /= rates[:, k, :k].sum(axis=1, keepdims=True)
+        rates[:, :k, :k] += rates[:, :k, k, None] * rates[:, k, None, :k]
+    mass = np.ones(rates.shape[:2])
+    for k in range(1, rates.shape[1]):
+        mass[:, k] = (mass[:, :k] * rates[:, :k, k]).sum(axis=1)
+        mass[:, : k + 1] /= mass[:, : k + 1].sum(axis=1, keepdims=True)
+    return mass
 
 
 def purify(incentives: Incentives, worth: Floats, strategies: list[Floats]) -> tuple[Pure, float]:
@@ -58,7 +75,7 @@ def purify(incentives: Incentives, worth: Floats, strategies: list[Floats]) -> t
     return tuple(profile), value
 
 
-def against_hope(incentives: Incentives, duals: Floats, worth: Floats, budget: Budget) -> Pure:
+def against_hope(incentives: Incentives, duals: Floats, worth: Floats) -> Pure:
     spans = zip(incentives.players, incentives.starts[:-1], incentives.starts[1:], strict=True)
-    points = [fixed_point(rows, duals[start:stop], budget) for rows, start, stop in spans]
+    points = [fixed_point(rows, duals[start:stop]) for rows, start, stop in spans]
     return purify(incentives, worth, points)[0]

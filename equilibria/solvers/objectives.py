@@ -5,7 +5,6 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from numbers import Real
 
 import numpy as np
 
@@ -118,8 +117,14 @@ def _fractions(numbers: Sequence[Number] | Floats, count: int, what: str, owners
             f"the objective has {len(numbers)} {what}, but the game has {count} {owners}: give one for each"
         )
     for number in numbers:
-        if isinstance(number, bool) or not isinstance(number, Real) or not abs(number) < LARGEST:
+        if not _is_moderate(number):
             raise InputError(
                 f"the objective's {what} must be numbers below {LARGEST:g} in size, not {excerpt(number)}"
             )
     return [to_fraction(number) for number in numbers]
+
+
+def _is_moderate(number: object) -> bool:
+    if isinstance(number, bool) or not isinstance(number, int | float | Fraction | np.integer | np.floating):
+        return False
+    return bool(-LARGEST < number < LARGEST)

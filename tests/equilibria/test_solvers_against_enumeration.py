@@ -7,10 +7,14 @@ import numpy as np
 import oracle
 import pytest
 from enumeration import Enumeration
+from scipy.optimize import linprog
 
 from conversion import convert
 from equilibria import LeafObjective, distance_to_efce, evaluate, payoff_polygon, solve, welfare_range
 from equilibria.solvers import comparisons
+from equilibria.solvers.budget import Budget
+from equilibria.solvers.hope import fixed_point
+from equilibria.solvers.incentives import Incentives
 from games import random_game
 
 CONCEPTS = ("efce", "efcce", "nfcce")
@@ -192,3 +196,18 @@ def test_without_the_dag_the_comparisons_use_column_generation_or_a_bound(seed, 
     expected = [enumeration.distance(target) for target in targets]
     assert distance_to_efce(game, targets).distances == pytest.approx(expected, abs=1e-7)
     assert distance_to_efce(game, targets, quick=True).status == "bound"
+
+
+@pytest.mark.parametrize("concept", CONCEPTS)
+@pytest.mark.parametrize("seed", range(6))
+def test_a_mixed_deviation_gains_nothing_at_its_fixed_point(seed, concept):
+    game, rng = game_of(seed), np.random.default_rng(seed)
+    incentives = Incentives(game, concept, Budget.start(60, 1e6))
+    # Duals of the deviation rows: a point of the cone that cancels the deviation values.
+    values = incentives.values.T
+    costs = rng.normal(-0.5, 1, incentives.num_rows)
+    duals = linprog(costs, A_eq=values, b_eq=np.zeros(values.shape[0]), bounds=(0, 1)).x
+    points = map(fixed_point, incentives.players, np.split(duals, incentives.starts[1:-1]))
+    plan = np.prod([x[own] for x, own in zip(points, incentives.entries.T, strict=True)], axis=0)
+    assert duals.any()
+    assert duals @ incentives.gains @ plan == pytest.approx(0, abs=1e-9)
