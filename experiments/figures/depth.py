@@ -20,8 +20,8 @@ METHODS = {
 }
 COSTS = {
     "seconds": "Seconds, with compiling",
+    "working_seconds": "Seconds, after compiling",
     "peak_memory_mb": "Peak memory (MB)",
-    "iterations": "Iterations",
 }
 MISSES = {"timed out": "^", "refused": "X", "failed": "v"}
 
@@ -32,12 +32,17 @@ def save_depth_figure(stem: Path, points: Points, *, target_gap: float, time_lim
 
 
 def depth_figure(points: Points, *, target_gap: float, time_limit: float) -> Figure:
-    """Each cost against depth, on log-log axes, where a polynomial tends to a straight line."""
+    """Each cost against depth. Times are on log-log axes, where a polynomial tends to a straight line."""
     title = f"The cost of a BCE gap of {target_gap:g} on the ladder game"
-    figure, panels = style.panels(len(COSTS), title=title, legend_rows=3, width=2.7)
+    figure, panels = style.panels(len(COSTS), title=title, legend_rows=3, rows_above=1, width=2.7)
     depths = sorted({point["depth"] for point in points})
+    points = [{**point, "working_seconds": _working_seconds(point)} for point in points]
+    reached = [point for point in points if point["status"] == "reached"]
     for axes, (cost, label) in zip(panels, COSTS.items(), strict=True):
-        log_y(axes, [column([point for point in points if point["status"] == "reached"], cost)], label)
+        if cost == "peak_memory_mb":  # Most of it is the libraries', which a log scale would stress.
+            axes.set(ylabel=label, ylim=(0, 1.1 * np.nanmax([1, *column(reached, cost)])))
+        else:
+            log_y(axes, [column(reached, "seconds"), column(reached, "working_seconds")], label)
         axes.set(xscale="log", xlabel="Depth", xlim=(depths[0] / 1.15, depths[-1] * 1.15))
         ticks = _spaced(depths)
         axes.set_xticks(ticks, map(str, ticks))
@@ -71,6 +76,10 @@ def _draw_method(axes: Axes, method: str, points: Points, cost: str, time_limit:
                 "label": f"{label}: {status}{limit}",
             }
             axes.plot(missed, above, sign, transform=axes.get_xaxis_transform(), **look)
+
+
+def _working_seconds(point: Mapping[str, Any]) -> float | None:
+    return point["seconds"] - point["compile_seconds"] if point["status"] == "reached" else None
 
 
 def _spaced(depths: Sequence[int]) -> list[int]:

@@ -179,8 +179,10 @@ def _runs_table(runs: Sequence[Run], output: Path) -> Html:
         learns = run.text("task") == "learn"
         what = f"{run.text('task')}: {run.series or run.text('learner')}".strip(": ")
         numbers = [_shown(run.numbers.get(name), 6 if name == "welfare" else 3) for name in RUN_COLUMNS]
-        objective = run.numbers.get("objective")
-        remark = run.remark or ("" if objective is None else f"Objective reached: {objective:.7g}.")
+        remark = run.remark
+        if not remark and (objective := run.numbers.get("objective")) is not None:
+            proven = run.text("solver.status") == "optimal"
+            remark = f"Objective reached: {objective:.7g} ({'' if proven else 'not proven '}optimal)."
         status = run.status if run.status == "done" else tag("strong", run.status)
         cells = [link(run.name, run.path, output), status, run.game, what, run.text("seed") if learns else ""]
         cells += [*(tag("span", number, class_="number") for number in numbers), " ".join(remark.split())]

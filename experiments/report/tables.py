@@ -19,6 +19,7 @@ TEXTS = {
     "profile_source": "profile.source",
     "converted_source": "converted.source",
     "outcome_distance_source": "outcome_distance_source",
+    "solver_status": "solver.status",
     "lp_status": "lp.status",
     "efce_distance_status": "efce_distance.status",
 }

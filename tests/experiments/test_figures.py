@@ -149,7 +149,7 @@ def test_a_solved_game_gets_the_polygons_alone(tmp_path):
 
 
 def test_the_depth_figure_gives_no_cost_to_a_point_that_was_missed():
-    costs = {"seconds": 2.0, "peak_memory_mb": 300.0, "iterations": 100}
+    costs = {"seconds": 2.0, "peak_memory_mb": 300.0, "compile_seconds": 1.5}
     statuses = [(2, "reached"), (4, "reached"), (4, "timed out"), (8, "refused")]
     points = [
         {"method": "behavioral", "depth": depth, "status": status, **(costs if status == "reached" else {})}

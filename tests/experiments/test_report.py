@@ -148,7 +148,7 @@ def test_every_kind_of_run_is_marked(tmp_path, no_figures):
         **{"newer": "newer version", **dict.fromkeys(damaged, "damaged")},
     }
     assert {row["seeds"] for row in read_table(tmp_path, "medians")} == {"1"}
-    assert all(words in text for words in ("Out of memory.", "Upgrade", "Objective reached: 9.25"))
+    assert all(words in text for words in ("Out of memory.", "Upgrade", "9.25 (not proven optimal)"))
 
 
 def test_no_wrong_field_stops_the_report(tmp_path, no_figures):
