@@ -45,6 +45,8 @@ def counterfactual_regrets(treeplex: Treeplex, strategy: jax.Array, utilities: j
 
 def normalize(treeplex: Treeplex, weights: jax.Array) -> jax.Array:
     """The behavior strategy in proportion to `weights >= 0`, and uniform at an infoset where all are 0."""
+    # A scatter stores the weights. XLA might otherwise compute them twice, with different rounding.
+    weights = add_at(jnp.zeros_like(weights), np.arange(len(weights), dtype=np.int32), weights)
     group = (treeplex.infoset_of + 1).astype(np.int32)
     mass = take(add_at(jnp.zeros(treeplex.num_infosets + 1), group, weights), group)
-    return jnp.where(mass > 0, weights / mass, treeplex.uniform())
+    return jnp.where(mass == 0, treeplex.uniform(), weights / mass)

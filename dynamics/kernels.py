@@ -22,7 +22,7 @@ def proportional(weights: jax.Array, mask: ArrayLike) -> jax.Array:
     """Normalise along axis 0. Where all weights are 0, be uniform over `mask`."""
     exists = jnp.broadcast_to(mask, weights.shape).astype(weights.dtype)
     mass = total(weights)
-    return jnp.where(mass > 0, weights / mass, exists / jnp.maximum(total(exists), 1.0))
+    return jnp.where(mass == 0, exists, weights) / jnp.where(mass == 0, jnp.maximum(total(exists), 1.0), mass)
 
 
 def take(array: jax.Array, indices: ArrayLike) -> jax.Array:

@@ -9,7 +9,7 @@ which is minus the utility. `update` takes two optional keywords:
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
@@ -21,34 +21,64 @@ from dynamics.kernels import proportional, total
 from games import InputError
 
 ADAPTIVE_STEP = 2.0  # on the built-in games, 1 to 10 do about equally well
+OPENING = 1e-100  # regret matching starts from this multiple of its first distribution
+
+
+class ObserveFn(Protocol):
+    def __call__(self, r: jax.Array, state: State, mask: ArrayLike, discount: ArrayLike, /) -> State:
+        """Take in one round's regrets `r`, which are 0 outside `mask`."""
 
 
 class Minimizer(optax.GradientTransformationExtraArgs):
-    """A gradient transformation that keeps its parameters on the simplex."""
+    """A gradient transformation on the simplex, whose `update` is `observe` and then `weights`, normalised.
+
+    The learners call the two halves in different rounds. A regret can be pure rounding error, and XLA
+    may compute it twice within a round with different results, so only stored regrets normalise safely.
+    """
+
+    observe: ObserveFn
+    weights: Callable[[State], jax.Array]  # the next distributions, up to a factor each
 
 
 class RegretState(NamedTuple):
     regrets: jax.Array
 
 
-class CountedState(NamedTuple):
+class PredictiveState(NamedTuple):
+    regrets: jax.Array
+    weights: jax.Array
+
+
+class DiscountedState(NamedTuple):
     regrets: jax.Array
     rounds: jax.Array
 
 
 class HedgeState(NamedTuple):
     regrets: jax.Array
+    weights: jax.Array
     rounds: jax.Array
     log_prior: jax.Array
     prediction: jax.Array  # of the next round's regrets
     error: jax.Array  # the root of the summed squares of the predictions' largest errors
 
 
-# (this round's regrets, state, parameters, mask, discount) -> (the next parameters, the next state)
-_Rule = Callable[[jax.Array, State, jax.Array, jax.Array, ArrayLike], tuple[jax.Array, State]]
+class ProjectedState(NamedTuple):
+    weights: jax.Array
+    inner: State  # the optimizer's, with the distributions along axis 0
 
 
-def _minimizer(init: Callable[[Any], State], rule: _Rule) -> Minimizer:
+def _positive_regrets(state: State) -> jax.Array:
+    return jnp.maximum(state.regrets, 0.0)
+
+
+def _stored_weights(state: State) -> jax.Array:
+    return state.weights
+
+
+def _minimizer(
+    init: Callable[[Any], State], observe: ObserveFn, weights: Callable[[State], jax.Array]
+) -> Minimizer:
     def update(
         updates: Any,
         state: State,
@@ -60,45 +90,45 @@ def _minimizer(init: Callable[[Any], State], rule: _Rule) -> Minimizer:
     ) -> tuple[jax.Array, State]:
         if params is None:
             raise ValueError("a regret minimizer needs the current distribution: pass `params` to `update`")
-        exists = jnp.broadcast_to(mask, params.shape)
-        regrets = jnp.where(exists, total(params * updates) - updates, 0.0)
-        target, state = rule(regrets, state, params, exists, discount)
-        return target - params, state
+        losses = updates - updates.min(
+            axis=0, where=mask, initial=jnp.finfo(updates.dtype).max
+        )  # ties give 0
+        state = observe(jnp.where(mask, total(params * losses) - losses, 0.0), state, mask, discount)
+        return proportional(jnp.where(mask, weights(state), 0.0), mask) - params, state
 
-    return Minimizer(init, update)
-
-
-def _no_regrets(params: jax.Array) -> RegretState:
-    return RegretState(jnp.zeros_like(params))
+    minimizer = Minimizer(init, update)
+    minimizer.observe, minimizer.weights = observe, weights
+    return minimizer
 
 
 def rm() -> Minimizer:
     """Regret matching (Hart and Mas-Colell 2000): `R += r`, and play in proportion to `R⁺`."""
 
-    def rule(r: jax.Array, state: State, _: jax.Array, mask: jax.Array, discount: ArrayLike) -> Any:
-        regrets = discount * state.regrets + r
-        return proportional(jnp.maximum(regrets, 0.0), mask), RegretState(regrets)
+    def observe(r: jax.Array, state: RegretState, mask: ArrayLike, discount: ArrayLike) -> RegretState:
+        return RegretState(discount * state.regrets + r)
 
-    return _minimizer(_no_regrets, rule)
+    return _minimizer(lambda params: RegretState(OPENING * params), observe, _positive_regrets)
 
 
 def rm_plus() -> Minimizer:
     """RM+ (Tammelin 2014): `R = (R + r)⁺`, and play in proportion to `R`."""
-    return _clipped(predictive=False)
+
+    def observe(r: jax.Array, state: RegretState, mask: ArrayLike, discount: ArrayLike) -> RegretState:
+        return RegretState(jnp.maximum(state.regrets + r, 0.0))
+
+    return _minimizer(lambda params: RegretState(OPENING * params), observe, lambda state: state.regrets)
 
 
 def predictive_rm_plus() -> Minimizer:
     """Predictive RM+ (Farina, Kroer and Sandholm 2021): as RM+, but play in proportion to `(R + r)⁺`."""
-    return _clipped(predictive=True)
 
-
-def _clipped(*, predictive: bool) -> Minimizer:
-    def rule(r: jax.Array, state: State, _: jax.Array, mask: jax.Array, discount: ArrayLike) -> Any:
+    def observe(
+        r: jax.Array, state: PredictiveState, mask: ArrayLike, discount: ArrayLike
+    ) -> PredictiveState:
         regrets = jnp.maximum(state.regrets + r, 0.0)
-        weights = jnp.maximum(regrets + r, 0.0) if predictive else regrets
-        return proportional(weights, mask), RegretState(regrets)
+        return PredictiveState(regrets, jnp.maximum(regrets + r, 0.0))
 
-    return _minimizer(_no_regrets, rule)
+    return _minimizer(lambda params: PredictiveState(OPENING * params, params), observe, _stored_weights)
 
 
 def discounted_rm(*, alpha: float = 1.5, beta: float = 0.0) -> Minimizer:
@@ -107,24 +137,25 @@ def discounted_rm(*, alpha: float = 1.5, beta: float = 0.0) -> Minimizer:
     After round `t`, positive regrets shrink by `t^α / (t^α + 1)` and negative ones by `t^β / (t^β + 1)`.
     """
     for name, value in (("alpha", alpha), ("beta", beta)):
-        if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < jnp.inf:
+        if not _is_finite(value):
             raise InputError(f"the minimizer's {name} must be a finite number, not {value!r}")
 
-    def init(params: jax.Array) -> CountedState:
-        return CountedState(jnp.zeros_like(params), jnp.zeros((), params.dtype))
+    def init(params: jax.Array) -> DiscountedState:
+        return DiscountedState(OPENING * params, jnp.zeros((), params.dtype))
 
-    def rule(r: jax.Array, state: State, _: jax.Array, mask: jax.Array, discount: ArrayLike) -> Any:
+    def observe(
+        r: jax.Array, state: DiscountedState, mask: ArrayLike, discount: ArrayLike
+    ) -> DiscountedState:
         t, regrets = state.rounds + 1, state.regrets + r
-        regrets *= jnp.where(regrets > 0, 1 / (1 + t**-alpha), 1 / (1 + t**-beta))
-        return proportional(jnp.maximum(regrets, 0.0), mask), CountedState(regrets, t)
+        return DiscountedState(regrets * jnp.where(regrets > 0, 1 / (1 + t**-alpha), 1 / (1 + t**-beta)), t)
 
-    return _minimizer(init, rule)
+    return _minimizer(init, observe, _positive_regrets)
 
 
 def power_schedule(scale: float, power: float = 0.5) -> optax.Schedule:
     """The optax schedule `scale / t^power`, where `t` counts the rounds from 1."""
-    for name, value in (("scale", scale), ("power", power)):
-        _check_step(f"the step size's {name}", value, zero=name == "power")
+    if not (_is_finite(scale) and _is_finite(power) and scale > 0):
+        raise InputError(f"a schedule needs a positive scale and a finite power, not {scale!r} and {power!r}")
     return lambda count: scale * (count + 1.0) ** -power
 
 
@@ -145,15 +176,17 @@ def optimistic_hedge(step_size: optax.ScalarOrSchedule | None = None) -> Minimiz
     return _exponential(step_size, optimistic=True)
 
 
-def _exponential(step_size: optax.ScalarOrSchedule | None, *, optimistic: bool) -> Minimizer:
-    if step_size is not None and not callable(step_size):
-        _check_step("the minimizer's step_size", step_size)
+def _exponential(step_size: Any, *, optimistic: bool) -> Minimizer:
+    if not (step_size is None or callable(step_size) or (_is_finite(step_size) and step_size > 0)):
+        raise InputError(
+            f"the minimizer's step_size must be a positive number or a schedule, not {step_size!r}"
+        )
 
     def init(params: jax.Array) -> HedgeState:
         zeros = jnp.zeros_like(params)
-        return HedgeState(zeros, jnp.zeros((), int), jnp.log(params), zeros, zeros[0])
+        return HedgeState(zeros, params, jnp.zeros((), int), jnp.log(params), zeros, zeros[0])
 
-    def rule(r: jax.Array, state: State, _: jax.Array, mask: jax.Array, discount: ArrayLike) -> Any:
+    def observe(r: jax.Array, state: HedgeState, mask: ArrayLike, discount: ArrayLike) -> HedgeState:
         regrets, prediction = discount * state.regrets + r, r if optimistic else state.prediction
         error = jnp.hypot(discount * state.error, jnp.abs(r - state.prediction).max(axis=0))
         if step_size is None:
@@ -161,18 +194,10 @@ def _exponential(step_size: optax.ScalarOrSchedule | None, *, optimistic: bool) 
         else:
             scores = (step_size(state.rounds) if callable(step_size) else step_size) * (regrets + prediction)
         scores = jnp.where(mask, state.log_prior + scores, -jnp.inf)
-        weights = jnp.where(mask, jnp.exp(scores - scores.max(axis=0)), 0.0)
-        return proportional(weights, mask), HedgeState(
-            regrets, state.rounds + 1, state.log_prior, prediction, error
-        )
+        weights = jnp.where(mask, jnp.exp(jnp.minimum(scores - scores.max(axis=0), 0.0)), 0.0)
+        return HedgeState(regrets, weights, state.rounds + 1, state.log_prior, prediction, error)
 
-    return _minimizer(init, rule)
-
-
-def _check_step(name: str, value: object, *, zero: bool = False) -> None:
-    is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    if not (is_number and (0 < value < jnp.inf or (zero and value == 0))):  # type: ignore[operator]
-        raise InputError(f"{name} must be a positive number, not {value!r}")
+    return _minimizer(init, observe, _stored_weights)
 
 
 def projected(optimizer: optax.GradientTransformation) -> Minimizer:
@@ -185,18 +210,22 @@ def projected(optimizer: optax.GradientTransformation) -> Minimizer:
     def columns(array: jax.Array) -> jax.Array:
         return array.reshape(len(array), -1).T
 
-    def step(r: jax.Array, state: State, params: jax.Array, mask: jax.Array) -> tuple[jax.Array, State]:
-        updates, state = optimizer.update(-r, state, params)
+    def step(r: jax.Array, inner: State, params: jax.Array, mask: jax.Array) -> tuple[jax.Array, State]:
+        updates, inner = optimizer.update(-r, inner, params)
         moved = params + jnp.asarray(updates)
         # The projection gives 0 to whatever lies 1 or more below the largest entry.
         moved = jnp.where(mask, moved - moved.max(where=mask, initial=-jnp.inf), -2.0)
-        return jnp.where(mask, optax.projections.projection_simplex(moved), 0.0), state
+        return jnp.where(mask, optax.projections.projection_simplex(moved), 0.0), inner
 
-    def rule(r: jax.Array, state: State, params: jax.Array, mask: jax.Array, discount: ArrayLike) -> Any:
-        target, state = jax.vmap(step)(columns(r), state, columns(params), columns(mask))
-        return target.T.reshape(params.shape), state
+    def init(params: jax.Array) -> ProjectedState:
+        return ProjectedState(params, jax.vmap(optimizer.init)(columns(params)))
 
-    return _minimizer(lambda params: jax.vmap(optimizer.init)(columns(params)), rule)
+    def observe(r: jax.Array, state: ProjectedState, mask: ArrayLike, discount: ArrayLike) -> ProjectedState:
+        exists = columns(jnp.broadcast_to(mask, r.shape))
+        weights, inner = jax.vmap(step)(columns(r), state.inner, columns(state.weights), exists)
+        return ProjectedState(weights.T.reshape(r.shape), inner)
+
+    return _minimizer(init, observe, _stored_weights)
 
 
 def as_minimizer(minimizer: optax.GradientTransformation | None) -> Minimizer:
@@ -210,22 +239,5 @@ def as_minimizer(minimizer: optax.GradientTransformation | None) -> Minimizer:
     return minimizer if isinstance(minimizer, Minimizer) else projected(minimizer)
 
 
-class Simplices(NamedTuple):
-    """Distributions along axis 0, with the state of the minimizer that moves them."""
-
-    params: jax.Array
-    state: State
-
-
-def start_simplices(minimizer: Minimizer, params: jax.Array) -> Simplices:
-    return Simplices(params, minimizer.init(params))
-
-
-def improve(
-    minimizer: Minimizer, simplices: Simplices, utilities: jax.Array, mask: ArrayLike, discount: ArrayLike
-) -> Simplices:
-    """One round of the minimizer."""
-    updates, state = minimizer.update(
-        -utilities, simplices.state, simplices.params, mask=mask, discount=discount
-    )
-    return Simplices(simplices.params + jnp.asarray(updates), state)
+def _is_finite(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < jnp.inf

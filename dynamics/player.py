@@ -34,9 +34,8 @@ class Player:
         seed = whole_number("seed", seed, least=0)
         with jax.enable_x64(True):
             agent = learner(treeplex)
-            self._prepare, self._strategy, self._update = map(
-                jax.jit, (agent.prepare, agent.strategy, agent.update)
-            )
+            self._prepare, self._update = jax.jit(agent.prepare), jax.jit(agent.update)
+            self._strategy = jax.jit(agent.strategy)
             first = jax.jit(agent.init)(jax.random.PRNGKey(seed), opening(treeplex, start, seed, 0))
             self._state = self._prepare(first)
 

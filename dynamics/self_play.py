@@ -159,7 +159,8 @@ class SelfPlay:
 
     def _check(self, played: Floats) -> None:
         """Refuse play `[seeds, rounds, sequences]` that is no strategy, as its gaps would mean nothing."""
-        if self._trusted and np.isfinite(played.sum()):
+        infosets = self._treeplex.num_infosets + 1
+        if self._trusted and np.abs(played.sum(axis=2) - infosets).max() <= SUM_TOLERANCE:
             return
         sums = np.add.reduceat(played, np.r_[0, self._treeplex.first], axis=2)
         wrong = ~(np.abs(sums - 1) <= SUM_TOLERANCE)[..., self._treeplex.infoset_of + 1] | (played < 0)

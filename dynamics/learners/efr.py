@@ -4,7 +4,7 @@ An infoset keeps a regret for each pair of a context and a change of action. A c
 recommendation `b` gains `w · x(b|I) · (F(Ia) − F(Ib))` by playing `a` instead, where `w` is its weight
 and `F` the counterfactual value. A deaf one gains `w · (F(Ia) − F(I))`. One minimizer for each infoset
 weighs all these pairs, and the strategy is the fixed point of the weighted changes. At that point the
-weighted gain is 0, so the minimizer's own regret bounds the regret of every pair.
+weighted gain is 0, so the gains are the minimizer's own regrets, and it keeps each of them small.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,13 +15,13 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from dynamics.base import Agent, Learner
+from dynamics.base import Agent, Learner, State
 from dynamics.batching import BatchedLearner, join
 from dynamics.counterfactual import action_values
 from dynamics.kernels import proportional, take, total, write
 from dynamics.layout import sweep
 from dynamics.memory import CAUSAL, DEVIATION_SETS, DeviationSet, up_to
-from dynamics.minimizers import Minimizer, Simplices, as_minimizer, improve, start_simplices
+from dynamics.minimizers import Minimizer, as_minimizer
 from dynamics.rows import MAX_ENTRIES, ONE, Rows, Tile
 from dynamics.stationary import stationary
 from games import InputError, Treeplex
@@ -37,7 +37,7 @@ class Play(NamedTuple):
 
 
 class EfrState(NamedTuple):
-    changes: list[Simplices]  # for each stage, [tiles, actions × rows, columns]
+    changes: list[State]  # the minimizer's for each stage, on [tiles, actions × rows, columns]
     key: jax.Array | None  # for a learner that samples
     play: Sequence[Play] = ()  # within a round
 
@@ -126,11 +126,11 @@ def _agent(rows: Rows, minimizer: Minimizer, sampled: bool) -> Agent:
     has_swaps = bool((rows.contexts.hears & rows.contexts.deviates).any())
 
     def fixed_point(
-        weights: jax.Array, tile: Tile, changes: jax.Array, draw: jax.Array | None
+        weights: jax.Array, tile: Tile, changes: State, draw: jax.Array | None
     ) -> tuple[jax.Array, Play]:
         width, columns = tile.mask.shape
         hearing, deaf = take(weights, tile.hearing), take(weights, tile.deaf)
-        changes, split = changes.reshape(width, -1, columns), len(hearing) * width
+        changes, split = minimizer.weights(changes).reshape(width, -1, columns), len(hearing) * width
         external = total(deaf[:, None] * changes[:, split:].swapaxes(0, 1))
         if has_swaps:
             swaps = changes[:, :split].reshape(width, len(hearing), width, columns).swapaxes(0, 1)
@@ -150,14 +150,14 @@ def _agent(rows: Rows, minimizer: Minimizer, sampled: bool) -> Agent:
             numbers = jax.random.uniform(subkey, (rows.layout.treeplex.num_infosets,))
             draws = [numbers[stage.infosets] for stage in rows.layout.stages]
         weights = jnp.zeros(rows.weights.size).at[ONE].set(1.0)
-        _, play = sweep(fixed_point, weights, rows.tiles, [simplices.params for simplices in changes], draws)
+        _, play = sweep(fixed_point, weights, rows.tiles, changes, draws)
         return EfrState(changes, key, play)
 
     def init(key: jax.Array, start: jax.Array) -> EfrState:
-        def begin(tile: Tile, mask: Bools) -> Simplices:
+        def begin(tile: Tile, mask: Bools) -> State:
             shape = (-1, mask.shape[-1])
             weights = (take(start, tile.sequences)[:, None] * mask).reshape(shape)
-            return start_simplices(minimizer, proportional(weights, mask.reshape(shape)))
+            return minimizer.init(proportional(weights, mask.reshape(shape)))
 
         changes = [jax.vmap(begin)(tile, mask) for tile, mask in zip(rows.tiles, masks, strict=True)]
         return EfrState(changes, key if sampled else None)
@@ -167,12 +167,13 @@ def _agent(rows: Rows, minimizer: Minimizer, sampled: bool) -> Agent:
 
     def update(state: EfrState, utilities: jax.Array, discount: jax.Array) -> EfrState:
         def learn(
-            _: None, tile: Tile, mask: Bools, changes: Simplices, play: Play, values: jax.Array
-        ) -> tuple[None, Simplices]:
+            _: None, tile: Tile, mask: Bools, changes: State, play: Play, values: jax.Array
+        ) -> tuple[None, State]:
             average = jnp.broadcast_to(total(play.mixed * values), tile.deaf.shape)
             baseline = jnp.concatenate([jnp.tile(values, (len(tile.hearing), 1)), average])
-            gains = (play.weights * (values[:, None] - baseline)).reshape(changes.params.shape)
-            return None, improve(minimizer, changes, gains, mask.reshape(gains.shape), discount)
+            shape = (-1, mask.shape[-1])
+            gains = jnp.where(mask, play.weights * (values[:, None] - baseline), 0.0)
+            return None, minimizer.observe(gains.reshape(shape), changes, mask.reshape(shape), discount)
 
         sequences, parents = [tile.sequences for tile in rows.tiles], [tile.parents for tile in rows.tiles]
         values = action_values(sequences, parents, [play.played for play in state.play], utilities)

@@ -18,13 +18,13 @@ import numpy as np
 import optax
 from jax import lax
 
-from dynamics.base import Agent, Learner
+from dynamics.base import Agent, Learner, State
 from dynamics.batching import BatchedLearner, join, joined_sequences
 from dynamics.counterfactual import action_values
 from dynamics.kernels import add_at, proportional, take, total, write
 from dynamics.layout import Buffer, sweep
 from dynamics.memory import CAUSAL
-from dynamics.minimizers import Minimizer, Simplices, as_minimizer, improve, start_simplices
+from dynamics.minimizers import Minimizer, as_minimizer
 from dynamics.rows import MAX_ENTRIES, ONE, Rows, Tile
 from dynamics.stationary import stationary
 from games import Treeplex
@@ -42,11 +42,12 @@ class Links(NamedTuple):
 class Play(NamedTuple):
     strategy: jax.Array  # [actions, columns]
     reach: jax.Array  # [rows, columns] x(Jc) of each row's trigger
+    q: jax.Array  # [actions, rows, columns] each row's continuation
 
 
 class TriggerState(NamedTuple):
-    continuations: list[Simplices]  # q: for each stage, [tiles, actions, rows, columns]
-    triggers: Simplices  # λ: [triggers, players]
+    continuations: list[State]  # the minimizer's of q for each stage, on [tiles, actions, rows, columns]
+    triggers: State  # the minimizer's of λ, on [triggers, players]
     play: Sequence[Play] = ()  # within a round
 
 
@@ -83,31 +84,31 @@ def _agent(treeplexes: Sequence[Treeplex], minimizer: Minimizer, max_entries: fl
     links, size = _links(rows, triggers)
 
     def prepare(state: TriggerState) -> TriggerState:
-        continuations, weights, _ = state
+        weights = proportional(minimizer.weights(state.triggers), triggers > 0).ravel()
 
         def fixed_point(
-            buffers: tuple[jax.Array, jax.Array], tile: Tile, link: Links, q: jax.Array
+            buffers: tuple[jax.Array, jax.Array], tile: Tile, link: Links, continuation: State
         ) -> tuple[tuple[jax.Array, jax.Array], Play]:
             reach, flows = buffers  # x(Ia), and λ[Jc] · x(Jc) · q[Jc](Ia)
-            width = len(q)
+            q, width = proportional(minimizer.weights(continuation), tile.mask[:, None]), len(tile.mask)
             parent, inflow = take(reach, tile.hearing[0]), take(flows, link.inherited)
-            own = parent * take(weights.params.ravel(), link.triggers)
+            own = parent * take(weights, link.triggers)
             inherited = total(inflow[:, None] * q[:, width:].swapaxes(0, 1))
             strategy = stationary(own * q[:, :width] + inherited[:, None], tile.mask)
             flows = write(flows, link.offset, jnp.concatenate([own * strategy, inflow]) * q)
-            play = Play(strategy, jnp.concatenate([parent * strategy, take(reach, tile.deaf)]))
+            play = Play(strategy, jnp.concatenate([parent * strategy, take(reach, tile.deaf)]), q)
             return (write(reach, tile.offset, parent * strategy), flows), play
 
         buffers = jnp.zeros(rows.weights.size).at[ONE].set(1.0), jnp.zeros(size)
-        _, play = sweep(fixed_point, buffers, rows.tiles, links, [q.params for q in continuations])
-        return TriggerState(continuations, weights, play)
+        _, play = sweep(fixed_point, buffers, rows.tiles, links, state.continuations)
+        return state._replace(play=play)
 
     def init(key: jax.Array, start: jax.Array) -> TriggerState:
-        def begin(tile: Tile) -> Simplices:
+        def begin(tile: Tile) -> State:
             local = (take(start, tile.sequences) * tile.mask)[:, None]
-            return start_simplices(minimizer, jnp.repeat(local, len(local) + len(tile.deaf), axis=1))
+            return minimizer.init(jnp.repeat(local, len(local) + len(tile.deaf), axis=1))
 
-        weights = start_simplices(minimizer, proportional(jnp.zeros(triggers.shape), triggers > 0))
+        weights = minimizer.init(proportional(jnp.zeros(triggers.shape), triggers > 0))
         return TriggerState([jax.vmap(begin)(tile) for tile in rows.tiles], weights)
 
     def strategy(state: TriggerState) -> jax.Array:
@@ -115,22 +116,25 @@ def _agent(treeplexes: Sequence[Treeplex], minimizer: Minimizer, max_entries: fl
 
     def update(state: TriggerState, utilities: jax.Array, discount: jax.Array) -> TriggerState:
         def learn(
-            below: jax.Array, tile: Tile, link: Links, q: Simplices, play: Play, obeying: jax.Array
-        ) -> tuple[jax.Array, tuple[Simplices, jax.Array]]:
-            width = len(q.params)
-            values = lax.dynamic_slice(below, (link.offset,), (q.params.size,)).reshape(q.params.shape)
+            below: jax.Array, tile: Tile, link: Links, continuation: State, play: Play, obeying: jax.Array
+        ) -> tuple[jax.Array, tuple[State, jax.Array]]:
+            width = len(play.q)
+            values = lax.dynamic_slice(below, (link.offset,), (play.q.size,)).reshape(play.q.shape)
             values += take(utilities, tile.sequences)[:, None]
-            deviating = total(q.params * values)
+            deviating = total(play.q * values)
             gains = play.reach[:width] * (deviating[:width] - obeying)
-            q = improve(minimizer, q, play.reach * values, tile.mask[:, None], discount)
-            return add_at(below, link.inherited, deviating[width:]), (q, gains)
+            mask = tile.mask[:, None]
+            regrets = jnp.where(mask, play.reach * (values - deviating), 0.0)
+            continuation = minimizer.observe(regrets, continuation, mask, discount)
+            return add_at(below, link.inherited, deviating[width:]), (continuation, gains)
 
         sequences, parents = [tile.sequences for tile in rows.tiles], [tile.parents for tile in rows.tiles]
         obeying = action_values(sequences, parents, [play.strategy for play in state.play], utilities)
         inputs = rows.tiles, links, state.continuations, state.play, obeying
         _, learned = sweep(learn, jnp.zeros(size), *inputs, upward=True)
         gains = take(rows.layout.flatten([gain for _, gain in learned], 0.0), triggers)
-        weights = improve(minimizer, state.triggers, gains, triggers > 0, discount)
-        return TriggerState([q for q, _ in learned], weights)
+        # At the fixed point the mixed deviation gains nothing, so each trigger's gain is its regret.
+        weights = minimizer.observe(gains, state.triggers, triggers > 0, discount)
+        return TriggerState([continuation for continuation, _ in learned], weights)
 
     return Agent(init, strategy, update, prepare)

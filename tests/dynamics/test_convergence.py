@@ -69,3 +69,8 @@ def test_the_k_efce_learner_closes_its_gap():
         equilibria.k_efce_gap(learned.profile, 2)
         < equilibria.k_efce_gap(equilibria.uniform_profile(game), 2) / 20
     )
+
+
+def test_trigger_converges_on_a_game_with_wide_levels_and_forced_moves():
+    learned = dynamics.learn(games.load_game("liars_dice", dice_sides=3), dynamics.trigger(), iterations=1000)
+    assert learned.curves[-1]["efce_gap"] < learned.curves[0]["efce_gap"] / 50

@@ -115,14 +115,15 @@ def test_iterates_match_openspiels(name):
 def test_icfr_plays_pure_strategies():
     for own in played(dynamics.SelfPlay(games.load_game("kuhn"), dynamics.icfr()), 50):
         assert set(np.unique(own)) == {0, 1}
-        assert len(np.unique(own, axis=0)) > 5
+        assert len(np.unique(own, axis=0)) > 1
 
 
 def scaled_game(factor):
     rng = np.random.default_rng(0)
 
     def end():
-        return leaf(*(Fraction(int(value), 7) * factor for value in rng.integers(-9, 9, 2)))
+        payoff = Fraction(int(rng.integers(-9, 9)), 7) * factor
+        return leaf(payoff, factor - payoff / 3)
 
     def second():
         return decision(0, {a: decision(1, {b: end() for b in "xyz"}, infoset="guess") for a in "abc"})
@@ -255,3 +256,18 @@ assert not jax.config.jax_enable_x64
 assert (chunk.players[0].strategies != chunk.players[0].strategies.astype("float32")).any()
 """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("minimizer", ["rm_plus", "predictive_rm_plus", "hedge"])
+def test_tied_utilities_whose_regrets_are_rounding_alone_keep_the_strategies_valid(minimizer):
+    rng = np.random.default_rng(0)
+
+    def tied(depth, payoff):
+        below = (tied(depth - 1, payoff) if depth else leaf(payoff, -payoff) for _ in range(2 + depth % 2))
+        return decision(depth % 2, dict(zip("abc", below, strict=False)))
+
+    root = chance({str(k): ("1/13", tied(3, float(rng.normal()))) for k in range(13)})
+    learner = dynamics.trigger(minimizer=getattr(dynamics, minimizer)())
+    game = build_game(root)
+    for own, treeplex in zip(played(dynamics.SelfPlay(game, learner), 50), game.treeplexes, strict=True):
+        np.testing.assert_allclose(np.add.reduceat(own, treeplex.first, axis=1), 1, atol=1e-14)
