@@ -22,6 +22,7 @@ def main() -> None:
         sys.exit(f"Error: EFCE_THREADS is {threads!r}. Use a whole number from 1 up.")
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, threads))
     os.environ["PYTHONSAFEPATH"] = "1"  # or a user's own experiments/ would hide ours from submitit's jobs
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")  # XLA logs a slow compilation as an error
 
     try:
         from experiments.command import run_command

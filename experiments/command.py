@@ -4,13 +4,15 @@ import argparse
 import os
 import secrets
 import shlex
+import signal
+import sys
 from collections.abc import Sequence
 from pathlib import Path
-from unittest import mock
 
 import hydra
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.utils import env_override
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
@@ -51,8 +53,12 @@ def _show(arguments: Sequence[str]) -> int:
     overrides = [word for word in arguments if "=" in word and not word.startswith("-")]
     words = [*map(to_override, overrides), *(word for word in arguments if word not in overrides)]
     # Hydra reads sys.argv alone, and prints a traceback of its own unless told to raise.
-    with mock.patch("sys.argv", ["efce", *words]), mock.patch.dict(os.environ, HYDRA_FULL_ERROR="1"):
-        hydra.main(config_path="pkg://conf", config_name="config", version_base="1.3")(_show)()
+    earlier, sys.argv = sys.argv, ["efce", *words]
+    try:
+        with env_override({"HYDRA_FULL_ERROR": "1"}):
+            hydra.main(config_path="pkg://conf", config_name="config", version_base="1.3")(lambda _: None)()
+    finally:
+        sys.argv = earlier
     return 0
 
 
@@ -96,7 +102,7 @@ def _run(arguments: Sequence[str]) -> int:
         except KeyboardInterrupt as stop:
             again = [word for word in arguments if word.partition("=")[0].lstrip("+") != "overwrite"]
             again += [] if is_named else [f"hydra.run.dir={folder}"]
-            number = stop.number if isinstance(stop, interrupts.Interrupted) else 2
+            number = stop.number if isinstance(stop, interrupts.Interrupted) else signal.SIGINT
             raise interrupts.Interrupted(number, f"To resume:\n{shlex.join(['efce', *again])}") from None
 
 

@@ -1,10 +1,14 @@
 """Ctrl-C and SIGTERM: both unwind the run, and learning first saves a checkpoint."""
 
+import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
+
+RESEND_SECONDS = 0.05
 
 
 class Interrupted(KeyboardInterrupt):
@@ -37,8 +41,21 @@ def _handling(handler: Callable[[int, FrameType | None], None]) -> Iterator[None
 @contextmanager
 def raising() -> Iterator[None]:
     """Raise `Interrupted` as soon as a signal comes."""
-    with _handling(_stop):
-        yield
+    earlier = sys.unraisablehook
+
+    def send_again(report: "sys.UnraisableHookArgs") -> None:
+        """Python drops an exception that arises in a finalizer, or in JAX's garbage-collection hook."""
+        if isinstance(report.exc_value, Interrupted):
+            threading.Timer(RESEND_SECONDS, os.kill, (os.getpid(), report.exc_value.number)).start()
+        else:
+            earlier(report)
+
+    sys.unraisablehook = send_again
+    try:
+        with _handling(_stop):
+            yield
+    finally:
+        sys.unraisablehook = earlier
 
 
 @contextmanager

@@ -140,11 +140,11 @@ class Job:
 
     def _written(self) -> list[str]:
         """The files that the job may write."""
+        if self.task == "study":
+            return []
         stems = {"check": [], "convert": ["converted"]}.get(self.task, ["profile", "converted"])
         names = [f"{stem}.{self.config['output']['profile']}" for stem in stems]
-        return (
-            [] if self.task == "study" else [*names, "game.efg", "outcomes.csv", "curves.csv", "result.json"]
-        )
+        return [*names, "game.efg", "outcomes.csv", "curves.csv", "result.json"]
 
     def _blank_result(self, seed: int, folder: Path) -> Result:
         result: Result = describe(self.config, self.order.overrides)

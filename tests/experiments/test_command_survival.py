@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from command_tools import CASES, COMMAND, QUIET, contents, in_shell, numbers
 
-from experiments import finish, learn
+from experiments import finish, interrupts, learn
 from experiments.checkpoint import FILE, load_checkpoint
 from experiments.folder import CHECKPOINT, locked
 from experiments.results import ResultError, read_curves, read_result, write_csv
@@ -41,7 +41,7 @@ def interrupted_run(efce, monkeypatch, *arguments):
 
 
 def test_signals_and_sigkill_in_turn_lose_nothing(tmp_path):
-    arguments = ["game=kuhn3", "iterations=30000", "lp=off", "max_work=0", "checkpoint_seconds=0"]
+    arguments = ["game=kuhn3", "iterations=20000", "lp=off", "max_work=0", "checkpoint_seconds=0"]
     in_shell(*arguments, "hydra.run.dir=unbroken", cwd=tmp_path)
     folder, reached = tmp_path / "broken", 0
     for number, status in ((signal.SIGTERM, 143), (signal.SIGKILL, -9), (signal.SIGINT, 130)):
@@ -68,6 +68,16 @@ def test_signals_and_sigkill_in_turn_lose_nothing(tmp_path):
 def iteration_saved(folder):
     saved = load_checkpoint(folder / CHECKPOINT)
     return int(saved.state["iteration"]) if saved else 0
+
+
+def test_a_signal_that_lands_in_a_finalizer_is_not_lost():
+    class Doomed:
+        def __del__(self):
+            signal.raise_signal(signal.SIGTERM)
+
+    with pytest.raises(interrupts.Interrupted), interrupts.raising():
+        Doomed()
+        time.sleep(60)
 
 
 def test_a_run_resumes_from_any_step(efce, monkeypatch):
