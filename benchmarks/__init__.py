@@ -1,0 +1,1 @@
+"""The benchmarks behind docs/performance.md and docs/solvers.md: `python -m benchmarks`."""

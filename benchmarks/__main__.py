@@ -1,0 +1,31 @@
+"""Time the learners beside their peers, the conversion, and whole runs. Prints Markdown tables."""
+
+import argparse
+import os
+import platform
+from importlib.metadata import version
+
+from benchmarks import converting, learners, runs
+
+SECTIONS = {
+    "speed": learners.speed,
+    "compile": learners.compiling,
+    "conversion": converting.conversion,
+    "runs": runs.whole_runs,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
+    sections = parser.parse_args().only
+    versions = ", ".join(f"{name} {version(name)}" for name in ("jax", "numpy", "open_spiel"))
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {versions}")
+    for name in sections:
+        print(f"\n## {name}\n")
+        for k, row in enumerate(SECTIONS[name]()):
+            print(f"| {' | '.join(row)} |" + ("" if k else "\n" + "|---" * len(row) + "|"), flush=True)
+
+
+if __name__ == "__main__":
+    main()
