@@ -29,7 +29,7 @@ BATTLESHIP = (
 )
 # The highest welfare of an EFCE, an EFCCE and an NFCCE on the benchmark games of Farina, Ling, Fang and
 # Sandholm (2019), as an LP that is independent of this package gives them.
-SHERIFF_WELFARE = {
+SHERIFF_WELFARE = {  # by the most items, the highest bribe and the rounds
     (2, 2, 1): (10, 10, 10),
     (3, 2, 1): (5.316456, 7.916667, 10.188679),
     (5, 2, 1): (3.542601, 4.594017, 10.253243),
@@ -51,7 +51,7 @@ class Case:
 
 def known_cases() -> Iterator[Case]:
     families = (
-        ("Sheriff, {} items, bribes to {}, {} rounds", SHERIFF, SHERIFF_WELFARE),
+        ("Sheriff({}, {}, {})", SHERIFF, SHERIFF_WELFARE),
         ("Battleship {}×{}", BATTLESHIP, BATTLESHIP_WELFARE),
     )
     for name, spec, table in families:
@@ -66,8 +66,8 @@ def reach_cases() -> Iterator[Case]:
     yield Case(*kuhn3, {**first, "method": "column_generation"}, -1 / 48)
     yield Case(*kuhn3, {"objective": "any", "rational": True})
     yield Case("Kuhn, 4 players", "kuhn_poker(players=4)", {"objective": "any"})
-    yield Case("Sheriff, 10 items, bribes to 2, 2 rounds", SHERIFF.format(10, 2, 2), {"objective": "any"})
-    yield Case("Sheriff, 10 items, bribes to 2, 3 rounds", SHERIFF.format(10, 2, 3))
+    yield Case("Sheriff(10, 2, 2)", SHERIFF.format(10, 2, 2), {"objective": "any"})
+    yield Case("Sheriff(10, 2, 3)", SHERIFF.format(10, 2, 3))
     yield Case("Battleship 2×2", BATTLESHIP.format(2, 2), {"rational": True}, -0.525)
     yield Case("Leduc", "leduc_poker", {"objective": [1, 0]}, -0.085606)
     yield Case("Leduc", "leduc_poker", {"objective": "random"})

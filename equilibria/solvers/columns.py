@@ -10,7 +10,7 @@ from equilibria.solvers.highs import TOLERANCE, LinearProgram
 from equilibria.solvers.hope import against_hope, purify
 from equilibria.solvers.incentives import Incentives
 from equilibria.solvers.master import Goal, Master
-from equilibria.solvers.search import Optimum, PolytopeSearch, Search
+from equilibria.solvers.search import ILL_CONDITIONED, Optimum, PolytopeSearch, Search
 from equilibria.solvers.tables import Mixture, Pure, first_actions, played
 from games import LimitError
 from games.arrays import Floats
@@ -86,6 +86,8 @@ class ColumnSearch(Search):
                     break
                 if not self._add([profile]):
                     raise SolverError("column generation stalled on rounding errors")
+            if master.leans_on_tolerance(goal):
+                solution, stopped = None, ILL_CONDITIONED
         except LimitError as limit:
             stopped = str(limit)
         return Optimum(upper, solution, None if solution is None else master.outcomes(solution), stopped)

@@ -30,9 +30,9 @@ _DEFAULTS = {
     "presolve": "choose",
 }
 _ALGORITHMS: dict[str, dict[str, Any]] = {
-    "dual": {},
+    "dual": {"simplex_iteration_limit": 10_000},
     "primal": {"simplex_strategy": 4},
-    "plain": {"simplex_strategy": 4, "presolve": "off"},
+    "plain": {"simplex_strategy": 4, "presolve": "off", "simplex_iteration_limit": 10_000},
     "brief": {"simplex_iteration_limit": 1500},
     "interior": {"solver": "ipx"},  # followed by a crossover to a vertex
     "integer": {"solver": "choose"},
@@ -107,6 +107,10 @@ class LinearProgram:
     def duals(self) -> Floats:
         """How fast the optimal value rises with each row's bound."""
         return np.array(self._highs.getSolution().row_dual)
+
+    def violation(self) -> float:
+        """By how much the solution breaks a bound, within the tolerance."""
+        return float(self._highs.getInfo().max_primal_infeasibility)
 
     def integer_bound(self) -> float:
         """What branch and bound has proven: no integer point is better than this."""

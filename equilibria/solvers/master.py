@@ -11,6 +11,8 @@ from equilibria.solvers.incentives import Incentives
 from equilibria.solvers.tables import Pure, matrix
 from games.arrays import Floats
 
+LONG_CHAIN = 16
+
 
 @dataclass(frozen=True, eq=False)
 class Goal:
@@ -81,6 +83,19 @@ class Master:
     def solution(self) -> Floats:
         """The plans' variables at the optimum."""
         return self.program.values()[self.plan_columns]
+
+    def leans_on_tolerance(self, goal: Goal) -> bool:
+        """Whether the optimum may be that of approximate equilibria alone. Its value is then only a bound.
+
+        The sign is a chain of ever smaller probabilities, each upholding the one before, that ends in a
+        constraint broken by less than the LP's tolerance. A target brings small probabilities of its own,
+        so with one the sign counts only in a game that is deep enough for a long chain.
+        """
+        depth = sum(len(treeplex.levels) for treeplex in self.incentives.game.treeplexes)
+        if goal.target is not None and depth < LONG_CHAIN:
+            return False
+        solution = self.solution()
+        return self.program.violation() > 1e-13 and bool(((solution > 1e-8) & (solution < 1e-5)).any())
 
     def outcomes(self, solution: Floats) -> Floats:
         """`[leaves]` the distribution of a solution, also of one found before the last columns came."""

@@ -11,10 +11,12 @@ from equilibria.solvers.incentives import Incentives
 from equilibria.solvers.master import Goal, Master
 from equilibria.solvers.polytope import Polytope
 from equilibria.solvers.tables import Mixture
+from equilibria.solvers.unravelling import ruled_out
 from games import LimitError
 from games.arrays import Floats
 
 INTERIOR_SIZE = 5_000  # from this many coefficients on, the simplex only wins from a basis nearby
+ILL_CONDITIONED = "the LP's optimum rests on probabilities too small for floating point"
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,8 @@ class PolytopeSearch(Search):
         self._last: Goal | None = None
         self._master = Master(incentives, equations=polytope.equations.shape[0], distances=distances)
         self._master.add(polytope.entries, polytope.equations)
+        lost = ruled_out(incentives, budget) @ incentives.outcomes @ polytope.entries
+        self._master.program.bound_columns(self._master.plan_columns[lost > 0], 0.0)
 
     def maximize(self, goal: Goal, budget: Budget) -> Optimum:
         master = self._master
@@ -62,6 +66,8 @@ class PolytopeSearch(Search):
         except LimitError as limit:
             return Optimum(stopped=str(limit))
         self._last, solution = goal, master.solution()
+        if master.leans_on_tolerance(goal):
+            return Optimum(value, stopped=ILL_CONDITIONED)
         return Optimum(value, solution, master.outcomes(solution))
 
     def mixture(self, solution: Floats, budget: Budget) -> Mixture:

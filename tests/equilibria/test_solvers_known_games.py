@@ -277,3 +277,21 @@ def test_bad_options(options, words):
 def test_a_distance_needs_distributions(outcomes):
     with pytest.raises(InputError, match="not a distribution"):
         distance_to_efce(load_game("extended_bos"), outcomes)
+
+
+@pytest.mark.parametrize("moves", [14, 30])
+def test_a_long_centipede_unravels(moves):
+    """Uniform play is within 4^-moves of an EFCE's incentives, yet every EFCE takes at once."""
+    game = load_game("centipede", moves=moves)
+    uniform = outcome_distribution(uniform_profile(game))
+    assert distance_to_efce(game, [uniform], quick=True).distances == pytest.approx([0.5])
+    assert welfare_range(game, quick=True).max_welfare == pytest.approx(2)
+    assert payoff_polygon(game, "efcce", quick=True).vertices == (pytest.approx((2, 0)),)
+    assert solve(game, rational=True).certificate.value == 2
+
+
+def test_an_optimum_that_leans_on_the_tolerance_is_called_a_bound(monkeypatch):
+    game = load_game("centipede", moves=14)
+    monkeypatch.setattr("equilibria.solvers.search.ruled_out", lambda *arguments: game.chance < 0)
+    found = distance_to_efce(game, [outcome_distribution(uniform_profile(game))])
+    assert found.status != "exact" or found.distances == pytest.approx([0.5])
