@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from dynamics.kernels import add_at, take, total
+from dynamics.kernels import add_at, take, total, with_empty
 from dynamics.layout import Layout, sweep
 from games import Treeplex
 from games.arrays import Ints
@@ -16,7 +16,7 @@ def reach(treeplex: Treeplex, strategy: jax.Array) -> jax.Array:
     """`[sequences]` the sequence form `x(Ia)` of a behavior strategy, in logarithmically many steps."""
     ancestor = np.r_[0, treeplex.parent[treeplex.infoset_of[1:]]].astype(np.int32)
     while ancestor.any():
-        strategy *= take(strategy, ancestor)
+        strategy = with_empty(strategy * take(strategy, ancestor), 1.0)
         ancestor = ancestor[ancestor]
     return strategy
 

@@ -2,11 +2,15 @@
 
 import functools
 import operator
+from collections.abc import Sequence
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jax.typing import ArrayLike
+
+from games.arrays import Ints
 
 UNROLL = 16  # an axis up to this long is written out, which lets XLA fuse and vectorise across it
 
@@ -38,3 +42,20 @@ def add_at(array: jax.Array, indices: ArrayLike, values: jax.Array) -> jax.Array
 def write(buffer: jax.Array, offset: ArrayLike, block: jax.Array) -> jax.Array:
     """Store a block in a flat buffer."""
     return lax.dynamic_update_slice(buffer, block.ravel(), (offset,), allow_negative_indices=False)
+
+
+def with_empty(vector: jax.Array, value: float) -> jax.Array:
+    """Set entry 0, the empty sequence's.
+
+    This also makes XLA store the vector. Otherwise it computes an entry anew for each gather of it.
+    """
+    return write(vector, 0, jnp.full(1, value, vector.dtype))
+
+
+def place_blocks(size: int, places: Sequence[Ints], blocks: Sequence[jax.Array]) -> jax.Array:
+    """A vector that holds each block's entries at its places. Padding may share one place."""
+    if not blocks:
+        return jnp.zeros(size)
+    indices = np.concatenate([own.ravel() for own in places])
+    values = jnp.concatenate([block.ravel() for block in blocks])
+    return jnp.zeros(size).at[indices].set(values, mode="promise_in_bounds", wrap_negative_indices=False)

@@ -11,11 +11,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from dynamics.kernels import take
+from dynamics.kernels import place_blocks, with_empty
 from games import Treeplex
 from games.arrays import Bools, Ints
 
@@ -64,6 +63,9 @@ class Layout:
             infosets = stage.infosets[tile, column]
             self.stage[infosets], self.tile[infosets], self.column[infosets] = k, tile, column
 
+    def has_children(self, stage: Stage) -> bool:
+        return bool(np.isin(self.sequences(stage)[self.mask(stage)], self.treeplex.parent).any())
+
     def mask(self, stage: Stage) -> Bools:
         """`[tiles, actions, columns]` which actions exist."""
         widths = np.where(stage.infosets >= 0, self.treeplex.num_actions[stage.infosets], 0)
@@ -80,10 +82,8 @@ class Layout:
 
     def flatten(self, blocks: Sequence[jax.Array], empty: float) -> jax.Array:
         """Turn blocks `[tiles, actions, columns]` into `[sequences]`, with `empty` at the empty one."""
-        buffer = Buffer(self, [stage.width for stage in self.stages], reserved=1)
-        slots = buffer.slot(self.treeplex.infoset_of[1:], self.treeplex.action_of[1:])
-        flat = jnp.concatenate([jnp.full(1, empty), *(block.ravel() for block in blocks)])
-        return take(flat, np.r_[0, slots].astype(np.int32))
+        places = [self.sequences(stage) for stage in self.stages]
+        return with_empty(place_blocks(self.treeplex.num_sequences, places, blocks), empty)
 
 
 class Buffer:

@@ -21,7 +21,7 @@ from jax import lax
 from dynamics.base import Agent, Learner, State
 from dynamics.batching import BatchedLearner, join, joined_sequences
 from dynamics.counterfactual import action_values
-from dynamics.kernels import add_at, proportional, take, total, write
+from dynamics.kernels import add_at, place_blocks, proportional, take, total, write
 from dynamics.layout import Buffer, sweep
 from dynamics.memory import CAUSAL
 from dynamics.minimizers import Minimizer, as_minimizer
@@ -35,7 +35,7 @@ class Links(NamedTuple):
     """How a tile hangs from those above it, in a buffer with an entry for each trigger and action."""
 
     inherited: Ints  # [inherited triggers, columns] the entry of the same trigger at the parent sequence
-    offset: Ints  # [] where the tile's own entries start
+    offset: Ints | None  # [] where the tile's own entries start, or None if nothing lies below it
     triggers: Ints  # [actions, columns] where its own triggers stand in λ, flattened
 
 
@@ -62,7 +62,9 @@ def trigger(
 def _links(rows: Rows, triggers: Ints) -> tuple[list[Links], int]:
     """Each stage's links, and the size of their buffer. Its entry 0 serves the padding."""
     layout, contexts, treeplex = rows.layout, rows.contexts, rows.layout.treeplex
-    buffer = Buffer(layout, [stage.width * stage.rows for stage in layout.stages], reserved=1)
+    heights = [stage.width * stage.rows * layout.has_children(stage) for stage in layout.stages]
+    buffer = Buffer(layout, heights, reserved=1)
+    offsets = [own if height else None for own, height in zip(buffer.offsets, heights, strict=True)]
     parent = contexts.parent
     above = contexts.infoset[parent]
     row = rows.row[parent] + contexts.hears[parent] * contexts.heard
@@ -72,7 +74,7 @@ def _links(rows: Rows, triggers: Ints) -> tuple[list[Links], int]:
     place[triggers.ravel()] = np.arange(triggers.size)
     inherited = rows.arrange(slots.astype(np.int32), hears=False)
     own = [place[tile.sequences] for tile in rows.tiles]
-    return [Links(*parts) for parts in zip(inherited, buffer.offsets, own, strict=True)], buffer.size
+    return [Links(*parts) for parts in zip(inherited, offsets, own, strict=True)], buffer.size
 
 
 def _agent(treeplexes: Sequence[Treeplex], minimizer: Minimizer, max_entries: float) -> Agent:
@@ -95,9 +97,11 @@ def _agent(treeplexes: Sequence[Treeplex], minimizer: Minimizer, max_entries: fl
             own = parent * take(weights, link.triggers)
             inherited = total(inflow[:, None] * q[:, width:].swapaxes(0, 1))
             strategy = stationary(own * q[:, :width] + inherited[:, None], tile.mask)
-            flows = write(flows, link.offset, jnp.concatenate([own * strategy, inflow]) * q)
             play = Play(strategy, jnp.concatenate([parent * strategy, take(reach, tile.deaf)]), q)
-            return (write(reach, tile.offset, parent * strategy), flows), play
+            if link.offset is not None:
+                reach = write(reach, tile.offset, parent * strategy)
+                flows = write(flows, link.offset, jnp.concatenate([own * strategy, inflow]) * q)
+            return (reach, flows), play
 
         buffers = jnp.zeros(rows.weights.size).at[ONE].set(1.0), jnp.zeros(size)
         _, play = sweep(fixed_point, buffers, rows.tiles, links, state.continuations)
@@ -119,8 +123,9 @@ def _agent(treeplexes: Sequence[Treeplex], minimizer: Minimizer, max_entries: fl
             below: jax.Array, tile: Tile, link: Links, continuation: State, play: Play, obeying: jax.Array
         ) -> tuple[jax.Array, tuple[State, jax.Array]]:
             width = len(play.q)
-            values = lax.dynamic_slice(below, (link.offset,), (play.q.size,)).reshape(play.q.shape)
-            values += take(utilities, tile.sequences)[:, None]
+            values = take(utilities, tile.sequences)[:, None]
+            if link.offset is not None:
+                values += lax.dynamic_slice(below, (link.offset,), (play.q.size,)).reshape(play.q.shape)
             deviating = total(play.q * values)
             gains = play.reach[:width] * (deviating[:width] - obeying)
             mask = tile.mask[:, None]
@@ -132,7 +137,8 @@ def _agent(treeplexes: Sequence[Treeplex], minimizer: Minimizer, max_entries: fl
         obeying = action_values(sequences, parents, [play.strategy for play in state.play], utilities)
         inputs = rows.tiles, links, state.continuations, state.play, obeying
         _, learned = sweep(learn, jnp.zeros(size), *inputs, upward=True)
-        gains = take(rows.layout.flatten([gain for _, gain in learned], 0.0), triggers)
+        gains = place_blocks(triggers.size, [link.triggers for link in links], [gain for _, gain in learned])
+        gains = jnp.where(triggers > 0, gains.reshape(triggers.shape), 0.0)
         # At the fixed point the mixed deviation gains nothing, so each trigger's gain is its regret.
         weights = minimizer.observe(gains, state.triggers, triggers > 0, discount)
         return TriggerState([continuation for continuation, _ in learned], weights)
