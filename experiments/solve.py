@@ -6,7 +6,7 @@ from typing import Any
 from conversion import convert
 from equilibria import Profile, Solution, exact_gaps, solve
 from equilibria.solvers import Certificate
-from equilibria.solvers.incentives import CONCEPTS
+from equilibria.solvers.incentives import CONCEPTS, incentive_size
 from equilibria.solvers.methods import METHODS
 from equilibria.solvers.objectives import Objective
 from equilibria.solvers.optimal import check_request
@@ -32,7 +32,7 @@ def run(job: Job) -> None:
         fields = _fields(job, solution, options)
     if solution.profile is None:
         only.result.update(fields)
-        raise LimitError("\n".join(_refusal(solution, options)))
+        raise LimitError("\n".join(_refusal(job, solution, options)))
     shapes = polygons(job.game, quick=True, size_limit=POLYGON_SIZE)
     if any(shape["vertices"] for shape in shapes.values()):
         fields["polygons"] = shapes
@@ -144,11 +144,14 @@ def _bounds(solution: Solution) -> str:
     return f"The optimum is {' and '.join(known)}." if known else ""
 
 
-def _refusal(solution: Solution, options: dict[str, Any]) -> list[str]:
+def _refusal(job: Job, solution: Solution, options: dict[str, Any]) -> list[str]:
     advice = "Raise solver.time_limit or solver.size_limit"
     if options["method"] != "auto":
         advice = f"Try solver.method=auto, or {advice.lower()}"
-    elif options["objective"] != "any":
+    elif (
+        options["objective"] != "any"
+        and incentive_size(job.game, options["concept"]) <= options["size_limit"]
+    ):
         advice += ", ask for one equilibrium with solver.objective=any"
     return [
         f"No {options['concept'].upper()} was found: {solution.reason}.",
