@@ -21,6 +21,14 @@ RUN = ["game=kuhn", "iterations=300", "points_per_decade=2"]
 CHECK = ["task=check", "profile=uniform"]
 
 
+@pytest.fixture(autouse=True)
+def _ctrl_c_works():
+    """A shell's background job ignores SIGINT, and so would the commands that it starts."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
+
+
 def stop_at(monkeypatch, owner, name, call, stop=lambda: signal.raise_signal(signal.SIGINT)):
     """Stop the run just after the given call of a function."""
     function, calls = getattr(owner, name), iter(range(1, 10**9))
@@ -49,7 +57,6 @@ def test_signals_and_sigkill_in_turn_lose_nothing(tmp_path):
             [*COMMAND, *QUIET, *arguments, "hydra.run.dir=broken"],
             cwd=tmp_path,
             stderr=subprocess.PIPE,
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background shell ignores it
         )
         while (now := iteration_saved(folder)) < reached + 1000:
             assert process.poll() is None
