@@ -35,7 +35,7 @@ runs: null # a folder of runs
 # task=study, which a named experiment sets
 study: null
 
-k: null # also measure k_efce_gap, for a deviator who hears up to k recommendations after disobeying
+k: null # also measure k_efce_gap: recommendations stop after the k-th that the player disobeys
 max_work: null # the general evaluator's limit; null is its default
 output:
   profile: npz # npz, json or none

@@ -1,8 +1,6 @@
 """Compile a function ahead of time, with the options that suit a long chain of small kernels."""
 
 import contextlib
-from collections.abc import Callable
-from typing import Any
 
 import jax
 
@@ -12,12 +10,11 @@ CPU_OPTIONS: dict[str, str | bool] = {
     "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",
     "xla_cpu_experimental_ynn_fusion_type": "",
     "xla_cpu_use_fusion_emitters": False,  # the older emitters compile in half the time
+    "xla_disable_hlo_passes": "constant_folding",  # it takes seconds on a large game's masks
 }
 
 
-def compiled(function: Callable[..., Any], *arguments: Any) -> jax.stages.Compiled:
-    """`function`, compiled for arguments like these."""
-    lowered = jax.jit(function).lower(*arguments)
+def compiled(lowered: jax.stages.Lowered) -> jax.stages.Compiled:
     if jax.default_backend() == "cpu":
         with contextlib.suppress(jax.errors.JaxRuntimeError):
             return lowered.compile(dict(CPU_OPTIONS))

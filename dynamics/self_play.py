@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,8 +19,8 @@ from equilibria.statistics import RunningStatistics
 from games import Game, InputError
 from games.arrays import Floats
 
-BLOCK_ENTRIES = 2**19  # about how many numbers the strategies of one block hold, for each seed
-BLOCK_LENGTHS = (16, 1000)  # the least and most rounds in a block
+BLOCK_ENTRIES = 2**17  # about how many numbers the strategies of one block hold, for each seed
+BLOCK_LENGTHS = (32, 1000)  # the least and most rounds in a block
 SUM_TOLERANCE = 1e-10  # how far a learner's probabilities may be from summing to 1
 
 Row = dict[str, float | None]
@@ -62,7 +63,7 @@ class SelfPlay:
             for player, (treeplex, own) in enumerate(zip(game.treeplexes, self._joined, strict=True)):
                 row[own] = opening(treeplex, start, seed, player)
 
-        with jax.enable_x64(True):
+        with jax.enable_x64(True), ThreadPoolExecutor(1) as pool:
             agent = team(learner, game.treeplexes)
             init, block = agent.init, play_block(game, agent, self._power, self._length)
             keys = np.array([divmod(seed, 2**32) for seed in self.seeds], np.uint32)
@@ -70,11 +71,17 @@ class SelfPlay:
                 init, block = jax.vmap(init), jax.vmap(block, in_axes=(None, 0, None, None))
             else:
                 keys, starts = keys[0], starts[0]
-            self._feedback = jax.device_put(make_feedback(game))
-            self._state = compiled(init, keys, starts)(keys, starts)
-            self._block = compiled(block, self._feedback, self._state, np.float64(0), np.float64(0))
+            # The first state and the statistics are set up while the block compiles.
+            self._feedback, first = jax.device_put(make_feedback(game)), jax.jit(init).lower(keys, starts)
+            arguments = self._feedback, first.out_info, np.float64(0), np.float64(0)
+            compiling = pool.submit(compiled, jax.jit(block).lower(*arguments))
+            self._state = compiled(first)(keys, starts)
+            self.statistics = [RunningStatistics(game, histories=histories) for _ in self.seeds]
+            self._block = compiling.result()
 
-        self.statistics = [RunningStatistics(game, histories=histories) for _ in self.seeds]
+        # Once it has freed an array this large, glibc keeps the memory of smaller ones. Otherwise it hands
+        # each block's arrays back to the system, and faulting them in again takes a third of the time.
+        np.empty(30 * 2**20, np.uint8)
         self.iteration = 0
         self.learn_seconds = 0.0  # the rounds with their running statistics
         self.compile_seconds = time.perf_counter() - began  # the set-up too

@@ -64,7 +64,7 @@ def regrets(learner, deviations, *, weighted=True, foresight=True):
             ]
 
         stacked = [np.stack(arrays) for arrays in zip(*inputs, strict=True)]
-        outputs = map(np.asarray, compiled(jax.vmap(run), *stacked)(*stacked))
+        outputs = map(np.asarray, compiled(jax.jit(jax.vmap(run)).lower(*stacked))(*stacked))
 
     found = {}
     for (case, weights), strategies, utilities in zip(cases, *outputs, strict=True):
