@@ -1,11 +1,9 @@
 """Compile a function ahead of time, with the options that suit a long chain of small kernels."""
 
-import contextlib
-
 import jax
 
 # Each kernel of a round takes microseconds, so handing one to another thread or to a library costs
-# more than it saves. These options change the speed alone. XLA may drop them, and then we go without.
+# more than it saves. These options change the speed alone. One that XLA has dropped is left out.
 CPU_OPTIONS: dict[str, str | bool] = {
     "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",
     "xla_cpu_experimental_ynn_fusion_type": "",
@@ -15,7 +13,11 @@ CPU_OPTIONS: dict[str, str | bool] = {
 
 
 def compiled(lowered: jax.stages.Lowered) -> jax.stages.Compiled:
-    if jax.default_backend() == "cpu":
-        with contextlib.suppress(jax.errors.JaxRuntimeError):
-            return lowered.compile(dict(CPU_OPTIONS))
+    options = dict(CPU_OPTIONS) if jax.default_backend() == "cpu" else {}
+    while options:
+        try:
+            return lowered.compile(dict(options))
+        except jax.errors.JaxRuntimeError as error:
+            accepted = {name: value for name, value in options.items() if name not in str(error)}
+            options = accepted if accepted != options else {}
     return lowered.compile()

@@ -14,7 +14,7 @@ class Side(NamedTuple):
     """The rows, or the columns, of all blocks, one block after another."""
 
     counts: Ints  # [blocks]
-    index: Ints  # [factors, items] an item is the product of one row of each factor
+    rows: Ints  # [factors, items] an item is the product of one row of each factor
 
 
 class Tile(NamedTuple):
@@ -46,13 +46,13 @@ class Blocks:
         shape = left.counts[used] * (right.counts.max(initial=0) + 1) + right.counts[used]
         order = np.argsort(shape, kind="stable")
         self.widest = int((left.counts + right.counts)[used].max(initial=1))
-        self.gathered = left.index.size + right.index.size  # the rows that one pass copies
+        self.gathered = left.rows.size + right.rows.size  # the rows that one pass copies
         self._shapes = []
         for blocks in np.split(used[order], np.unique(shape[order], return_index=True)[1])[1:]:
             rows = left_start[blocks, None] + np.arange(left.counts[blocks[0]])
             columns = right_start[blocks, None] + np.arange(right.counts[blocks[0]])
             cells = origin[columns][:, None] + rank[rows][:, :, None] * stride[columns][:, None]
-            self._shapes.append(Tile(left.index.take(rows, axis=1), right.index.take(columns, axis=1), cells))
+            self._shapes.append(Tile(left.rows.take(rows, axis=1), right.rows.take(columns, axis=1), cells))
 
     def tiles(self, components: int) -> Iterator[Tile]:
         """All blocks, as many at a time as fit the cache."""

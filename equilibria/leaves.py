@@ -94,7 +94,7 @@ class Leaves:
         return [np.bincount(own.cell, row, own.num_cells).astype(np.float64) for own, row in pairs]
 
     def _weigh(self, payoffs: Sequence[Floats], reach: Sequence[Floats]) -> list[Floats]:
-        result = [np.zeros(own.shape) for own in reach]
+        result: list[Floats] = [np.zeros(own.shape) for own in reach]
         for player, utilities in enumerate(result):
             others = _others(player, reach)
             for tile in self._players[player].blocks.tiles(utilities.shape[1]):

@@ -95,6 +95,6 @@ def nash_conv_of(game: Game, reach: Sequence[Floats]) -> float:
         values = leaves_of(game).values[player].copy()
         for other in at_leaves[:player] + at_leaves[player + 1 :]:
             values *= other
-        utilities = np.bincount(game.leaf_sequences[player], values, treeplex.num_sequences)
+        utilities = np.bincount(game.leaf_sequences[player], values, treeplex.num_sequences).astype(float)
         total += np.maximum(ancestry_of(treeplex).best_values(utilities)[0] - utilities @ reach[player], 0)
     return float(total)

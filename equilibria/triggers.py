@@ -79,7 +79,8 @@ class Triggers:
         for level in histories.levels:
             parent, own = histories.parent[level], self.treeplex.parent[histories.infoset[level]]
             obeyed[level] = obeyed[parent] & (signal[parent] == own)
-        nodes = earlier = np.arange(len(histories.infoset))
+        nodes: Ints = np.arange(len(histories.infoset))
+        earlier = nodes
         pairs = [(nodes, np.zeros_like(nodes))]
         while len(nodes):
             pairs.append((nodes[obeyed[earlier]], signal[earlier[obeyed[earlier]]]))
@@ -146,7 +147,7 @@ class TriggerGains:
             infoset = int(self._leaving.argmax())
             return Plan(infoset, moves=self._moves(triggers.arrived[[infoset]]))
         if gap == "bce_gap":
-            root = triggers.roots[self._causal[triggers.roots].argmax(keepdims=True)]
+            root = triggers.roots[[self._causal[triggers.roots].argmax()]]
             return Plan(int(root[0]), moves=self._moves(triggers.told[self._chosen(root) - 1]))
         chosen = self._trigger.argmax(keepdims=True) if gap == "trigger_gap" else self._chosen(triggers.roots)
         moves = self._moves(triggers.told[chosen - 1])

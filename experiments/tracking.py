@@ -30,7 +30,7 @@ class Tracker:
 
     def __init__(self, run: "wandb.Run | None" = None) -> None:
         self._run = run
-        self._next_step = run.starting_step if run else 0  # a resumed online run has the earlier rows
+        self._next_step = run.step if run else 0  # a resumed online run has the earlier rows
         self.failed = False
 
     def log(self, row: Mapping[str, Any]) -> None:

@@ -16,6 +16,7 @@ import dynamics
 import equilibria
 import games
 from dynamics.batching import join, joined_sequences
+from dynamics.compiling import CPU_OPTIONS, compiled
 from games import InputError, LimitError, build_game, chance, decision, leaf
 
 
@@ -271,3 +272,8 @@ def test_tied_utilities_whose_regrets_are_rounding_alone_keep_the_strategies_val
     game = build_game(root)
     for own, treeplex in zip(played(dynamics.SelfPlay(game, learner), 50), game.treeplexes, strict=True):
         np.testing.assert_allclose(np.add.reduceat(own, treeplex.first, axis=1), 1, atol=1e-14)
+
+
+def test_a_compiler_option_that_xla_lacks_is_left_out(monkeypatch):
+    monkeypatch.setitem(CPU_OPTIONS, "xla_cpu_withdrawn_option", True)
+    assert compiled(jax.jit(lambda x: x + 1).lower(1.0))(1.0) == 2

@@ -119,7 +119,7 @@ def test_a_resumed_job_ends_with_one_complete_run(tmp_path):
 
 
 def test_a_resumed_online_job_sends_only_the_rows_that_the_server_lacks(tmp_path):
-    runs = [mock.Mock(starting_step=0), mock.Mock(starting_step=11)]
+    runs = [mock.Mock(step=0), mock.Mock(step=11)]
     with mock.patch.object(tracking, "_check_connection"), mock.patch("wandb.init", side_effect=runs) as init:
         with start(tmp_path, "online"):
             pass
