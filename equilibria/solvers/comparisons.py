@@ -16,7 +16,7 @@ from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget
 from equilibria.solvers.incentives import CONCEPTS, Incentives, incentive_size
 from equilibria.solvers.master import Goal
 from equilibria.solvers.methods import Chooser, Method
-from equilibria.solvers.objectives import rounding_caveat, utility, welfare
+from equilibria.solvers.objectives import DROWNED, LeafValues, rounding_caveat, utility, welfare
 from equilibria.solvers.options import check_choice
 from equilibria.solvers.polygons import trace
 from equilibria.solvers.results import Distances, Polygon, Status, WelfareRange
@@ -48,11 +48,12 @@ def welfare_range(
     # Where one end is unknown, the best or the worst leaf still bounds it.
     high = min(optima[0].upper * total.scale, total.unit.max())
     low = max(-optima[1].upper * total.scale, total.unit.min())
-    if status == "exact" and high - low <= POINT * total.scale:
-        low = high
-    return WelfareRange(
-        status, total.restore(low), total.restore(high), method.name, reason + rounding_caveat(game)
-    )
+    ends = total.restore(low), total.restore(high)
+    if any(map(total.drowns, ends)):
+        status, reason, ends = "bound", f"{reason}; {DROWNED}", total.widen(*ends)
+    elif status == "exact" and high - low <= POINT * total.scale:
+        ends = ends[1], ends[1]
+    return WelfareRange(status, *ends, method.name, reason + rounding_caveat(game))
 
 
 def distance_to_efce(
@@ -96,7 +97,7 @@ def payoff_polygon(
         if minimax.is_strictly_competitive(game):
             outcomes = outcome_distribution(minimax.minimax(game, budget))
             x, y = (own.restore(float(outcomes @ own.unit)) for own in (first, second))
-            return Polygon("exact", ((x, y),), "minimax", minimax.REASON)
+            return _unless_drowned(Polygon("exact", ((x, y),), "minimax", minimax.REASON), first, second)
         method = _method(game, concept, budget, quick)
         payoffs = np.column_stack([own.unit / own.scale for own in (first, second)])
         directions = QUICK_DIRECTIONS[incentive_size(game, concept) < QUICK_SIZE / 10] if quick else math.inf
@@ -105,7 +106,14 @@ def payoff_polygon(
         return Polygon("skipped", (), None, str(limit))
     vertices = tuple((first.restore(x * first.scale), second.restore(y * second.scale)) for x, y in corners)
     status, reason = _verdict(method, [Optimum(0.0, stopped=stopped)])
-    return Polygon(status, vertices, method.name, reason)
+    return _unless_drowned(Polygon(status, vertices, method.name, reason), first, second)
+
+
+def _unless_drowned(polygon: Polygon, *utilities: LeafValues) -> Polygon:
+    sizes = np.abs(polygon.vertices).max(axis=0)
+    if any(own.drowns(size) for own, size in zip(utilities, sizes, strict=True)):
+        return Polygon("skipped", (), polygon.method, f"{polygon.reason}; {DROWNED}")
+    return polygon
 
 
 def _budget(time_limit: float, size_limit: float, quick: bool, quick_size: int) -> Budget:
@@ -116,7 +124,8 @@ def _budget(time_limit: float, size_limit: float, quick: bool, quick_size: int) 
 def _method(game: Game, concept: str, budget: Budget, quick: bool, *, distances: bool = False) -> Method:
     """A quick LP's constraints may take half of its size, so that there is room for the plans."""
     incentives = Incentives(game, concept, replace(budget, size_limit=budget.size_limit / (1 + quick)))
-    return Chooser(incentives, budget, distances=distances).for_optimum(quick=quick)
+    chooser = Chooser(incentives, budget, distances=distances)
+    return chooser.confirmed(chooser.for_optimum(quick=quick))
 
 
 def _maximize_each(method: Method, goals: Sequence[Goal], budget: Budget) -> list[Optimum]:

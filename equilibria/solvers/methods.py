@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.columns import ColumnSearch, IntegerPricing
+from equilibria.solvers.confirmation import ConfirmedSearch, is_delicate
 from equilibria.solvers.dag import CorrelationDag
 from equilibria.solvers.forges import ForgesPolytope, connected_infosets, is_triangle_free, movers
 from equilibria.solvers.incentives import Incentives
@@ -75,6 +76,12 @@ class Chooser:
             return Method("column_generation", reason, self._columns())
         except LimitError as limit:
             raise LimitError(reason if str(limit) in reason else f"{reason}; {limit}") from None
+
+    def confirmed(self, method: Method) -> Method:
+        """The same method, with its optima checked in fractions if floating point may not be enough."""
+        if not (method.search.exact and is_delicate(self._incentives)):
+            return method
+        return replace(method, search=ConfirmedSearch(method.search, self._incentives))
 
     def _obstacle(self) -> str:
         return (

@@ -15,6 +15,8 @@ from games.exact import to_fraction
 
 LARGEST = 1e100
 RESOLUTION = 1e-8
+MARGIN = 1e-7  # how far off an LP's value may be, in its own units
+DROWNED = "huge values at other leaves drown the answer in floating point"
 Number = int | float | Fraction
 
 
@@ -41,19 +43,43 @@ class LeafValues:
         counts = np.bincount(index[game.chance > 0], minlength=len(table))
         order = sorted(np.flatnonzero(counts).tolist(), key=table.__getitem__)
         self.offset = table[order[np.searchsorted(np.cumsum(counts[order]), counts.sum() / 2)]]
-        self.span = table[order[-1]] - table[order[0]]
+        self.lowest, self.highest = table[order[0]], table[order[-1]]
+        self.span = self.highest - self.lowest
         self.unit_table = np.zeros(len(table))
         if self.span:
             self.unit_table[order] = [float((table[k] - self.offset) / self.span) for k in order]
         self.unit: Floats = self.unit_table[index]  # [leaves]
         self.scale = typical(game.chance * self.unit)  # an LP is given `unit / scale`
-        steps = (table[high] - table[low] for low, high in itertools.pairwise(order))
-        self._step = min(filter(None, steps), default=self.span)
+        steps = sorted(filter(None, (table[high] - table[low] for low, high in itertools.pairwise(order))))
+        self._step, self._usual_step = (steps[0], steps[(len(steps) - 1) // 2]) if steps else (self.span,) * 2
+
+    @property
+    def finest(self) -> float:
+        """The least difference between two values, as a share of the span."""
+        return float(self._step / self.span) if self.span else 1.0
 
     @property
     def is_too_fine(self) -> bool:
         """Whether two different values are so close that an LP in floating point takes them for equal."""
         return self._step < self.span * Fraction(RESOLUTION * typical(self.unit))
+
+    @property
+    def margin(self) -> float:
+        """How far off an LP's value may be, in the function's own units."""
+        return MARGIN * self.scale * float(self.span)
+
+    def drowns(self, value: float) -> bool:
+        """Whether the margin is large both beside `value` and beside the usual step between two values."""
+        return self.margin > max(1e-4 * abs(value), 1e-2 * float(self._usual_step))
+
+    def widen(self, low: float, high: float) -> tuple[float, float]:
+        """An LP's interval with the margin on both sides, but within the worst and the best leaf."""
+        return max(low - self.margin, float(self.lowest)), min(high + self.margin, float(self.highest))
+
+    def expected(self, outcomes: Floats) -> float:
+        """The mean under a distribution over the leaves, summed without rounding."""
+        mass = [Fraction(p) for p in np.bincount(self._index, outcomes, len(self._table)).tolist()]
+        return float(sum(p * value for p, value in zip(mass, self._table, strict=True)) / sum(mass))
 
     def exact(self, leaf: int) -> Fraction:
         return self._table[self._index[leaf]]

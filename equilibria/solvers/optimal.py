@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from equilibria.gaps import evaluate
+from equilibria.gaps import evaluate, outcome_distribution
 from equilibria.profile import ArrayProfile, Profile, make_profile
 from equilibria.solvers import minimax
 from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, SolverError
@@ -15,6 +15,7 @@ from equilibria.solvers.incentives import CONCEPTS, Incentives, incentive_size
 from equilibria.solvers.master import Goal
 from equilibria.solvers.methods import HOPE_SIZE, METHODS, Chooser, Method
 from equilibria.solvers.objectives import (
+    DROWNED,
     LeafObjective,
     LeafValues,
     Objective,
@@ -66,6 +67,7 @@ def solve(
     else:
         solution = _by_search(problem, lambda chooser: chooser.named(method), budget)
     if solution.status != "skipped":
+        solution = _unless_drowned(problem.objective, solution)
         solution = replace(solution, reason=solution.reason + rounding_caveat(game))
     if rational:
         solution = _with_certificate(problem, solution, budget)
@@ -135,7 +137,8 @@ def _by_minimax(problem: _Problem, budget: Budget) -> Solution:
 def _by_search(problem: _Problem, choose: Callable[[Chooser], Method], budget: Budget) -> Solution:
     objective, searching = problem.objective, budget.share(0.95)  # the rest is for writing the profile out
     try:
-        method = choose(Chooser(Incentives(problem.game, problem.concept, searching), searching))
+        chooser = Chooser(Incentives(problem.game, problem.concept, searching), searching)
+        method = chooser.confirmed(choose(chooser)) if objective.span else choose(chooser)
     except LimitError as limit:
         return Solution("skipped", None, str(limit))
     optimum = method.search.maximize(problem.goal, searching)
@@ -164,6 +167,19 @@ def _by_search(problem: _Problem, choose: Callable[[Chooser], Method], budget: B
         return Solution("skipped", method.name, reason)
     lower, upper = (value, bound)[:: problem.sign]
     return Solution("bound", method.name, reason, value, lower, upper, profile)
+
+
+def _unless_drowned(objective: LeafValues, solution: Solution) -> Solution:
+    """Give bounds in place of an answer that is too small beside the objective's other values."""
+    ends = solution.lower, solution.upper
+    if not any(end is not None and objective.drowns(end) for end in ends):
+        return solution
+    lower, upper = objective.widen(
+        -math.inf if ends[0] is None else ends[0], math.inf if ends[1] is None else ends[1]
+    )
+    value = None if solution.profile is None else objective.expected(outcome_distribution(solution.profile))
+    reason = f"{solution.reason}; {DROWNED}"
+    return replace(solution, status="bound", reason=reason, value=value, lower=lower, upper=upper)
 
 
 def _with_certificate(problem: _Problem, solution: Solution, budget: Budget) -> Solution:

@@ -24,8 +24,8 @@ class Solution:
     """The answer of `solve`.
 
     `optimal`: `profile` is an equilibrium that attains the optimum. `feasible`: it is an equilibrium, and
-    there was no objective. `bound`: a limit ended the search, and `profile` is the best equilibrium
-    found, if any. `skipped`: a limit ended the search with nothing to show.
+    there was no objective. `bound`: a limit or rounding ended the search, and `profile` is the best
+    equilibrium found, if any. `skipped`: a limit ended the search with nothing to show.
     """
 
     status: Literal["optimal", "feasible", "bound", "skipped"]

@@ -171,6 +171,48 @@ def test_payoffs_past_floating_point_are_pointed_out(caplog):
     assert "player 1" in caplog.text
 
 
+@pytest.mark.parametrize("losses", [1, 6])
+@pytest.mark.parametrize("stake", [10**9, 10**13, 10**14, 10**16, 10**25])
+def test_an_answer_drowned_by_huge_payoffs_is_not_called_exact(stake, losses):
+    bad = {f"lose {k}": leaf(-stake - k, 0) for k in range(losses)}
+    game = build_game(decision(0, {"play": hidden((0, 1), chicken), **bad}))
+    found, best, polygon = welfare_range(game), solve(game), payoff_polygon(game)
+    assert found.min_welfare <= 7.2 + 1e-6 and found.max_welfare >= 10.5 - 1e-6
+    assert found.status == "bound" or (found.min_welfare, found.max_welfare) == pytest.approx((7.2, 10.5))
+    assert best.upper >= 10.5 - 1e-6 and (best.lower is None or best.lower <= 10.5 + 1e-6)
+    assert best.value is None or best.value <= 10.5 + 1e-6
+    corners = np.array([(2, 7), (3.6, 3.6), (7, 2), (5.25, 5.25)])
+    assert polygon.status == "skipped" or np.array(polygon.vertices) == pytest.approx(corners)
+
+
+def decided_by_a_trifle(kind, size):
+    """Player 1 is all but indifferent, yet strictly prefers `stay`. So every equilibrium has welfare 1."""
+    if kind == "rare event":
+        odds, stay, go = size, (1, 0), (0, 0)
+    else:
+        odds, stay, go = Fraction(1, 2) + size, (1, 0), (0, 1)
+    sides = [
+        decision(0, {"stay": leaf(stay[k], 1 - stay[k]), "go": leaf(go[k], 9)}, infoset="blind")
+        for k in range(2)
+    ]
+    return build_game(chance({"a": (odds, sides[0]), "b": (1 - odds, sides[1])}))
+
+
+@pytest.mark.parametrize("method", ["auto", "dag", "column_generation"])
+@pytest.mark.parametrize("size", [Fraction(1, 10**7), Fraction(1, 10**11), Fraction(1, 10**14)])
+@pytest.mark.parametrize("kind", ["rare event", "nearly fair coin"])
+def test_an_incentive_below_the_tolerance_gives_no_false_optimum(kind, size, method):
+    game = decided_by_a_trifle(kind, size)
+    best, found = solve(game, method=method), welfare_range(game)
+    assert best.upper >= 1 - 1e-9 and found.max_welfare >= 1 - 1e-9
+    assert best.value is None or best.value == pytest.approx(1)
+    assert found.status == "bound" or found.max_welfare == pytest.approx(1)
+    assert solve(game, method=method, sense="min").value == pytest.approx(1)
+    polygon = payoff_polygon(game)
+    assert polygon.status != "exact" or np.sum(polygon.vertices, axis=1) == pytest.approx([1])
+    assert distance_to_efce(game, [outcome_distribution(uniform_profile(game))]).status == "bound"
+
+
 def test_a_range_that_is_a_point_has_no_share():
     found = welfare_range(load_game("centipede"))
     assert (found.status, found.min_welfare, found.share(2.5)) == ("exact", found.max_welfare, None)
