@@ -8,6 +8,7 @@ from equilibria import Deviation, Evaluation, Profile, evaluate, k_efce_gap, nas
 from equilibria.gaps import MAX_WORK, source_of, within_limit
 from equilibria.statistics import RunningStatistics
 from equilibria.sums import pieces
+from equilibria.work import estimate
 from experiments.results import Result
 from experiments.settings import Config
 from games import LimitError, Treeplex
@@ -16,6 +17,7 @@ from games.labels import action_name
 
 EVALUATOR = "evaluator"
 STATISTICS = "running_statistics"
+NOT_KEPT = "the iterates were not kept under output.profile=none"
 MOVES_DESCRIBED = 5
 
 
@@ -44,8 +46,15 @@ def measure(profile: Profile | None, config: Config, statistics: RunningStatisti
     """The figures of a profile as it is. A learning run's statistics hold them already."""
     if statistics is not None:
         measured = Measured(statistics.raw(), STATISTICS, more={"nash_conv": statistics.nash_conv()})
-        if profile is not None and measured.evaluation.skipped and within_limit(profile, _max_work(config)):
-            measured.evaluation, measured.source = evaluate(profile, max_work=_max_work(config)), EVALUATOR
+        if skipped := measured.evaluation.skipped:  # No key lifts their limit, so the evaluator's is named.
+            limit = _max_work(config)
+            if profile is None:
+                reason = f"the histories of recommendations are too many for running sums, and {NOT_KEPT}"
+                measured.skipped = dict.fromkeys(skipped, reason)
+            elif refusal := estimate(profile, limit).refusal:
+                measured.skipped = dict.fromkeys(skipped, refusal)
+            else:
+                measured.evaluation, measured.source = evaluate(profile, max_work=limit), EVALUATOR
     else:
         assert profile is not None
         evaluation = evaluate(profile, max_work=_max_work(config))
@@ -61,7 +70,7 @@ def measure_converted(
     if converted is not None and within_limit(converted, limit):
         return _with_k(Measured(evaluate(converted, max_work=limit), EVALUATOR), converted, config)
     if converted is None:
-        reason = "output.profile=none, so the iterates were not kept"
+        reason = NOT_KEPT
     else:
         reason = f"the general evaluator would pass its limit, max_work={limit:.3g}"
         statistics = statistics or _statistics_of(source_of(converted))

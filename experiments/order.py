@@ -4,6 +4,7 @@ import importlib.metadata
 import json
 import os
 import platform
+import re
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
@@ -63,6 +64,10 @@ def versions() -> dict[str, str]:
 
 
 def peak_memory_mb() -> float | None:
+    """This process's own peak. On Linux, `getrusage` starts a child at its parent's, while VmHWM does not."""
+    with suppress(OSError):
+        if found := re.search(rb"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_bytes()):
+            return round(int(found[1]) / 2**10, 1)
     if sys.platform == "win32":
         return None
     import resource

@@ -1,7 +1,6 @@
 """One measurement of the depth study. It runs in a process of its own, so that its peak memory is its own."""
 
 import json
-import re
 import sys
 import time
 from pathlib import Path
@@ -51,20 +50,13 @@ def measure(method: str, depth: int, seed: int, target_gap: float, exchange: Pat
         "seconds": ended - began,
         "compile_seconds": play.compile_seconds,
         "convert_seconds": ended - learned if converts else None,
-        "peak_memory_mb": _own_peak_mb(),
+        "peak_memory_mb": peak_memory_mb(),
     }
     _report(exchange, status="reached", bce_gap=evaluation.bce_gap, **costs)
     if converts:  # The theorem gave that gap. Check it on the profile itself, outside the costs.
         checked = equilibria.evaluate(profile).bce_gap
         _report(exchange, status="reached", bce_gap=evaluation.bce_gap, checked_bce_gap=checked, **costs)
     return None
-
-
-def _own_peak_mb() -> float | None:
-    """On Linux, `getrusage` starts a child at its parent's peak, while VmHWM starts anew."""
-    status = Path("/proc/self/status")
-    peak = re.search(r"VmHWM:\s*(\d+) kB", status.read_text()) if status.exists() else None
-    return round(int(peak[1]) / 1024, 1) if peak else peak_memory_mb()
 
 
 def _report(exchange: Path, **findings: Any) -> None:

@@ -1,6 +1,8 @@
 """task=learn, check and convert: what they save is what they say."""
 
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -126,6 +128,23 @@ def test_the_figures_do_not_depend_on_what_is_saved(efce, monkeypatch):
         assert result["converted"]["source"] == source and result["lp"]["status"] == "skipped"
         for name in ("profile", "converted"):
             assert_figures(result[name], read_result("json")[name])
+
+
+def test_a_skipped_raw_gap_names_the_key_that_brings_it_back(efce, monkeypatch):
+    monkeypatch.setattr("equilibria.statistics.MAX_CELLS", 0)
+    run = ["iterations=2", "lp=off"]
+    assert "which max_work can raise" in efce(*run, "max_work=0")
+    assert "Skipped" not in efce(*run, "max_work=inf")
+    monkeypatch.setattr(learn, "SCRATCH_BYTES", 0)
+    efce(*run, "output.profile=none", "hydra.run.dir=x")
+    assert "output.profile=none" in read_result("x")["skipped"]["profile"]["bce_gap"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux hands a parent's peak to its child")
+def test_the_peak_memory_is_not_the_parents():
+    ballast = np.ones(300 * 2**20, dtype=np.uint8)
+    code = "from experiments.order import peak_memory_mb; print(peak_memory_mb())"
+    assert 10 < float(subprocess.check_output([sys.executable, "-c", code])) < ballast.nbytes / 2**20
 
 
 def test_a_run_stops_at_its_target(efce):
