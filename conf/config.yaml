@@ -4,7 +4,7 @@ defaults:
   - game: extended_bos
   - learner: trigger
   - minimizer: rm_plus
-  - optional solver: default
+  - solver: default
   - wandb: default
   - experiment: null
   - override hydra/help: efce

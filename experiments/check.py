@@ -1,6 +1,7 @@
 """task=check: measure a saved profile."""
 
 from equilibria import Profile, load_profile, uniform_profile
+from experiments.errors import ConfigError
 from experiments.finish import finish
 from experiments.job import Job
 
@@ -13,6 +14,8 @@ def run(job: Job) -> None:
 
 def read_input(job: Job) -> Profile:
     """The profile that the key `profile` names."""
-    if "profile" in job.inputs:
-        return load_profile(job.inputs["profile"], job.game)
-    return uniform_profile(job.game)
+    if (path := job.inputs.get("profile")) is None:
+        return uniform_profile(job.game)
+    if path.is_dir():
+        raise ConfigError(f"profile={path} is a folder. Name a file in it, such as profile.npz.")
+    return load_profile(path, job.game)

@@ -15,6 +15,7 @@ from games import InputError
 MAX_LINES = 8
 MAX_WIDTH = 1000
 HINTS = {"game.path": "game=file", "game.spec": "game=openspiel"}
+MAIN_KEYS = {"wandb": "wandb.mode", "solver": "solver.concept"}  # of the groups that have no choices
 
 
 class ConfigError(InputError):
@@ -79,16 +80,26 @@ def _hydra_message(error: HydraException) -> str:
             if error.missing_cfg_file.startswith(f"{known}/"):  # The name may be a path.
                 group, name = known, error.missing_cfg_file.removeprefix(f"{known}/")
         hint = suggestion(name, list(error.options))
+        if group in MAIN_KEYS and not hint:
+            return f"{group} is a group of keys, such as {MAIN_KEYS[group]}. efce --help lists them."
         if group == "game" and name.lower().endswith((".efg", ".nfg")):
             hint = f" For a file, use game=file game.path={name}"
+        elif group == "game" and not hint:
+            hint = " For one of OpenSpiel's, use game=openspiel game.spec=NAME."
         return f"{group}={name} is not known.{hint}\nThe choices for {group}: {', '.join(error.options)}."
+    if several := re.match(r"(?:Ambiguous value for argument|Sweep parameters) '(.*)'", text):
+        return (
+            f"{several[1]} gives several values. Add -m (--multirun) for a sweep over them.\n"
+            "A list needs brackets, as in seeds=[0,1] or solver.objective=[1,0]. A number takes no commas."
+        )
     if unknown := re.match(r"Could not override '(.*)'\.\nTo append", text):
         key = unknown[1]
         if key in HINTS:
             return f"{key} needs {HINTS[key]} beside it."
         known_keys = list(getattr(getattr(error.__cause__, "parent_node", None), "keys", list)())
         hint = suggestion(key.rpartition(".")[2], [str(known) for known in known_keys])
-        return f"{key} is not a key of this config.{hint}\nefce --help lists the keys; +{key}=... adds one."
+        adding = "" if hint else f"; +{key}=... adds one"  # and would silence a misspelling
+        return f"{key} is not a key of this config.{hint}\nefce --help lists the keys{adding}."
     cause = error.__cause__ or error.__context__
     detail = str(cause).splitlines()[0] if isinstance(cause, OmegaConfBaseException) else ""
     return f"{text.split('Config search path')[0].strip()}\n{detail}"

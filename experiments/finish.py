@@ -30,11 +30,10 @@ def finish(
     profile: Profile | None,
     *,
     fields: Mapping[str, Any] | None = None,
-    lines: Sequence[str] = (),
     statistics: RunningStatistics | None = None,
     curves: Sequence[Row] = (),
 ) -> None:
-    """Complete a run from its profile. `fields` go into `result.json`, and `lines` under the table.
+    """Complete a run from its profile. `fields` go into `result.json`.
 
     A learning run also gives its statistics and curves, and no profile if it kept no iterates.
     """
@@ -62,7 +61,7 @@ def finish(
             save_run_figures(folder, result, curves)
     result["files"] = [name for name in PRODUCTS if name not in result["kept"] and (folder / name).is_file()]
     run.save("done")
-    show_result(folder, result, lines=lines, brief=job.order.sweep is not None)
+    show_result(folder, result, brief=job.order.sweep is not None)
 
 
 def announce_size(job: Job, *, saved: int, scratch: int = 0, is_certain: bool = True) -> None:

@@ -1,5 +1,6 @@
 """A job as its task sees it: a checked config, a game, and folders to fill."""
 
+import logging
 import time
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -13,6 +14,8 @@ from experiments.order import Order, as_recorded, describe, peak_memory_mb, user
 from experiments.results import Result, Row, write_result
 from experiments.settings import name_of
 from games import Game
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass
@@ -67,6 +70,8 @@ class Job:
             overwrite=config["overwrite"],
         )
         self.claim.protect(self._written())
+        for key, task in settings.unused_keys(self.task, order.overrides).items():
+            logger.warning("task=%s does not use the key %s, which is for task=%s.", self.task, key, task)
 
     @property
     def live(self) -> bool:

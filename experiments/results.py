@@ -27,6 +27,16 @@ class ResultError(InputError):
     """A run's file that cannot be read."""
 
 
+def game_label(result: Mapping[str, Any]) -> str:
+    """A built-in game goes by its name, and any other by its title or, lacking one, by its file."""
+    game = result.get("game") or {}
+    if (name := game.get("name")) not in ("file", "openspiel", None):
+        return str(name)
+    given = (result.get("config") or {}).get("game")
+    path = given.get("path") if isinstance(given, dict) else None
+    return str(game.get("title") or Path(str(path or "")).name or name)
+
+
 def plain(text: str) -> str:
     """`text` on one line, with each character that a terminal would act on written as its escape."""
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)

@@ -124,10 +124,24 @@ def _check_task(task: str, config: Config) -> None:
     if task != "learn" and config["seeds"] is not None:
         raise ConfigError(f"task={task} does not read the key seeds. Leave it out, or use task=learn.")
     if config["seeds"] is not None and config["seed"] != 0:
-        raise ConfigError("Both seed and seeds are set. Give seed for one run, or seeds for a batch.")
+        raise ConfigError(
+            "Both seed and seeds are set. Give seeds for a batch, or seed with seeds=null for one run."
+        )
     for key, value in flatten({key: config[key] for key in ("game", *DECIDING_KEYS.get(task, ()))}):
         if value == "???":
             raise ConfigError(f"{key} has no value. Give it as {key}=...")
+
+
+def unused_keys(task: str, overrides: Sequence[str]) -> dict[str, str]:
+    """The keys on the command line that only another task uses, each with the first such task."""
+    used = {name: (*keys, "game") if name != "study" else keys for name, keys in DECIDING_KEYS.items()}
+    unused = {}
+    for override in overrides:
+        key = override.partition("=")[0].lstrip("+")
+        users = [name for name, keys in used.items() if key.partition(".")[0] in keys]
+        if users and task not in users:
+            unused[key] = users[0]
+    return unused
 
 
 def _seeds(value: object, key: str) -> list[int]:

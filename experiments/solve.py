@@ -17,6 +17,7 @@ from experiments.finish import finish
 from experiments.job import Job
 from experiments.objective_file import read_objective
 from experiments.results import Result
+from experiments.summary import bounds_text
 from experiments.terminal import working
 from games import InputError, LimitError
 from games.exact import format_number, parse_number
@@ -36,7 +37,7 @@ def run(job: Job) -> None:
     shapes = polygons(job.game, quick=True, size_limit=POLYGON_SIZE)
     if any(shape["vertices"] for shape in shapes.values()):
         fields["polygons"] = shapes
-    finish(only, solution.profile, fields=fields, lines=_lines(solution, options, fields.get("certificate")))
+    finish(only, solution.profile, fields=fields)
 
 
 def _options(job: Job) -> dict[str, Any]:
@@ -114,36 +115,6 @@ def _as_text(gaps: dict[str, Fraction]) -> dict[str, str]:
     return {name: format_number(gap) for name, gap in gaps.items()}
 
 
-def _lines(solution: Solution, options: dict[str, Any], certificate: Result | None) -> list[str]:
-    concept, best = options["concept"].upper(), "Highest" if options["sense"] == "max" else "Lowest"
-    if solution.status == "feasible":
-        lines = [f"One exact {concept}, with no objective."]
-    elif solution.status == "optimal":
-        lines = [f"{best} objective of any {concept}: {solution.value:.9g}"]
-    else:
-        lines = [
-            f"Not proven optimal: this {concept} has the objective {solution.value:.9g}. {_bounds(solution)}",
-            "solver.time_limit and solver.size_limit raise the limits.",
-        ]
-    lines.append(f"Method: {solution.method} ({solution.reason}), {solution.seconds:.2f} s")
-    if concept != "EFCE":
-        lines.append(f"An {concept} need not be an EFCE, so its conversion need not be a BCE.")
-    if certificate is not None and certificate["status"] == "certified":
-        lines.append(f"Certificate: {certificate['reason']}.")
-        lines += ["The conversion's bce_gap is exactly 0 too."] * (concept == "EFCE")
-        if certificate["objective"] is not None and len(certificate["objective"]) <= 60:
-            lines.append(f"The objective is exactly {certificate['objective']}.")
-    elif certificate is not None:
-        lines.append(f"No certificate: {certificate['reason']}. The weights are floating-point numbers.")
-    return lines
-
-
-def _bounds(solution: Solution) -> str:
-    ends = (("at least", solution.lower), ("at most", solution.upper))
-    known = [f"{words} {bound:.9g}" for words, bound in ends if bound is not None]
-    return f"The optimum is {' and '.join(known)}." if known else ""
-
-
 def _refusal(job: Job, solution: Solution, options: dict[str, Any]) -> list[str]:
     advice = "Raise solver.time_limit or solver.size_limit"
     if options["method"] != "auto":
@@ -155,6 +126,6 @@ def _refusal(job: Job, solution: Solution, options: dict[str, Any]) -> list[str]
         advice += ", ask for one equilibrium with solver.objective=any"
     return [
         f"No {options['concept'].upper()} was found: {solution.reason}.",
-        _bounds(solution),
+        bounds_text(solution.lower, solution.upper),
         f"{advice}, or learn an approximate one with task=learn.",
     ]

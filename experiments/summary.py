@@ -1,32 +1,33 @@
 """A finished run, as the terminal shows it."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 from rich import box
 from rich.table import Table
 
 from equilibria.evaluation import GAPS
-from experiments.results import Result, plain
+from experiments.results import Result, game_label, plain
 from experiments.terminal import console, say
 
 ROUNDING = 1e-12  # of the payoff range. A smaller gap's deviation is not worth showing.
 HEADINGS = {"learn": "learned", "solve": "solved", "convert": "input", "check": "input"}
 
 
-def show_result(folder: Path, result: Result, *, lines: Sequence[str] = (), brief: bool = False) -> None:
+def show_result(folder: Path, result: Result, *, brief: bool = False) -> None:
     """Print a run's table and where its files are or, if `brief`, a single line."""
     if brief and "profile" in result:
         figures = [f"efce_gap {_number(result['profile']['efce_gap'])}"]
         if "converted" in result:
             figures.append(f"converted bce_gap {_number(result['converted']['bce_gap'])}")
-        say(f"{plain(_heading(result))}: {', '.join(figures)}")
+        found = f"{_finding(result)} " if result["task"] == "solve" else ""
+        say(f"{plain(_heading(result))}: {found}{', '.join(figures)}")
         return
     if "profile" in result:
         say(plain(_heading(result)), style="bold")
         console.print(_table(result))
-        for line in (*lines, *_remarks(result), *_comparison(result), *_deviations(result)):
+        for line in (*_solution(result), *_remarks(result), *_comparison(result), *_deviations(result)):
             say(line)
     say(f"Files in {plain(_shortest(folder))}: {', '.join(['result.json', *result['files']])}")
 
@@ -46,7 +47,7 @@ def _shortest(folder: Path) -> str:
 
 def _heading(result: Result) -> str:
     game = result["game"]
-    name = (game["title"] or game["name"]) if game["name"] in ("file", "openspiel") else game["name"]
+    name = game_label(result)
     size = f"{_count(game['players'], 'player', 'players')}, {_count(game['leaves'], 'leaf', 'leaves')}"
     if result["task"] != "learn":
         return f"{name} ({size}), {result['task']}"
@@ -75,6 +76,47 @@ def _table(result: Result) -> Table:
             label = f"{name} (k={result['config']['k']})" if name == "k_efce_gap" else name
             table.add_row(label, *(_number(column[name]) if name in column else "" for column in columns))
     return table
+
+
+def bounds_text(lower: float | None, upper: float | None) -> str:
+    ends = (("at least", lower), ("at most", upper))
+    known = [f"{words} {bound:.9g}" for words, bound in ends if bound is not None]
+    return f"The optimum is {' and '.join(known)}." if known else ""
+
+
+def _finding(result: Result) -> str:
+    solver, value = result["solver"], result["objective"]
+    concept, best = solver["concept"].upper(), "Highest" if solver["sense"] == "max" else "Lowest"
+    if solver["status"] == "feasible":
+        return f"One exact {concept}, with no objective."
+    if isinstance(objective := solver["objective"], list):
+        objective = f"[{','.join(map(str, objective))}]"
+    name = objective if objective == "welfare" else f"objective {objective}"
+    if solver["status"] == "optimal":
+        return f"{best} {name} of any {concept}: {value + 0.0:.9g}."
+    bounds = bounds_text(solver["lower"], solver["upper"])
+    return f"Not proven optimal: the {name} of this {concept} is {value + 0.0:.9g}. {bounds}".rstrip()
+
+
+def _solution(result: Result) -> Iterator[str]:
+    if result["task"] != "solve":
+        return
+    solver, certificate = result["solver"], result.get("certificate")
+    concept = solver["concept"].upper()
+    yield _finding(result)
+    if solver["status"] == "bound":
+        yield "solver.time_limit and solver.size_limit raise the limits."
+    yield f"Method: {solver['method']} ({solver['reason']}), {result['seconds']['solve']:.2f} s"
+    if concept != "EFCE":
+        yield f"An {concept} need not be an EFCE, so its conversion need not be a BCE."
+    if certificate is not None and certificate["status"] == "certified":
+        yield f"Certificate: {certificate['reason']}."
+        if concept == "EFCE":
+            yield "The conversion's bce_gap is exactly 0 too."
+        if certificate["objective"] is not None and len(certificate["objective"]) <= 60:
+            yield f"The objective is exactly {certificate['objective']}."
+    elif certificate is not None:
+        yield f"No certificate: {certificate['reason']}. The weights are floating-point numbers."
 
 
 def _remarks(result: Result) -> Iterator[str]:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from experiments.figures import style
 from experiments.figures.exact import draw_polygons, draw_welfare_range, has_polygons
 from experiments.figures.scales import NOISE, column, linear_limits, log_x, log_y, marked_points, payoff_scale
+from experiments.results import game_label
 from games.arrays import Floats
 
 Result = Mapping[str, Any]
@@ -104,12 +105,6 @@ FIGURES = {
 }
 
 
-def game_label(game: Mapping[str, Any]) -> str:
-    """A built-in game goes by its name, and any other by its title."""
-    name = game.get("name")
-    return str((game.get("title") or name) if name in ("file", "openspiel", None) else name)
-
-
 def is_distance_exact(result: Result) -> bool:
     """Otherwise the run's distances to the nearest EFCE are lower bounds."""
     distance = result.get("efce_distance")
@@ -118,7 +113,7 @@ def is_distance_exact(result: Result) -> bool:
 
 def _title(result: Result) -> str:
     method = ", ".join(str(result[key]) for key in ("learner", "minimizer") if result.get(key))
-    game = game_label(result.get("game", {}))
+    game = game_label(result)
     return f"{game}: {method}" if method and result.get("task") == "learn" else game
 
 

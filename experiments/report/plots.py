@@ -134,9 +134,9 @@ def _panels(game: Comparison, *, rows_above: int = 0) -> tuple[Figure, list[Axes
 
 
 def _backdrop_legend(axes: Axes) -> None:
-    """Name what the solvers found above the panel, where it covers nothing."""
+    """Name what the solvers found above the panel, clear of an axis factor such as 1e9 on the left."""
     tight: dict[str, Any] = {"borderaxespad": 0, "handlelength": 1.5, "labelspacing": 0.2, "markerscale": 0.4}
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), fontsize=6.5, **tight)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), fontsize=6.5, **tight)
 
 
 def _dots(series: Series) -> dict[str, Any]:

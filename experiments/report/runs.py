@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.figures.run import game_label
-from experiments.results import VERSION, Result, ResultError, Row, read_curves, read_result
+from experiments.results import VERSION, Result, ResultError, Row, game_label, read_curves, read_result
 
 STATUSES = ("done", "failed", "interrupted", "running")
 NOT_SEARCHED = ("wandb", "__pycache__")
@@ -99,7 +98,7 @@ def _checked(path: Path, name: str, result: Result) -> Run:
         raise ValueError(f"its status is {result.get('status')!r}")
     run = Run(path, name, result["status"], str(result.get("error") or ""), result)
     run.numbers = {column: _number(result, place) for column, place in NUMBERS.items()}
-    run.game = game_label(result.get("game") or {})
+    run.game = game_label(result)
     run.settings = _settings(result)
     run.curves = read_curves(path)
     for polygon in (result.get("polygons") or {}).values():

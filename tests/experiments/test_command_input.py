@@ -36,6 +36,11 @@ WRONG = {
     "~iterations": "'iterations'",
     "seed=[1": "seed=[1",
     "seed=0,1": "--multirun",
+    "solver.objective=1,0": "needs brackets",
+    "solver=efcce": "solver.concept",
+    "wandb=disabled": "wandb.mode",
+    "game=kuhn_poker": "game=openspiel",
+    "task=check profile=.": "is a folder",
     "seed=-1": "seed=-1",
     "seed=${nothing}": "seed:",
     "seeds=[1,1]": "repeats",
@@ -77,6 +82,19 @@ def test_bad_input_is_named_in_a_few_lines_and_leaves_nothing(efce, command):
     assert WRONG[command] in output
     assert len(output.splitlines()) <= 5
     assert not list(Path().iterdir())
+
+
+def test_a_key_of_another_task_is_pointed_out(efce):
+    output = efce(*CHECK, "solver.sense=min", "iterations=5", "k=2", "game=two_step")
+    assert [line for line in output.splitlines() if line.startswith("Note")] == [
+        "Note: task=check does not use the key solver.sense, which is for task=solve.",
+        "Note: task=check does not use the key iterations, which is for task=learn.",
+    ]
+
+
+def test_a_game_without_a_title_goes_by_its_file(efce):
+    Path("mine.efg").write_text('EFG 2 R "" { "A" } t "" 1 "" { 1 }')
+    assert "mine.efg (1 player, 1 leaf)" in efce(*CHECK, "game=file", "game.path=mine.efg")
 
 
 def test_a_broken_config_file_is_named(efce):

@@ -100,6 +100,14 @@ def test_a_profile_that_may_not_be_optimal_is_called_so(efce, monkeypatch):
     result = read_result(Path("out"))
     assert "Not proven optimal" in output and result["solver"]["status"] == "bound"
     assert result["solver"]["lower"] - 1e-9 <= 34 / 15 < result["solver"]["upper"] == result["objective"]
+    again = efce(*SOLVE, "solver.method=column_generation", "solver.sense=min")
+    assert "Already finished" in again and "Not proven optimal" in again
+
+
+def test_a_sweep_shows_what_each_job_solved(efce):
+    output = efce("-m", *SOLVE, "solver.objective=welfare,[1,0]")
+    assert "Highest welfare of any EFCE: 5." in output
+    assert "Highest objective [1,0] of any EFCE: 3." in output
 
 
 @pytest.mark.parametrize(
