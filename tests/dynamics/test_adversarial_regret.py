@@ -27,13 +27,16 @@ SHORT, LONG = 250, 16_000
 def adversaries(rounds):
     """Fixed utilities for each round, and a matrix by which they answer the learner's strategy."""
     rng, size = np.random.default_rng(0), SMALL.num_sequences
-    noise, (before, after) = rng.uniform(-1, 1, (rounds, size)), rng.uniform(-1, 1, (2, size))
+    (before, after), cycle = rng.uniform(-1, 1, (2, size)), rng.uniform(-1, 1, (size, size))
+    noise = rng.uniform(
+        -1, 1, (rounds, size)
+    )  # drawn last, so that runs of each length meet the same adversary
     first_half = np.arange(rounds)[:, None] < rounds // 2
     return {
         "noise": (noise, np.zeros((size, size))),
         "switch": (np.where(first_half, before, after / 4 - before) + noise / 4, np.zeros((size, size))),
         "punish": (noise / 10 + before / 4, -np.eye(size)),
-        "cycle": (noise / 10, rng.uniform(-1, 1, (size, size)) / 2),
+        "cycle": (noise / 10, cycle / 2),
     }
 
 
