@@ -64,6 +64,8 @@ class SelfPlay:
                 row[own] = opening(treeplex, start, seed, player)
 
         with jax.enable_x64(True), ThreadPoolExecutor(1) as pool:
+            # Setting up and compiling overlap, as NumPy and XLA do not hold the interpreter's lock.
+            feedback = pool.submit(make_feedback, game)
             agent = team(learner, game.treeplexes)
             init, block = agent.init, play_block(game, agent, self._power, self._length)
             keys = np.array([divmod(seed, 2**32) for seed in self.seeds], np.uint32)
@@ -71,11 +73,10 @@ class SelfPlay:
                 init, block = jax.vmap(init), jax.vmap(block, in_axes=(None, 0, None, None))
             else:
                 keys, starts = keys[0], starts[0]
-            # The first state and the statistics are set up while the block compiles.
-            self._feedback, first = jax.device_put(make_feedback(game)), jax.jit(init).lower(keys, starts)
-            arguments = self._feedback, first.out_info, np.float64(0), np.float64(0)
-            compiling = pool.submit(compiled, jax.jit(block).lower(*arguments))
-            self._state = compiled(first)(keys, starts)
+            self._feedback, state = jax.device_put(feedback.result()), jax.eval_shape(init, keys, starts)
+            lowered = jax.jit(block).lower(self._feedback, state, np.float64(0), np.float64(0))
+            compiling = pool.submit(compiled, lowered)
+            self._state = compiled(jax.jit(init).lower(keys, starts))(keys, starts)
             self.statistics = [RunningStatistics(game, histories=histories) for _ in self.seeds]
             self._block = compiling.result()
 

@@ -37,7 +37,8 @@ def read_bytes(path: PathLike, error: type[InputError], count: int) -> bytes:
                 count -= len(block)
             return b"".join(blocks)
     except FileNotFoundError:
-        raise error(f"{path}: no such file (looked for {Path(path).absolute()}); check the path") from None
+        place = "" if Path(path).expanduser().is_absolute() else f" in {Path.cwd()}"
+        raise error(f"{path}: no such file{place}; check the path") from None
     except (OSError, ValueError) as cause:
         reason = getattr(cause, "strerror", None) or cause
         raise error(f"{path}: cannot read the file ({reason}); check the path") from None

@@ -206,11 +206,17 @@ def test_runs_do_not_share_a_folder(efce):
     assert "${efce.token:}" in efce("--cfg", "hydra", "--package", "hydra.run")
 
 
-def test_the_first_formats_still_open():
-    assert read_result(SAMPLE)["game"]["name"] == "two_step"
-    assert [row["iteration"] for row in read_curves(SAMPLE)] == [1, 3]
-    saved = load_checkpoint(SAMPLE / CHECKPOINT)
-    assert saved.curves == [read_curves(SAMPLE)] and saved.state["iteration"] == 3
+def test_a_run_that_was_stopped_in_the_first_formats_still_resumes(efce):
+    saved = read_result(SAMPLE)
+    assert saved["status"] == "interrupted"
+    assert load_checkpoint(SAMPLE / CHECKPOINT).curves == [read_curves(SAMPLE)]
+    shutil.copytree(SAMPLE, "old")
+    arguments = ["game=two_step", "iterations=30", "points_per_decade=1"]
+    assert "from iteration 10" in efce(*arguments, "hydra.run.dir=old")
+    efce(*arguments, "hydra.run.dir=new")
+    old, new = (read_result(folder)["converted"] for folder in ("old", "new"))
+    assert old["source"] == "evaluator"
+    assert old["bce_gap"] == pytest.approx(new["bce_gap"], rel=1e-9)
 
 
 def test_newer_formats_are_refused(tmp_path):
