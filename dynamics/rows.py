@@ -10,7 +10,7 @@ from games import InputError, LimitError, Treeplex
 from games.arrays import Bools, Ints
 
 MAX_ENTRIES = 20_000_000  # a learner needs up to about 100 bytes for each entry
-ZERO, ONE = 0, 1  # the slots of the weight buffer that hold these constants
+ONE = 1  # the slot of the weight buffer that holds 1; slot 0 holds 0, for the padding
 
 
 class Tile(NamedTuple):
