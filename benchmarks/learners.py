@@ -8,7 +8,7 @@ import dynamics
 import games
 from benchmarks import peers
 from benchmarks.harness import Table, isolated
-from games.catalog import BUILT, IMPORTED
+from games.builtin.catalog import BUILT, IMPORTED
 
 TARGETS = [
     ("trigger", "kuhn3", 50),

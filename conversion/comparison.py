@@ -9,8 +9,8 @@ from equilibria.ancestry import ancestry_of
 from equilibria.intervals import as_actions, pure_rows
 from equilibria.profile import Mixtures, Products, Profile, ProfileError
 from games import Game, Treeplex
-from games.arrays import Ints
 from games.labels import action_name, infoset_name
+from games.support.arrays import Ints
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from equilibria.intervals import as_actions, pure_rows, rows_at, select
 from equilibria.profile import Mixtures, Profile, ProfileError
 from equilibria.sums import piece_size
 from games import Game, InputError
-from games.arrays import Floats, Ints
+from games.support.arrays import Floats, Ints
 
 FIRST_BATCH = 16
 BATCH_ENTRIES = 2**23  # about how many actions are drawn ahead, at most

@@ -6,7 +6,7 @@ from equilibria.leaves import leaves_of
 from equilibria.profile import Profile, ProfileError
 from equilibria.sums import pieces
 from equilibria.triggers import TriggerGains, triggers_of
-from games.arrays import Ints
+from games.support.arrays import Ints
 
 TIE = 2.0**-46  # how far rounding may move a sum, relative to the sum of its terms' absolute values
 

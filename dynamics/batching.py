@@ -10,7 +10,7 @@ import numpy as np
 from dynamics.base import Agent, State
 from dynamics.kernels import add_at, take
 from games import Treeplex
-from games.arrays import Ints
+from games.support.arrays import Ints
 
 
 def joined_sequences(treeplexes: Sequence[Treeplex]) -> list[Ints]:

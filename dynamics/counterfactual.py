@@ -9,7 +9,7 @@ import numpy as np
 from dynamics.kernels import add_at, take, total, with_empty
 from dynamics.layout import Layout, sweep
 from games import Treeplex
-from games.arrays import Ints
+from games.support.arrays import Ints
 
 
 def reach(treeplex: Treeplex, strategy: jax.Array) -> jax.Array:

@@ -11,7 +11,7 @@ from jax.typing import ArrayLike
 from dynamics.batching import joined_sequences
 from dynamics.kernels import add_at, take, total
 from games import Game, InputError
-from games.arrays import Floats, expand
+from games.support.arrays import Floats, expand
 
 MAX_TERMS = 16  # the most terms that are summed side by side before they are scattered
 SCATTER_COST = 3  # of scattering one number, in gathered terms

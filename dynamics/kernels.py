@@ -10,7 +10,7 @@ import numpy as np
 from jax import lax
 from jax.typing import ArrayLike
 
-from games.arrays import Ints
+from games.support.arrays import Ints
 
 UNROLL = 16  # an axis up to this long is written out, which lets XLA fuse and vectorise across it
 

@@ -16,7 +16,7 @@ from jax import lax
 
 from dynamics.kernels import place_blocks, with_empty
 from games import Treeplex
-from games.arrays import Bools, Ints
+from games.support.arrays import Bools, Ints
 
 TILE_COST = 1500  # the fixed cost of running a tile, in entries
 MAX_UNROLLED = 8  # the number of stages to aim for, as each takes about half a second to compile

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from games import Treeplex
-from games.arrays import Bools, Floats, Ints, expand
+from games.support.arrays import Bools, Floats, Ints, expand
 
 # What is remembered of the recommendation at the infoset just left: that it was the action played,
 # that it was one particular other action, that it was one particular action, or nothing.

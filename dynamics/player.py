@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from dynamics.base import Learner
 from dynamics.rounds import averaging_power, discount, opening, whole_number
 from games import InputError, Treeplex
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 
 class Player:

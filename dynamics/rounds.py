@@ -6,7 +6,7 @@ import jax
 import numpy as np
 
 from games import InputError, Treeplex
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 AVERAGING = {"uniform": 0, "linear": 1, "quadratic": 2}  # round t has the weight t^power
 STARTS = ("random", "uniform")

@@ -7,7 +7,7 @@ import numpy as np
 from dynamics.layout import Buffer, Layout, entries
 from dynamics.memory import DeviationSet, count_contexts, list_contexts
 from games import InputError, LimitError, Treeplex
-from games.arrays import Bools, Ints
+from games.support.arrays import Bools, Ints
 
 MAX_ENTRIES = 20_000_000  # a learner needs up to about 100 bytes for each entry
 ONE = 1  # the slot of the weight buffer that holds 1; slot 0 holds 0, for the padding

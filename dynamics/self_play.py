@@ -17,7 +17,7 @@ from dynamics.loop import play_block, team
 from dynamics.rounds import averaging_power, opening, whole_number
 from equilibria.statistics import RunningStatistics
 from games import Game, InputError
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 BLOCK_ENTRIES = 2**17  # about how many numbers the strategies of one block hold, for each seed
 BLOCK_LENGTHS = (32, 1000)  # the least and most rounds in a block

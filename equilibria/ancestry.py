@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from games import Treeplex
-from games.arrays import Floats, Ints, expand
+from games.support.arrays import Floats, Ints, expand
 
 
 def ranges(starts: Ints, counts: Ints) -> Ints:

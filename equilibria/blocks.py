@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from games.arrays import Floats, Ints
+from games.support.arrays import Floats, Ints
 
 TILE_ENTRIES = 2**16  # the numbers gathered at a time, few enough to stay in the processor's cache
 

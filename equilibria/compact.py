@@ -18,7 +18,7 @@ from equilibria.intervals import (
 from equilibria.profile import Mixtures, Products, Profile, ProfileError
 from equilibria.sums import sequence_form
 from games import Treeplex
-from games.arrays import Bools, Floats, Ints, expand
+from games.support.arrays import Bools, Floats, Ints, expand
 
 EXPANDED_ENTRIES = 2**21  # about how many actions a chunk holds, unless one component holds more
 

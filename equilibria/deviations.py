@@ -8,8 +8,8 @@ import numpy as np
 
 from equilibria.ancestry import ancestry_of
 from games import Game
-from games.arrays import Ints
 from games.labels import action_name, infoset_name
+from games.support.arrays import Ints
 
 
 class Move(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from equilibria.deviations import Deviation, Deviations, Plan
 from games import Game
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 GAPS = ("nfcce_gap", "efcce_gap", "trigger_gap", "efce_gap", "full_efce_gap", "bce_gap")
 HISTORY_GAPS = GAPS[4:]

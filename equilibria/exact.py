@@ -16,7 +16,7 @@ from equilibria.profile import Profile, ProfileError
 from equilibria.sparse_histories import SparseHistories
 from equilibria.sums import pieces
 from equilibria.triggers import TriggerGains, triggers_of
-from games.arrays import Ints
+from games.support.arrays import Ints
 
 _NEEDED = (
     "exact arithmetic needs a mixture of pure profiles whose weights are fractions. "

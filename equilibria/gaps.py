@@ -15,7 +15,7 @@ from equilibria.sums import SequenceSums, component_of, nash_conv_of, piece_size
 from equilibria.tables import Table
 from equilibria.work import MAX_WORK, estimate
 from games import Game, InputError, LimitError
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 
 def within_limit(profile: Profile, max_work: float = MAX_WORK) -> bool:

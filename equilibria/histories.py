@@ -12,7 +12,7 @@ from equilibria.blocks import Blocks, Side
 from equilibria.deviations import Move, Moves, Plan
 from equilibria.tables import Table
 from games import Treeplex
-from games.arrays import Floats, expand
+from games.support.arrays import Floats, expand
 
 MAX_CELLS = 10**9  # no limit can be raised past this many cells, which take about 100 GB
 COUNT_CAP = 1e100  # counts of histories are floats that stop growing here, so that they cannot overflow

@@ -9,7 +9,7 @@ import numpy as np
 from equilibria.ancestry import ancestry_of, ranges
 from equilibria.profile import Mixtures
 from games import Treeplex
-from games.arrays import Bools, Floats, Ints
+from games.support.arrays import Bools, Floats, Ints
 
 
 def action_dtype(treeplex: Treeplex) -> np.dtype:

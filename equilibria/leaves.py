@@ -7,7 +7,7 @@ import numpy as np
 
 from equilibria.blocks import Blocks, Side, gather
 from games import Game
-from games.arrays import Floats, Ints, expand
+from games.support.arrays import Floats, Ints, expand
 
 MAX_PADDING = 8  # a block may have this many cells for each of its leaves
 

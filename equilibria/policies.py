@@ -14,9 +14,9 @@ import numpy as np
 
 from equilibria.profile import Profile, ProfileError, make_profile
 from games import Game, GameError, LimitError
-from games.arrays import Floats
 from games.errors import excerpt
 from games.openspiel.loader import open_game
+from games.support.arrays import Floats
 
 Policy = Any  # OpenSpiel has no type annotations
 

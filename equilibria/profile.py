@@ -11,8 +11,8 @@ import numpy as np
 from equilibria import validation
 from equilibria.validation import ProfileError as ProfileError
 from games import Game, Treeplex
-from games.arrays import Floats, Ints
-from games.exact import to_fraction
+from games.support.arrays import Floats, Ints
+from games.support.rationals import to_fraction
 
 CHUNK_ENTRIES = 2**20  # about how many numbers a chunk's strategies hold, unless one component holds more
 

@@ -7,7 +7,7 @@ import numpy as np
 from equilibria.ancestry import ancestry_of, ranges
 from equilibria.tables import Table
 from games import Treeplex
-from games.arrays import Floats, Ints, expand
+from games.support.arrays import Floats, Ints, expand
 
 STEP_ENTRIES = 2**16  # how many histories are extended at a time
 

@@ -18,8 +18,8 @@ import numpy as np
 from equilibria import validation
 from equilibria.profile import CHUNK_ENTRIES, Mixtures, Products, Profile, ProfileError
 from games import Game
-from games.arrays import Floats
-from games.storage import PathLike, atomic_write
+from games.support.arrays import Floats
+from games.support.storage import PathLike, atomic_write
 
 FORMAT = "efce-spool"
 VERSION = 1

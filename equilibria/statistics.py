@@ -11,7 +11,7 @@ from equilibria.profile import ProfileError
 from equilibria.sums import SequenceSums, nash_conv_of, piece_size
 from equilibria.triggers import TriggerGains, triggers_of
 from games import Game
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 MAX_HISTORY_CELLS = 10**7
 FEW_HISTORY_CELLS = 2**18  # up to here, the triggers' sums are read off the histories' when they are needed

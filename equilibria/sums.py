@@ -9,7 +9,7 @@ from equilibria.leaves import leaves_of
 from equilibria.profile import Mixtures, Products, Profile
 from equilibria.triggers import TriggerGains, triggers_of
 from games import Game, Treeplex
-from games.arrays import Floats, Ints
+from games.support.arrays import Floats, Ints
 
 PIECE_ENTRIES = 2**16  # the size of a piece's strategies at which they still fit the cache
 MAX_PIECE_ENTRIES = 2**23  # the size of the largest array that is formed for a piece

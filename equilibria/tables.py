@@ -8,7 +8,7 @@ import numpy as np
 
 from equilibria.ancestry import ancestry_of
 from games import Treeplex
-from games.arrays import Bools, Ints, expand
+from games.support.arrays import Bools, Ints, expand
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from equilibria.blocks import Blocks, Side
 from equilibria.deviations import Move, Moves, Plan
 from equilibria.tables import Table
 from games import LimitError, Treeplex
-from games.arrays import Floats, Ints, expand
+from games.support.arrays import Floats, Ints, expand
 
 MAX_TRIGGER_CELLS = 10**8
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from games import Game, InputError
-from games.arrays import Bools, Floats, Ints
 from games.errors import excerpt
 from games.labels import infoset_name
+from games.support.arrays import Bools, Floats, Ints
 
 TOLERANCE = 1e-9  # how far from 1 a sum of weights or probabilities may be
 

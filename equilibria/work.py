@@ -14,7 +14,7 @@ from equilibria.histories import COUNT_CAP, MAX_CELLS, count_cells, count_histor
 from equilibria.intervals import pure_rows
 from equilibria.profile import Mixtures, Profile
 from games import InputError, Treeplex
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 MAX_WORK = 5e8
 PER_STORED_CELL = 25  # building and solving the table, which also bounds its memory

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from experiments.results import ResultError, Row, check_version
-from games.storage import atomic_write
+from games.support.storage import atomic_write
 
 FORMAT = "efce-checkpoint"
 VERSION = 1

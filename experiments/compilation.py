@@ -4,7 +4,7 @@ import warnings
 
 import jax
 
-from games.storage import cache_dir
+from games.support.storage import cache_dir
 
 MAX_BYTES = 2 * 10**9
 

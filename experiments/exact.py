@@ -12,8 +12,8 @@ from equilibria.solvers.results import WelfareRange
 from experiments.order import versions
 from experiments.results import Result, Row
 from games import Game
-from games.arrays import Floats
-from games.storage import read_cache, write_cache
+from games.support.arrays import Floats
+from games.support.storage import read_cache, write_cache
 
 CONCEPTS = ("efce", "efcce", "nfcce")
 

@@ -16,8 +16,8 @@ from experiments.results import Row, write_csv, write_curves
 from experiments.summary import show_result
 from experiments.terminal import working
 from games import Game, LimitError, write_efg
-from games.arrays import Floats
 from games.labels import leaf_paths
+from games.support.arrays import Floats
 
 LARGE_BYTES = 10**9
 LEAVES_AT_ONCE = 2**14

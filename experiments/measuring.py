@@ -12,8 +12,8 @@ from equilibria.work import estimate
 from experiments.results import Result
 from experiments.settings import Config
 from games import LimitError, Treeplex
-from games.arrays import Floats
 from games.labels import action_name
+from games.support.arrays import Floats
 
 EVALUATOR = "evaluator"
 STATISTICS = "running_statistics"

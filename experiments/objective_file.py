@@ -11,8 +11,8 @@ from equilibria import LeafObjective
 from equilibria.solvers.objectives import LARGEST
 from games import Game, InputError
 from games.errors import excerpt
-from games.exact import parse_number
-from games.text import read_text
+from games.support.rationals import parse_number
+from games.support.text import read_text
 
 DELIMITERS = ",;\t|"
 HEADER_LINES = 100  # a title and notes may stand above the header

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from games import InputError
-from games.storage import atomic_write
+from games.support.storage import atomic_write
 
 FORMAT = "efce-result"
 VERSION = 1

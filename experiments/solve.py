@@ -20,7 +20,7 @@ from experiments.results import Result
 from experiments.summary import bounds_text
 from experiments.terminal import working
 from games import InputError, LimitError
-from games.exact import format_number, parse_number
+from games.support.rationals import format_number, parse_number
 
 POLYGON_SIZE = 3_000  # the polygons are drawn only where they cost next to nothing
 

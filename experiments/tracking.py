@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from experiments.settings import flatten
-from games.storage import atomic_write
+from games.support.storage import atomic_write
 
 if TYPE_CHECKING:
     import wandb

@@ -1,12 +1,13 @@
 """Extensive-form games: the arrays, a builder, Gambit files and OpenSpiel."""
 
+from games import _released  # noqa: F401
 from games.builder import build_game, chance, decision, leaf
-from games.catalog import load_game
+from games.builtin.catalog import load_game
+from games.builtin.random_games import random_game
 from games.errors import GameError, ImperfectRecallError, InputError, LimitError
 from games.gambit import parse_game, read_game, write_efg
 from games.game import Game
 from games.openspiel import load_openspiel
-from games.random_games import random_game
 from games.treeplex import Treeplex
 
 __all__ = [

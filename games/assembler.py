@@ -9,8 +9,8 @@ import numpy as np
 
 from games import limits
 from games.errors import GameError, ImperfectRecallError, LimitError, excerpt
-from games.exact import approximate
 from games.game import CHANCE, LEAF, Game, Infoset, Tree
+from games.support.rationals import approximate
 from games.treeplex import Treeplex
 
 

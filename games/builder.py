@@ -10,8 +10,8 @@ import numpy as np
 
 from games.assembler import Assembler, check_size
 from games.errors import GameError, InputError, LimitError, excerpt
-from games.exact import Number, normalize, rounding_slack, to_fraction
 from games.game import CHANCE, LEAF, Game, Infoset
+from games.support.rationals import Number, normalize, rounding_slack, to_fraction
 
 logger = logging.getLogger(__name__)
 

@@ -1,7 +1,6 @@
 """Errors that a user can mend. The command prints them without a traceback."""
 
 import difflib
-import numbers
 from collections.abc import Iterable
 
 
@@ -35,9 +34,3 @@ def suggest(name: object, known: Iterable[str]) -> str:
     if len(names) <= 25:
         return "choose from " + ", ".join(names)
     return "the nearest are " + ", ".join(difflib.get_close_matches(str(name), names, n=4, cutoff=0))
-
-
-def require_count(name: str, value: object, least: int) -> None:
-    """Refuse a game's parameter unless it is a whole number of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise GameError(f"{name} is {excerpt(value)}; give a whole number of at least {least}")

@@ -1,13 +1,15 @@
 """A finite extensive-form game with perfect recall, as arrays."""
 
 import hashlib
+import os
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from games.arrays import Floats, Ints
+from games.errors import GameError, excerpt
+from games.support.arrays import Floats, Ints
 from games.treeplex import Treeplex
 
 CHANCE = -1
@@ -118,3 +120,17 @@ class Game:
 
     def __repr__(self) -> str:
         return f"Game({self.title!r}, players={self.num_players}, leaves={self.num_leaves})"
+
+
+def require_game(value: object) -> None:
+    """Refuse anything but a `Game`, and say how to get one from what was given."""
+    if isinstance(value, Game):
+        return
+    advice = "Get one from games.load_game, read_game, load_openspiel or build_game"
+    if isinstance(value, str | os.PathLike):
+        text = os.fspath(value)
+        is_file = not isinstance(value, str) or text.lower().endswith((".efg", ".nfg"))
+        advice = f"That is only its name: pass games.{'read_game' if is_file else 'load_game'}({text!r})"
+    elif type(value).__module__.startswith(("pyspiel", "open_spiel")):
+        advice = "Pass a game of OpenSpiel through games.load_openspiel first"
+    raise GameError(f"the game must be a games.Game, not {excerpt(value)}. {advice}")

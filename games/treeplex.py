@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from games.arrays import Floats, Ints, expand
+from games.support.arrays import Floats, Ints, expand
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,11 @@ class Treeplex:
         return np.concatenate([[-1], expand(self.num_actions)[1]])
 
     @cached_property
+    def parent_of(self) -> Ints:
+        """`[sequences]` the sequence before `Ia`, which is the parent of `I`. The empty one is its own."""
+        return np.concatenate([[0], self.parent[self.infoset_of[1:]]])
+
+    @cached_property
     def levels(self) -> tuple[Ints, ...]:
         """The infosets at each own depth, from the roots down."""
         order = np.argsort(self.depth, kind="stable")
@@ -74,5 +79,5 @@ class Treeplex:
         reach = np.moveaxis(behavior, -1, 0).astype(np.float64, order="C")
         for level in self.levels:
             sequences = self.sequences(level)
-            reach[sequences] *= reach[self.parent[self.infoset_of[sequences]]]
+            reach[sequences] *= reach[self.parent_of[sequences]]
         return np.moveaxis(reach, 0, -1)

@@ -25,7 +25,7 @@ from dynamics.minimizers import Minimizer, as_minimizer
 from dynamics.rows import MAX_ENTRIES, ONE, Rows, Tile
 from dynamics.stationary import stationary
 from games import InputError, Treeplex
-from games.arrays import Bools
+from games.support.arrays import Bools
 
 
 class Play(NamedTuple):

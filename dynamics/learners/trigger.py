@@ -28,7 +28,7 @@ from dynamics.minimizers import Minimizer, as_minimizer
 from dynamics.rows import MAX_ENTRIES, ONE, Rows, Tile
 from dynamics.stationary import stationary
 from games import Treeplex
-from games.arrays import Ints
+from games.support.arrays import Ints
 
 
 class Links(NamedTuple):

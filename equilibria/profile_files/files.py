@@ -8,8 +8,8 @@ from equilibria.profile_files.json_reader import read_json
 from equilibria.profile_files.json_writer import write_json
 from equilibria.profile_files.npz import read_npz, write_npz
 from games import Game, InputError, Treeplex
-from games.storage import PathLike, atomic_write
-from games.text import read_bytes, read_text
+from games.support.storage import PathLike, atomic_write
+from games.support.text import read_bytes, read_text
 
 
 def save_profile(profile: Profile, path: PathLike) -> None:

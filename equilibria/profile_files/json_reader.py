@@ -14,8 +14,8 @@ from equilibria.profile_files.json_writer import FORMAT, VERSION
 from equilibria.validation import check_game_hash, check_version
 from games import Game, InputError
 from games.errors import excerpt
-from games.exact import parse_number
 from games.labels import infoset_name
+from games.support.rationals import parse_number
 
 
 def read_json(text: str, game: Game) -> Profile:

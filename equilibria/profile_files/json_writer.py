@@ -9,7 +9,7 @@ import numpy as np
 
 from equilibria.profile import Mixtures, Profile
 from games import Treeplex
-from games.exact import format_number
+from games.support.rationals import format_number
 
 FORMAT = "efce-profile"
 VERSION = 1

@@ -28,8 +28,8 @@ from equilibria.profile import Mixtures, Products, Profile, ProfileError, check_
 from equilibria.validation import check_game_hash, check_version
 from games import Game, InputError
 from games.errors import excerpt
-from games.exact import format_number, parse_number
-from games.storage import PathLike
+from games.support.rationals import format_number, parse_number
+from games.support.storage import PathLike
 
 FORMAT = "efce-profile"
 VERSION = 1

@@ -20,7 +20,7 @@ from equilibria.solvers.rational import Equation, solve_exactly
 from equilibria.solvers.results import Certificate
 from equilibria.solvers.tables import Pure, played, stacked
 from games import Game
-from games.arrays import Bools, Ints
+from games.support.arrays import Bools, Ints
 
 BATCH = 64  # profiles added between two looks at the limits
 

@@ -13,7 +13,7 @@ from equilibria.solvers.master import Goal, Master
 from equilibria.solvers.search import ILL_CONDITIONED, Optimum, PolytopeSearch, Search
 from equilibria.solvers.tables import Mixture, Pure, first_actions, played
 from games import LimitError
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 GAP = 1e-8  # between the master's value and the dual bound, at an optimum
 CLIMBS = 4  # best responses start from this many of the profiles in use

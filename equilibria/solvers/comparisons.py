@@ -22,7 +22,7 @@ from equilibria.solvers.polygons import trace
 from equilibria.solvers.results import Distances, Polygon, Status, WelfareRange
 from equilibria.solvers.search import Optimum
 from games import Game, InputError, LimitError
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 QUICK_RANGE_SIZE = 60_000  # for two LPs
 QUICK_SIZE = 30_000  # for more of them

@@ -17,7 +17,7 @@ from equilibria.solvers.objectives import MARGIN, leaf_values
 from equilibria.solvers.search import Optimum, Search
 from equilibria.solvers.tables import Mixture, Pure
 from games import LimitError
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 DELICATE = 1e-6  # a stake this small beside the largest may be lost in an LP
 ROUNDING = 1e-14  # equal products of chance's probabilities may differ by this share

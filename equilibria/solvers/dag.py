@@ -20,7 +20,7 @@ from equilibria.solvers.budget import Budget
 from equilibria.solvers.polytope import Polytope
 from equilibria.solvers.tables import Pure, children, first_actions, matrix
 from games import Game
-from games.arrays import Floats, Ints
+from games.support.arrays import Floats, Ints
 
 State = tuple[int, tuple[int, ...]]  # the open entries as bits, and the open infosets in ascending order
 NAME = "the correlation DAG"

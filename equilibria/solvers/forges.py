@@ -15,7 +15,7 @@ from equilibria.solvers.budget import Budget
 from equilibria.solvers.polytope import Polytope
 from equilibria.solvers.tables import Pure, children, distinct, first_actions, locate, matrix, previous
 from games import Game, Treeplex
-from games.arrays import Floats, Ints, expand
+from games.support.arrays import Floats, Ints, expand
 
 Node = tuple[int, int]  # a player and one of their infosets
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from equilibria.solvers.budget import Budget, SolverError
-from games.arrays import Bools, Floats, Ints
+from games.support.arrays import Bools, Floats, Ints
 
 TOLERANCE = 1e-9
 GRACE_SECONDS = 2.0  # how long HiGHS gets to notice that it should stop

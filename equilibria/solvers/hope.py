@@ -9,7 +9,7 @@ import numpy as np
 
 from equilibria.solvers.incentives import Incentives, PlayerRows
 from equilibria.solvers.tables import Pure, best_response, played
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 MAX_ROUNDS = 10
 

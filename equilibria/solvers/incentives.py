@@ -19,7 +19,7 @@ from equilibria.solvers.budget import Budget
 from equilibria.solvers.objectives import LeafValues, typical, utility
 from equilibria.solvers.tables import Pure, distinct, locate, matrix, played, prefixes, previous
 from games import Game, Treeplex
-from games.arrays import Floats, Ints, expand
+from games.support.arrays import Floats, Ints, expand
 
 CONCEPTS = ("efce", "efcce", "nfcce")
 

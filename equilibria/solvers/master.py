@@ -9,7 +9,7 @@ from scipy import sparse
 from equilibria.solvers.highs import LinearProgram
 from equilibria.solvers.incentives import Incentives
 from equilibria.solvers.tables import Pure, matrix
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 LONG_CHAIN = 16
 

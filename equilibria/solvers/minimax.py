@@ -14,7 +14,7 @@ from equilibria.solvers.highs import LinearProgram
 from equilibria.solvers.objectives import utility, welfare
 from equilibria.solvers.tables import flow_constraints, matrix
 from games import Game, Treeplex
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 REASON = "the game has two players and a constant sum"
 

@@ -9,9 +9,9 @@ from fractions import Fraction
 import numpy as np
 
 from games import Game, InputError
-from games.arrays import Floats, Ints
 from games.errors import excerpt
-from games.exact import to_fraction
+from games.support.arrays import Floats, Ints
+from games.support.rationals import to_fraction
 
 LARGEST = 1e100
 RESOLUTION = 1e-8

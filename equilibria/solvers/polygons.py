@@ -8,7 +8,7 @@ from equilibria.solvers.budget import Budget
 from equilibria.solvers.master import Goal
 from equilibria.solvers.search import Search
 from games import LimitError
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 FLAT = 1e-7  # a corner that sticks out less than this, in the LP's units, is not one
 

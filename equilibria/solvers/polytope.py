@@ -7,7 +7,7 @@ from scipy import sparse
 
 from equilibria.solvers.budget import Budget, SolverError
 from equilibria.solvers.tables import Mixture, Pure
-from games.arrays import Floats, Ints
+from games.support.arrays import Floats, Ints
 
 
 class Polytope(ABC):

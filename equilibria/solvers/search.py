@@ -13,7 +13,7 @@ from equilibria.solvers.polytope import Polytope
 from equilibria.solvers.tables import Mixture
 from equilibria.solvers.unravelling import ruled_out
 from games import LimitError
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 INTERIOR_SIZE = 5_000  # from this many coefficients on, the simplex only wins from a basis nearby
 ILL_CONDITIONED = "the LP's optimum rests on probabilities too small for floating point"

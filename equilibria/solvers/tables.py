@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from games import Game, Treeplex
-from games.arrays import Floats, Ints
+from games.support.arrays import Floats, Ints
 
 Pure = tuple[Ints, ...]  # a pure profile: for each player, an action at every infoset
 Mixture = tuple[Floats, list[Pure]]  # weights and pure profiles

@@ -9,7 +9,7 @@ import numpy as np
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.incentives import Incentives
 from equilibria.solvers.tables import prefixes
-from games.arrays import Bools
+from games.support.arrays import Bools
 
 
 def ruled_out(incentives: Incentives, budget: Budget) -> Bools:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from experiments.figures.scales import is_point, linear_limits
 from experiments.figures.style import BLUE, GREEN, ORANGE, note
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 # From the largest set to the smallest. Edges get thinner, so that equal polygons all stay visible.
 POLYGONS = {"nfcce": (ORANGE, 4.0), "efcce": (GREEN, 2.4), "efce": (BLUE, 1.0)}

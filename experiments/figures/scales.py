@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import NullLocator
 
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 NOISE = 1e-13  # as a share of the payoff range: a gap below this is rounding error
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

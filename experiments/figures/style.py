@@ -11,7 +11,7 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from games.storage import atomic_write
+from games.support.storage import atomic_write
 
 # Okabe and Ito's palette, without its yellow. Dashes and markers always repeat what a colour says.
 BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY, BLACK = COLORS = (

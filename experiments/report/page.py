@@ -16,7 +16,7 @@ from experiments.report.runs import Run, find_runs
 from experiments.report.series import Comparison, Series, compare
 from experiments.report.tables import write_tables
 from games import InputError
-from games.storage import atomic_write
+from games.support.storage import atomic_write
 
 FIGURES = {
     "gaps": (plots.gaps_figure, "The EFCE gap, by iteration and by the median time to reach that iteration."),

@@ -14,7 +14,7 @@ from experiments.figures.exact import draw_polygons, draw_welfare_range, has_pol
 from experiments.figures.run import DISTANCE_NOISE, is_distance_exact
 from experiments.figures.scales import NOISE, column, linear_limits, log_x, log_y, marked_points
 from experiments.report.series import Comparison, Series
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 LEGEND_WIDTH = 108  # letters across a figure of two panels
 

@@ -10,7 +10,7 @@ import numpy as np
 from experiments.figures.scales import column
 from experiments.report.runs import Run
 from experiments.settings import flatten
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 STATUS_RANK = {"exact": 2, "bound": 1}
 

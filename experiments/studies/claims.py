@@ -10,7 +10,7 @@ import conversion
 import equilibria
 from equilibria import Profile
 from equilibria.intervals import as_actions
-from games.arrays import Floats
+from games.support.arrays import Floats
 
 ROUNDING = 1e-12  # for sums over a small game whose payoffs are near 1
 

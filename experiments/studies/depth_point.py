@@ -12,7 +12,7 @@ import equilibria
 import games
 from equilibria.spool import Spool
 from experiments.order import peak_memory_mb
-from games.storage import atomic_write
+from games.support.storage import atomic_write
 
 POINTS_PER_DECADE = 20  # how often the gap is checked
 MAX_ITERATIONS = 10**9  # never reached: the study stops a process at its time limit

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from games.assembler import Assembler
 from games.errors import GameError, excerpt
-from games.exact import approximate, normalize, rounding_slack
 from games.gambit.scanner import LABEL, Scanner
 from games.game import CHANCE, LEAF, Infoset
+from games.support.rationals import approximate, normalize, rounding_slack
 
 logger = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ from games.gambit.efg import TreeReader
 from games.gambit.nfg import read_table
 from games.gambit.scanner import Scanner
 from games.game import Game
-from games.storage import PathLike
-from games.text import clean_text, read_text
+from games.support.storage import PathLike
+from games.support.text import clean_text, read_text
 
 
 def read_game(path: PathLike) -> Game:

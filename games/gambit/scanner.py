@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 
 from games.errors import GameError, excerpt
-from games.exact import parse_number
+from games.support.rationals import parse_number
 
 LABEL = r'"(?:[^"\\]++|\\.)*+"'
 _TOKEN = re.compile(rf'\s*+({LABEL}|[{{}},"]|[^\s{{}},"]*+)', re.DOTALL)

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable
 
-from games.exact import format_number
-from games.game import CHANCE, LEAF, Game, Infoset
-from games.storage import PathLike, atomic_write
+from games.game import CHANCE, LEAF, Game, Infoset, require_game
+from games.support.rationals import format_number
+from games.support.storage import PathLike, atomic_write
 
 # A quote, and a backslash that the reader would otherwise take for an escape.
 _SPECIAL = re.compile(r'"|\\(?=["\\]|\Z)')
@@ -14,6 +14,7 @@ _BLOCK = 2**16
 
 def write_efg(game: Game, path: PathLike) -> None:
     """Write the game with its exact numbers. Read back, it has the same hash, infosets and leaves."""
+    require_game(game)
     lines = {
         LEAF: [
             f't "" {number} "" {{ {", ".join(map(format_number, payoffs))} }}\n'

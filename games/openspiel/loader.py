@@ -18,8 +18,8 @@ from games import errors, limits
 from games.errors import GameError, InputError, LimitError, excerpt
 from games.game import Game
 from games.openspiel.spec import Spec, parse_spec
-from games.packing import pack, unpack
-from games.storage import read_cache, write_cache
+from games.support.packing import pack, unpack
+from games.support.storage import read_cache, write_cache
 
 if TYPE_CHECKING:
     from games.openspiel.walk import Imported

@@ -18,8 +18,8 @@ import pyspiel
 from games import limits
 from games.assembler import Assembler, check_size
 from games.errors import GameError, LimitError, excerpt
-from games.exact import normalize, to_fraction
 from games.game import Game, Infoset
+from games.support.rationals import normalize, to_fraction
 
 State = Any  # pyspiel has no type annotations
 Position = tuple[State, tuple[int, ...]]  # a state, and the choices made so far in its simultaneous move

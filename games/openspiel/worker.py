@@ -16,7 +16,7 @@ import pyspiel
 from games import limits
 from games.errors import InputError
 from games.openspiel.walk import create, refusals, survey, walk
-from games.packing import pack
+from games.support.packing import pack
 
 
 def is_registered(parameters: dict[str, object]) -> bool:

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from games import GameError, ImperfectRecallError, LimitError, build_game, chance, decision, leaf, limits
-from games.exact import to_fraction
 from games.labels import action_name, infoset_name, leaf_paths, player_name
+from games.support.rationals import to_fraction
 
 END = leaf(0)
 

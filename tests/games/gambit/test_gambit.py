@@ -23,7 +23,7 @@ from games import (
 )
 from games.labels import leaf_paths
 
-CASES = Path(__file__).parents[1] / "cases"
+CASES = Path(__file__).parents[2] / "cases"
 HEADER = 'EFG 2 R "" { "A" "B" }\n'
 CHOICE = 'p "" 1 1 "" { "l" "r" } 0\n'
 

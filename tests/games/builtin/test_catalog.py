@@ -8,9 +8,9 @@ from hydra.utils import instantiate
 from omegaconf import OmegaConf
 
 from games import GameError, load_game, random_game, read_game
-from games.catalog import BUILT, IMPORTED
+from games.builtin.catalog import BUILT, IMPORTED
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 def config(name, **overrides):
@@ -57,8 +57,8 @@ def test_parameters_come_from_the_config(name, overrides, leaves):
     [
         ("khun", {}, "no built-in game 'khun'.*kuhn"),
         ("ladder", {"rungs": 3}, "no parameter 'rungs'; choose from depth"),
-        ("ladder", {"depth": 2.5}, "depth is 2.5"),
-        ("centipede", {"moves": 0}, "moves is 0"),
+        ("ladder", {"depth": 2.5}, "depth must be a whole number .* not 2.5"),
+        ("centipede", {"moves": 0}, "moves must be a whole number from 1 up, not 0"),
         ("kuhn", {"players": "many"}, "players is 'many'"),
     ],
 )

@@ -11,7 +11,7 @@ from games.openspiel.spec import parse_spec
 
 ROUNDS = int(os.environ.get("EFCE_FUZZ_ROUNDS", 600))
 SAMPLES = {
-    "efg": (Path(__file__).parents[1] / "cases" / "pennies_or_exit.efg").read_bytes(),
+    "efg": (Path(__file__).parents[2] / "cases" / "pennies_or_exit.efg").read_bytes(),
     "terse efg": b"""EFG 2 R "a \\"b\\"" { "A" "B" } c "" 1 "" { "x" .333 "y" 6.67e-1 } 1 "" { 1, 1/2 }
         p "" 2 3 "" { "l" "r" } 1 t "" 2 "" { 5. -1 } t "" 0 p "" 2 3 0 t "" 2 c "" 1 0 t "" 1 t "" 1""",
     "payoff nfg": b'NFG 1 R "t" { "A" "B" } { 2 2 } "note" 1 2 3/4 4 5 6e1 7 -8',

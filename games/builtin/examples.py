@@ -5,8 +5,9 @@ from fractions import Fraction
 
 from games.assembler import check_size
 from games.builder import Node, build_game, chance, decision, leaf
-from games.errors import require_count
+from games.errors import GameError
 from games.game import Game
+from games.support.checks import whole_number
 
 Table = Sequence[Sequence[Node]]
 
@@ -73,7 +74,7 @@ def signaling() -> Game:
 
 def centipede(*, moves: int = 10) -> Game:
     """Each player has `moves` turns to take or pass. Taking after `t` passes pays `t + 2` against `t`."""
-    require_count("moves", moves, 1)
+    moves = whole_number("moves", moves, least=1, error=GameError)
     check_size(0, 2 * moves)
     node = leaf(2 * moves + 2, 2 * moves)
     for passes in reversed(range(2 * moves)):
@@ -88,7 +89,7 @@ def wide(*, actions: int = 200) -> Game:
 
     Player 2 wants to be near player 1, who wants to be a third of a turn ahead of player 2.
     """
-    require_count("actions", actions, 1)
+    actions = whole_number("actions", actions, least=1, error=GameError)
     check_size(1 + 4 * actions)
 
     def nearness(turns: Fraction) -> Fraction:
@@ -109,7 +110,7 @@ def ladder(*, depth: int = 6) -> Game:
     where the ground counts as one above the top. Play ends once the result is settled, so the tree is linear
     in `depth`, while a player can hear `2^depth` histories of recommendations.
     """
-    require_count("depth", depth, 2)
+    depth = whole_number("depth", depth, least=2, error=GameError)
     check_size(0, 2 * depth)
 
     def move(player: int, rung: int, stop: Node, climb: Node) -> Node:

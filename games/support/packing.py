@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from games.exact import format_number, parse_number
 from games.game import Game, Infoset, Tree
+from games.support.rationals import format_number, parse_number
 from games.treeplex import Treeplex
 
 _TREE = ("parent", "action", "player", "index")

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from games.storage import atomic_write, read_cache, write_cache
+from games.support.storage import atomic_write, read_cache, write_cache
 
 
 @pytest.fixture(autouse=True)

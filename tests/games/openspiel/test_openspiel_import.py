@@ -21,7 +21,7 @@ from games import (
 )
 from games.openspiel import loader, walk
 
-CASES = Path(__file__).parents[1] / "cases"
+CASES = Path(__file__).parents[2] / "cases"
 
 
 def imported(spec):

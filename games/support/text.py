@@ -7,7 +7,7 @@ from pathlib import Path
 
 from games import limits
 from games.errors import InputError
-from games.storage import PathLike
+from games.support.storage import PathLike
 
 logger = logging.getLogger(__name__)
 

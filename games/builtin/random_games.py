@@ -6,8 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from games.assembler import Assembler
-from games.errors import require_count
+from games.errors import GameError
 from games.game import Game, Infoset
+from games.support.checks import whole_number
 
 
 def random_game(
@@ -25,11 +26,11 @@ def random_game(
     often hidden, and some of the games are not timeable. Infoset numbers are shuffled. No play has
     more than `depth` moves, and no player more than `max_strategies` pure strategies.
     """
-    require_count("seed", seed, 0)
-    require_count("players", players, 1)
-    require_count("depth", depth, 0)
-    require_count("max_actions", max_actions, 2)
-    require_count("max_strategies", max_strategies, 1)
+    seed = whole_number("seed", seed, least=0, error=GameError)
+    players = whole_number("players", players, least=1, error=GameError)
+    depth = whole_number("depth", depth, least=0, error=GameError)
+    max_actions = whole_number("max_actions", max_actions, least=2, error=GameError)
+    max_strategies = whole_number("max_strategies", max_strategies, least=1, error=GameError)
     rng = np.random.default_rng(seed)
     assembler = Assembler(f"Random game {seed}", [f"Player {i + 1}" for i in range(players)])
     numbers: set[int] = set()

@@ -4,11 +4,11 @@ import inspect
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from games import examples
+from games.builtin import examples
+from games.builtin.random_games import random_game
 from games.errors import GameError, LimitError, excerpt, suggest
 from games.game import Game
 from games.openspiel import load_openspiel
-from games.random_games import random_game
 
 BUILT: dict[str, Callable[..., Game]] = {
     "extended_bos": examples.extended_bos,
