@@ -15,6 +15,20 @@ class SolverError(LimitError):
     """Floating point was not enough: HiGHS failed, or its answer did not pass our check."""
 
 
+class TimeLimitError(LimitError):
+    """The clock ended the work, so another try may get further."""
+
+
+def limit_error(reason: str, *, timed_out: bool) -> LimitError:
+    """The error that passes on a limit which was met earlier."""
+    return TimeLimitError(reason) if timed_out else LimitError(reason)
+
+
+def is_timeout(limit: LimitError | None) -> bool:
+    """Whether a limit was the clock's."""
+    return isinstance(limit, TimeLimitError)
+
+
 @dataclass(frozen=True)
 class Budget:
     """What a solver may still spend. Going past it raises `LimitError`."""
@@ -39,7 +53,7 @@ class Budget:
         return replace(self, deadline=time.monotonic() + fraction * self.seconds_left)
 
     def overtime(self) -> LimitError:
-        return LimitError(f"the time limit of {self.time_limit:g} s was reached")
+        return TimeLimitError(f"the time limit of {self.time_limit:g} s was reached")
 
     def check_time(self) -> None:
         if self.seconds_left <= 0:

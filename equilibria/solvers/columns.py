@@ -1,10 +1,8 @@
 """Column generation: a master LP over some pure profiles, and a search for the next one to add."""
 
-import math
-
 import numpy as np
 
-from equilibria.solvers.budget import Budget, SolverError
+from equilibria.solvers.budget import Budget, SolverError, is_timeout
 from equilibria.solvers.forges import ForgesPolytope
 from equilibria.solvers.highs import TOLERANCE, LinearProgram
 from equilibria.solvers.hope import against_hope, purify
@@ -61,9 +59,9 @@ class ColumnSearch(Search):
         self._add([first_actions(incentives.game)])
 
     def maximize(self, goal: Goal, budget: Budget) -> Optimum:
-        master, upper, solution, stopped = self._master, math.inf, None, None
-        if self._relaxation is not None:
-            upper = self._relaxation.maximize(goal, budget.share(0.5)).upper
+        relaxed = self._relaxation.maximize(goal, budget.share(0.5)) if self._relaxation else Optimum()
+        master, upper, solution = self._master, relaxed.upper, None
+        stopped, timed_out = None, False
         try:
             if not self._feasible:
                 self._find_equilibrium(budget)
@@ -89,8 +87,9 @@ class ColumnSearch(Search):
             if master.leans_on_tolerance(goal):
                 solution, stopped = None, ILL_CONDITIONED
         except LimitError as limit:
-            stopped = str(limit)
-        return Optimum(upper, solution, None if solution is None else master.outcomes(solution), stopped)
+            stopped, timed_out = str(limit), is_timeout(limit) or relaxed.timed_out
+        outcomes = None if solution is None else master.outcomes(solution)
+        return Optimum(upper, solution, outcomes, stopped, timed_out)
 
     def mixture(self, solution: Floats, budget: Budget) -> Mixture:
         used = np.flatnonzero(solution > 1e-13)

@@ -12,7 +12,7 @@ import numpy as np
 
 from equilibria.gaps import outcome_distribution
 from equilibria.solvers import minimax
-from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget
+from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, is_timeout
 from equilibria.solvers.incentives import CONCEPTS, Incentives, incentive_size
 from equilibria.solvers.master import Goal
 from equilibria.solvers.methods import Chooser, Method
@@ -40,11 +40,11 @@ def welfare_range(
     try:
         method = _method(game, "efce", budget, quick)
     except LimitError as limit:
-        return WelfareRange("skipped", None, None, None, str(limit))
+        return WelfareRange("skipped", None, None, None, str(limit), is_timeout(limit))
     optima = _maximize_each(method, [Goal(sign * total.unit / total.scale) for sign in (1, -1)], budget)
-    status, reason = _verdict(method, optima)
+    status, reason, timed_out = _verdict(method, optima)
     if status == "skipped":
-        return WelfareRange(status, None, None, method.name, reason)
+        return WelfareRange(status, None, None, method.name, reason, timed_out)
     # Where one end is unknown, the best or the worst leaf still bounds it.
     high = min(optima[0].upper * total.scale, total.unit.max())
     low = max(-optima[1].upper * total.scale, total.unit.min())
@@ -53,7 +53,7 @@ def welfare_range(
         status, reason, ends = "bound", f"{reason}; {DROWNED}", total.widen(*ends)
     elif status == "exact" and high - low <= POINT * total.scale:
         ends = ends[1], ends[1]
-    return WelfareRange(status, *ends, method.name, reason + rounding_caveat(game))
+    return WelfareRange(status, *ends, method.name, reason + rounding_caveat(game), timed_out)
 
 
 def distance_to_efce(
@@ -70,11 +70,11 @@ def distance_to_efce(
     try:
         method = _method(game, "efce", budget, quick, distances=True)
     except LimitError as limit:
-        return Distances("skipped", (None,) * len(targets), None, str(limit))
+        return Distances("skipped", (None,) * len(targets), None, str(limit), is_timeout(limit))
     optima = _maximize_each(method, [Goal(np.zeros(game.num_leaves), target) for target in targets], budget)
     distances = tuple(max(0.0, -best.upper) if math.isfinite(best.upper) else None for best in optima)
-    status, reason = _verdict(method, optima)
-    return Distances(status, distances, method.name, reason)
+    status, reason, timed_out = _verdict(method, optima)
+    return Distances(status, distances, method.name, reason, timed_out)
 
 
 def payoff_polygon(
@@ -103,16 +103,17 @@ def payoff_polygon(
         directions = QUICK_DIRECTIONS[incentive_size(game, concept) < QUICK_SIZE / 10] if quick else math.inf
         corners, stopped = trace(method.search, payoffs, budget, directions)
     except LimitError as limit:
-        return Polygon("skipped", (), None, str(limit))
+        return Polygon("skipped", (), None, str(limit), is_timeout(limit))
     vertices = tuple((first.restore(x * first.scale), second.restore(y * second.scale)) for x, y in corners)
-    status, reason = _verdict(method, [Optimum(0.0, stopped=stopped)])
-    return _unless_drowned(Polygon(status, vertices, method.name, reason), first, second)
+    traced = Optimum(0.0, stopped=None if stopped is None else str(stopped), timed_out=is_timeout(stopped))
+    status, reason, timed_out = _verdict(method, [traced])
+    return _unless_drowned(Polygon(status, vertices, method.name, reason, timed_out), first, second)
 
 
 def _unless_drowned(polygon: Polygon, *utilities: LeafValues) -> Polygon:
     sizes = np.abs(polygon.vertices).max(axis=0)
     if any(own.drowns(size) for own, size in zip(utilities, sizes, strict=True)):
-        return Polygon("skipped", (), polygon.method, f"{polygon.reason}; {DROWNED}")
+        return replace(polygon, status="skipped", vertices=(), reason=f"{polygon.reason}; {DROWNED}")
     return polygon
 
 
@@ -137,12 +138,14 @@ def _maximize_each(method: Method, goals: Sequence[Goal], budget: Budget) -> lis
     ]
 
 
-def _verdict(method: Method, optima: Sequence[Optimum]) -> tuple[Status, str]:
+def _verdict(method: Method, optima: Sequence[Optimum]) -> tuple[Status, str, bool]:
+    """The status, the reason, and whether the time limit shaped them."""
+    timed_out = method.timed_out or any(best.timed_out for best in optima)
     stopped = next((best.stopped for best in optima if best.stopped), None)
     if stopped is None:
-        return "exact" if method.search.exact else "bound", method.reason
+        return "exact" if method.search.exact else "bound", method.reason, timed_out
     known = any(math.isfinite(best.upper) for best in optima)
-    return "bound" if known else "skipped", f"{method.reason}; {stopped}"
+    return "bound" if known else "skipped", f"{method.reason}; {stopped}", timed_out
 
 
 def _distribution(game: Game, outcome: Floats, number: int) -> Floats:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from equilibria.gaps import outcome_distribution
-from equilibria.solvers.budget import Budget
+from equilibria.solvers.budget import Budget, is_timeout
 from equilibria.solvers.certificate import certify
 from equilibria.solvers.incentives import Incentives
 from equilibria.solvers.master import Goal
@@ -48,14 +48,17 @@ class ConfirmedSearch(Search):
         if not math.isfinite(found.upper) and found.solution is None:
             return found
         margin = MARGIN * (1 + abs(found.upper))
-        unconfirmed = Optimum(found.upper + margin, stopped=found.stopped or UNCONFIRMED)
+        unconfirmed = Optimum(
+            found.upper + margin, stopped=found.stopped or UNCONFIRMED, timed_out=found.timed_out
+        )
         if found.solution is None or goal.target is not None:  # a target is not given in exact numbers
             return unconfirmed
         try:
             profiles = self._search.mixture(found.solution, budget)[1]
             profile, _ = certify(self._incentives, profiles, self._nothing, goal, budget)
         except LimitError as limit:
-            return Optimum(unconfirmed.upper, stopped=found.stopped or f"{UNCONFIRMED}: {limit}")
+            stopped = found.stopped or f"{UNCONFIRMED}: {limit}"
+            return Optimum(unconfirmed.upper, stopped=stopped, timed_out=found.timed_out or is_timeout(limit))
         solution = np.zeros(len(self._profiles))
         for chunk in profile.chunks():
             solution = np.concatenate([solution, chunk.weights])
@@ -64,7 +67,9 @@ class ConfirmedSearch(Search):
         value = float(goal.values @ outcomes)
         if found.stopped is None and value >= found.upper - margin:
             return Optimum(value, solution, outcomes)
-        return Optimum(max(unconfirmed.upper, value), solution, outcomes, unconfirmed.stopped)
+        return Optimum(
+            max(unconfirmed.upper, value), solution, outcomes, unconfirmed.stopped, found.timed_out
+        )
 
     def mixture(self, solution: Floats, budget: Budget) -> Mixture:
         used = np.flatnonzero(solution)

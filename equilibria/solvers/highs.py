@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from equilibria.solvers.budget import Budget, SolverError
+from equilibria.solvers.budget import Budget, SolverError, TimeLimitError
 from games.support.arrays import Bools, Floats, Ints
 
 TOLERANCE = 1e-9
@@ -58,7 +58,7 @@ class LinearProgram:
     def _highs(self) -> Any:
         """The model, which must be left alone if a solve that would not stop still holds it."""
         if self._abandoned:
-            raise SolverError("HiGHS did not stop at the time limit")
+            raise TimeLimitError("HiGHS did not stop at the time limit")
         return self._model
 
     def add_columns(self, matrix: Any, *, costs: Floats | None = None, lower: float = 0.0) -> Ints:

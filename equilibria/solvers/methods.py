@@ -1,9 +1,8 @@
 """Choose a method from the game's structure and size."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from equilibria.solvers.budget import Budget
+from equilibria.solvers.budget import Budget, is_timeout, limit_error
 from equilibria.solvers.columns import ColumnSearch, IntegerPricing
 from equilibria.solvers.confirmation import ConfirmedSearch, is_delicate
 from equilibria.solvers.dag import CorrelationDag
@@ -22,6 +21,7 @@ class Method:
     name: str
     reason: str
     search: Search
+    timed_out: bool = False  # whether the clock ruled out a better method
 
 
 class Chooser:
@@ -46,10 +46,10 @@ class Chooser:
 
     def for_any(self) -> Method:
         """The method for one equilibrium, no matter which."""
-        with suppress(LimitError):
-            if method := self._triangle_free():
-                return method
-        return self.hope()
+        try:
+            return self._triangle_free() or self.hope()
+        except LimitError as limit:
+            return replace(self.hope(), timed_out=is_timeout(limit))
 
     def hope(self) -> Method:
         return Method("against_hope", "any equilibrium will do", ColumnSearch(self._incentives))
@@ -59,23 +59,27 @@ class Chooser:
         try:
             if method := self._triangle_free():
                 return method
-            reason = self._obstacle()
+            reasons, timed_out = [self._obstacle()], False
         except LimitError as limit:
-            reason = str(limit)
+            reasons, timed_out = [str(limit)], is_timeout(limit)
         roomy = replace(self._budget, size_limit=QUICK_DAG_FACTOR * self._budget.size_limit)
-        budget = roomy if quick else self._budget.share(0.5)
         try:
-            return Method("dag", reason, self._dag(budget))
+            return Method(
+                "dag", reasons[0], self._dag(roomy if quick else self._budget.share(0.5)), timed_out
+            )
         except LimitError as limit:
-            late = not quick and budget.seconds_left <= 0
-            reason += f"; {'the correlation DAG took half of the time limit' if late else limit}"
+            late = is_timeout(limit) and not quick
+            reasons.append("the correlation DAG took half of the time limit" if late else str(limit))
+            timed_out |= is_timeout(limit)
+        reason = "; ".join(reasons)
         try:
             if quick:
-                search = self._forges(self._polytope())
-                return Method("von_stengel_forges", f"{reason}; so this LP gives only a bound", search)
-            return Method("column_generation", reason, self._columns())
+                reason += "; so this LP gives only a bound"
+                return Method("von_stengel_forges", reason, self._forges(self._polytope()), timed_out)
+            return Method("column_generation", reason, self._columns(), timed_out)
         except LimitError as limit:
-            raise LimitError(reason if str(limit) in reason else f"{reason}; {limit}") from None
+            reason = "; ".join(dict.fromkeys([*reasons, str(limit)]))  # two methods may meet the same limit
+            raise limit_error(reason, timed_out=timed_out or is_timeout(limit)) from None
 
     def confirmed(self, method: Method) -> Method:
         """The same method, with its optima checked in fractions if floating point may not be enough."""

@@ -9,7 +9,7 @@ from fractions import Fraction
 from equilibria.gaps import evaluate, outcome_distribution
 from equilibria.profile import ArrayProfile, Profile, make_profile
 from equilibria.solvers import minimax
-from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, SolverError
+from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, SolverError, is_timeout
 from equilibria.solvers.certificate import certify
 from equilibria.solvers.incentives import CONCEPTS, Incentives, incentive_size
 from equilibria.solvers.master import Goal
@@ -125,7 +125,7 @@ def _by_minimax(problem: _Problem, budget: Budget) -> Solution:
         product = minimax.minimax(problem.game, budget)
         value = problem.objective.restore(problem.checked_value(product))
     except LimitError as limit:
-        return Solution("skipped", "minimax", f"{minimax.REASON}; {limit}")
+        return Solution("skipped", "minimax", f"{minimax.REASON}; {limit}", timed_out=is_timeout(limit))
     profile = minimax.as_pure_profiles(product, budget)
     if profile is None:
         reason = f"{minimax.REASON}; its pure profiles are past the size limit, so the profile is one product"
@@ -140,14 +140,11 @@ def _by_search(problem: _Problem, choose: Callable[[Chooser], Method], budget: B
         chooser = Chooser(Incentives(problem.game, problem.concept, searching), searching)
         method = chooser.confirmed(choose(chooser)) if objective.span else choose(chooser)
     except LimitError as limit:
-        return Solution("skipped", None, str(limit))
+        return Solution("skipped", None, str(limit), timed_out=is_timeout(limit))
     optimum = method.search.maximize(problem.goal, searching)
-    ideal, stopped, profile, reached = (
-        problem.sign * optimum.upper * objective.scale,
-        optimum.stopped,
-        None,
-        None,
-    )
+    ideal = problem.sign * optimum.upper * objective.scale
+    stopped, timed_out = optimum.stopped, optimum.timed_out or method.timed_out
+    profile = reached = None
     if optimum.solution is not None and method.search.exact:
         try:
             weights, profiles = method.search.mixture(optimum.solution, budget)
@@ -155,18 +152,21 @@ def _by_search(problem: _Problem, choose: Callable[[Chooser], Method], budget: B
             reached, profile = problem.checked_value(found), found
         except LimitError as limit:
             stopped = stopped or str(limit)
+            timed_out |= is_timeout(limit)
     if stopped is None and reached is not None and abs(ideal - reached) > VALUE_TOLERANCE:
         stopped = "rounding kept the profile from reaching the LP's value"
 
     value = None if reached is None else objective.restore(reached)
     if stopped is None and value is not None:
-        return Solution("optimal", method.name, method.reason, value, value, value, profile)
+        return Solution(
+            "optimal", method.name, method.reason, value, value, value, profile, timed_out=timed_out
+        )
     reason = method.reason if stopped is None else f"{method.reason}; {stopped}"
     bound = objective.restore(ideal) if math.isfinite(ideal) else None
     if value is None and bound is None:
-        return Solution("skipped", method.name, reason)
+        return Solution("skipped", method.name, reason, timed_out=timed_out)
     lower, upper = (value, bound)[:: problem.sign]
-    return Solution("bound", method.name, reason, value, lower, upper, profile)
+    return Solution("bound", method.name, reason, value, lower, upper, profile, timed_out=timed_out)
 
 
 def _unless_drowned(objective: LeafValues, solution: Solution) -> Solution:
@@ -198,7 +198,8 @@ def _with_certificate(problem: _Problem, solution: Solution, budget: Budget) -> 
         if loss > VALUE_TOLERANCE:
             raise SolverError("the exact weights give a worse objective than the rounded ones")
     except LimitError as limit:
-        return replace(solution, certificate=Certificate("unavailable", str(limit)))
+        timed_out = solution.timed_out or is_timeout(limit)
+        return replace(solution, certificate=Certificate("unavailable", str(limit)), timed_out=timed_out)
     assert certificate.value is not None
     value = float(certificate.value)
     other = (

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from equilibria.solvers.budget import Budget
+from equilibria.solvers.budget import Budget, limit_error
 from equilibria.solvers.master import Goal
 from equilibria.solvers.search import Search
 from games import LimitError
@@ -23,7 +23,7 @@ class _Support:
 
 def trace(
     search: Search, payoffs: Floats, budget: Budget, directions: float
-) -> tuple[list[Floats], str | None]:
+) -> tuple[list[Floats], LimitError | None]:
     """The corners of the set of expected `payoffs` `[leaves, 2]`, anticlockwise, and the limit met if any.
 
     Between two known points, ask in the direction normal to the chord: either the chord is an edge, or
@@ -37,7 +37,7 @@ def trace(
             raise LimitError("the polygon has too many corners to be traced quickly")
         optimum = search.maximize(Goal(payoffs @ direction), budget)
         if optimum.stopped is not None or optimum.outcomes is None:
-            raise LimitError(optimum.stopped)
+            raise limit_error(str(optimum.stopped), timed_out=optimum.timed_out)
         return _Support(direction, optimum.outcomes @ payoffs)
 
     axes = [support(np.array(axis, float)) for axis in ((1, 0), (0, 1), (-1, 0), (0, -1))]
@@ -57,7 +57,7 @@ def trace(
         for ends in doubts:
             lines = np.array([end.direction for end in ends])
             points.append(np.linalg.solve(lines, [end.direction @ end.point for end in ends]))
-        return _hull(points), str(limit)
+        return _hull(points), limit
     return _hull(points), None
 
 

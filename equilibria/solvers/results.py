@@ -37,6 +37,7 @@ class Solution:
     profile: Profile | None = None
     seconds: float = 0.0
     certificate: Certificate | None = None  # where `rational` asked for one
+    timed_out: bool = False  # whether the time limit shaped the answer
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class WelfareRange:
     max_welfare: float | None
     method: str | None
     reason: str
+    timed_out: bool = False  # whether the time limit shaped the answer
 
     def share(self, welfare: float) -> float | None:
         """Where `welfare` lies in the range, from 0 to 1; `None` unless the range is exact and not a point.
@@ -68,6 +70,7 @@ class Distances:
     distances: tuple[float | None, ...]  # one for each distribution; `None` where a limit came first
     method: str | None
     reason: str
+    timed_out: bool = False  # whether the time limit shaped the answer
 
 
 @dataclass(frozen=True)
@@ -78,3 +81,4 @@ class Polygon:
     vertices: tuple[tuple[float, float], ...]  # anticlockwise; one for a point, two for a segment
     method: str | None
     reason: str
+    timed_out: bool = False  # whether the time limit shaped the answer

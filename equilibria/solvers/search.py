@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from equilibria.solvers.budget import Budget
+from equilibria.solvers.budget import Budget, is_timeout
 from equilibria.solvers.incentives import Incentives
 from equilibria.solvers.master import Goal, Master
 from equilibria.solvers.polytope import Polytope
@@ -27,6 +27,7 @@ class Optimum:
     solution: Floats | None = None  # the best point found, in the search's own variables
     outcomes: Floats | None = None  # [leaves] its distribution
     stopped: str | None = None  # the limit that ended the search; `None` if the point attains `upper`
+    timed_out: bool = False  # whether the clock had a part in that
 
 
 class Search(ABC):
@@ -64,7 +65,7 @@ class PolytopeSearch(Search):
             master.aim(goal)
             value = master.program.solve("brief" if is_easy else "interior", budget)
         except LimitError as limit:
-            return Optimum(stopped=str(limit))
+            return Optimum(stopped=str(limit), timed_out=is_timeout(limit))
         self._last, solution = goal, master.solution()
         if master.leans_on_tolerance(goal):
             return Optimum(value, stopped=ILL_CONDITIONED)
