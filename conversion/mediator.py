@@ -6,10 +6,10 @@ from numbers import Integral
 
 import numpy as np
 
-from equilibria.compact import CompactProfile
-from equilibria.intervals import as_actions, pure_rows, rows_at, select
-from equilibria.profile import Mixtures, Profile, ProfileError
-from equilibria.sums import piece_size
+from conversion.converted import CompactProfile
+from equilibria.gaps.sums import chunk_size
+from equilibria.profiles.mixtures import Mixtures, as_actions, pure_rows, rows_at, select
+from equilibria.profiles.profile import Profile, ProfileError
 from games import Game, InputError
 from games.support.arrays import Floats, Ints
 
@@ -69,7 +69,7 @@ class Mediator:
         batch: list[Ints] = [
             np.empty((size, treeplex.num_infosets), np.int32) for treeplex in self.game.treeplexes
         ]
-        start, step = 0, piece_size(self.game, 1)
+        start, step = 0, chunk_size(self.game, 1)
         for chunk in self._source.chunks():
             inside = np.flatnonzero((start <= components) & (components < start + len(chunk)))
             for first in range(0, len(inside), step):

@@ -1,13 +1,14 @@
 """Correlated profiles, their files, their gaps and exact solvers."""
 
-from equilibria.deviations import Deviation
-from equilibria.evaluation import Evaluation
-from equilibria.exact import exact_gaps
-from equilibria.gaps import evaluate, k_efce_gap, nash_conv, outcome_distance, outcome_distribution
-from equilibria.policies import from_openspiel, to_openspiel
-from equilibria.profile import Profile, ProfileError, make_profile, uniform_profile
-from equilibria.profile_files import load_profile, save_profile
-from equilibria.reading import recommendations
+from equilibria import _released  # noqa: F401
+from equilibria.gaps.deviations import Deviation
+from equilibria.gaps.evaluation import Evaluation
+from equilibria.gaps.evaluator import evaluate, k_efce_gap, nash_conv, outcome_distance, outcome_distribution
+from equilibria.gaps.rational import exact_gaps
+from equilibria.profiles.files import load_profile, save_profile
+from equilibria.profiles.openspiel import from_openspiel, to_openspiel
+from equilibria.profiles.profile import Profile, ProfileError, make_profile, uniform_profile
+from equilibria.profiles.recommendations import recommendations
 from equilibria.solvers import LeafObjective, Solution, distance_to_efce, payoff_polygon, solve, welfare_range
 
 __all__ = [

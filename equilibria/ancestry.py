@@ -8,12 +8,6 @@ from games import Treeplex
 from games.support.arrays import Floats, Ints, expand
 
 
-def ranges(starts: Ints, counts: Ints) -> Ints:
-    """The ranges `start, ..., start + count - 1`, laid end to end."""
-    group, place = expand(counts)
-    return starts[group] + place
-
-
 class Ancestry:
     """The forest of a player's infosets.
 

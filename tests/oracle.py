@@ -10,7 +10,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from equilibria.profile import ArrayProfile, Mixtures, Products, make_profile
+from equilibria.profiles.mixtures import Mixtures
+from equilibria.profiles.profile import ArrayProfile, Products, make_profile
 from games import random_game
 from games.game import CHANCE, LEAF
 

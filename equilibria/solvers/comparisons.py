@@ -10,17 +10,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from equilibria.gaps import outcome_distribution
-from equilibria.solvers import minimax
+from equilibria.gaps.evaluator import outcome_distribution
 from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, is_timeout
-from equilibria.solvers.incentives import CONCEPTS, Incentives, incentive_size
-from equilibria.solvers.master import Goal
-from equilibria.solvers.methods import Chooser, Method
+from equilibria.solvers.lp.incentives import CONCEPTS, Incentives, incentive_size
+from equilibria.solvers.lp.master import Goal
+from equilibria.solvers.lp.search import Optimum
+from equilibria.solvers.methods import minimax
+from equilibria.solvers.methods.choice import Chooser, Method
 from equilibria.solvers.objectives import DROWNED, LeafValues, rounding_caveat, utility, welfare
 from equilibria.solvers.options import check_choice
 from equilibria.solvers.polygons import trace
 from equilibria.solvers.results import Distances, Polygon, Status, WelfareRange
-from equilibria.solvers.search import Optimum
 from games import Game, InputError, LimitError
 from games.support.arrays import Floats
 

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from equilibria.gaps import evaluate, outcome_distribution
-from equilibria.profile import ArrayProfile, Profile, make_profile
-from equilibria.solvers import minimax
+from equilibria.gaps.evaluator import evaluate, outcome_distribution
+from equilibria.profiles.profile import ArrayProfile, Profile, make_profile
 from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, SolverError, is_timeout
-from equilibria.solvers.certificate import certify
-from equilibria.solvers.incentives import CONCEPTS, Incentives, incentive_size
-from equilibria.solvers.master import Goal
-from equilibria.solvers.methods import HOPE_SIZE, METHODS, Chooser, Method
+from equilibria.solvers.lp.incentives import CONCEPTS, Incentives, incentive_size
+from equilibria.solvers.lp.master import Goal
+from equilibria.solvers.lp.pure_profiles import stacked
+from equilibria.solvers.methods import minimax
+from equilibria.solvers.methods.choice import HOPE_SIZE, METHODS, Chooser, Method
 from equilibria.solvers.objectives import (
     DROWNED,
     LeafObjective,
@@ -24,8 +24,8 @@ from equilibria.solvers.objectives import (
     utility,
 )
 from equilibria.solvers.options import check_choice
+from equilibria.solvers.proofs.certificate import certify
 from equilibria.solvers.results import Certificate, Solution
-from equilibria.solvers.tables import stacked
 from games import Game, InputError, LimitError
 
 GAP_TOLERANCE = 1e-7  # of each player's own payoff range

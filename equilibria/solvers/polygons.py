@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from equilibria.solvers.budget import Budget, limit_error
-from equilibria.solvers.master import Goal
-from equilibria.solvers.search import Search
+from equilibria.solvers.lp.master import Goal
+from equilibria.solvers.lp.search import Search
 from games import LimitError
 from games.support.arrays import Floats
 

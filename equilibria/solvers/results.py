@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from equilibria.profile import Profile
+from equilibria.profiles.profile import Profile
 
 Status = Literal["exact", "bound", "skipped"]
 

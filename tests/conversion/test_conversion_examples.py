@@ -10,9 +10,9 @@ import oracle
 import pytest
 
 from conversion import changes, convert
+from conversion.converted import CompactProfile
 from equilibria import ProfileError, evaluate, exact_gaps, load_profile, make_profile
-from equilibria.compact import CompactProfile
-from equilibria.profile import ArrayProfile
+from equilibria.profiles.profile import ArrayProfile
 from games import build_game, chance, decision, leaf, read_game
 
 CASES = Path(__file__).parents[1] / "cases"

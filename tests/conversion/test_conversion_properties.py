@@ -5,12 +5,12 @@ import oracle
 import pytest
 
 from conversion import convert, decompose
-from equilibria import compact
-from equilibria.compact import CompactProfile
-from equilibria.exact import exact_gaps
-from equilibria.gaps import evaluate
-from equilibria.profile import ArrayProfile, Mixtures, Products, make_profile
-from equilibria.statistics import RunningStatistics
+from conversion.converted import CompactProfile
+from equilibria.gaps.evaluator import evaluate
+from equilibria.gaps.rational import exact_gaps
+from equilibria.gaps.statistics import RunningStatistics
+from equilibria.profiles.mixtures import Mixtures
+from equilibria.profiles.profile import ArrayProfile, Products, make_profile
 
 
 def close(expected):
@@ -153,9 +153,9 @@ def test_strategies_do_not_depend_on_chunks_or_on_how_pure_ones_are_written(seed
     rewritten = CompactProfile(
         ArrayProfile(game, Products(profile.products.weights, players)), converted.responses
     )
-    monkeypatch.setattr(compact, "EXPANDED_ENTRIES", 1)
-    monkeypatch.setattr("equilibria.blocks.TILE_ENTRIES", 1)
-    monkeypatch.setattr("equilibria.sparse_histories.STEP_ENTRIES", 2)
+    monkeypatch.setattr("conversion.converted.EXPANDED_ENTRIES", 1)
+    monkeypatch.setattr("equilibria.gaps.blocks.BATCH_ENTRIES", 1)
+    monkeypatch.setattr("equilibria.gaps.deviators.sparse_histories.STEP_ENTRIES", 2)
     assert rows(rewritten) == expected
     assert gaps_of(evaluate(rewritten)) == close(figures)
     assert gaps_of(evaluate(profile)) == close(oracle.gaps(profile))

@@ -10,8 +10,8 @@ import pytest
 from scipy.stats import binom
 
 from conversion import Mediator, convert
+from conversion.converted import CompactProfile
 from equilibria import evaluate, load_profile, save_profile, uniform_profile
-from equilibria.compact import CompactProfile
 from games import InputError, load_game
 from games.game import CHANCE, LEAF
 
@@ -32,7 +32,7 @@ def draws(mediator, count=DRAWS):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_draws_follow_the_expanded_profile_on_and_off_the_path(seed, monkeypatch):
-    monkeypatch.setattr("equilibria.profile.CHUNK_ENTRIES", 40)
+    monkeypatch.setattr("equilibria.profiles.profile.CHUNK_ENTRIES", 40)
     profile = oracle.random_profile(oracle.small_game(seed), seed, pure=seed % 4 == 0)
     converted, expected = convert(profile) if seed % 8 else profile, Counter()
     for weight, players in oracle.components(converted):

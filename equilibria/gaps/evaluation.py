@@ -1,0 +1,75 @@
+"""The figures of a profile, put together from each player's gains."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from equilibria.gaps.deviations import Deviation, Deviations, Plan
+from games import Game
+from games.support.arrays import Floats
+
+GAPS = ("nfcce_gap", "efcce_gap", "trigger_gap", "efce_gap", "full_efce_gap", "bce_gap")
+HISTORY_GAPS = GAPS[4:]
+
+# One player's value of some of the gaps, and the way to find the deviation behind each.
+Gains = tuple[Mapping[str, float], Callable[[str], Plan]]
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """What a profile is worth to the players, and how far it is from each kind of equilibrium.
+
+    Each gap is the largest over the players, in the game's payoff units, and never below 0.
+    """
+
+    utilities: tuple[float, ...]
+    welfare: float
+    nfcce_gap: float
+    efcce_gap: float
+    trigger_gap: float
+    efce_gap: float
+    full_efce_gap: float | None
+    bce_gap: float | None
+    skipped: Mapping[str, str]  # for each gap that is None, the reason
+    deviations: Mapping[str, Deviation] = field(repr=False)  # for each gap that is a number, who attains it
+    outcomes: Floats = field(repr=False)  # [leaves] the probability of each leaf
+
+    def figures(self) -> dict[str, list[float] | float | None]:
+        """The utilities, the welfare and the six gaps, ready for JSON."""
+        gaps = {name: getattr(self, name) for name in GAPS}
+        return {"utilities": list(self.utilities), "welfare": self.welfare, **gaps}
+
+
+def summarize(
+    game: Game, outcomes: Floats, triggers: Sequence[Gains], histories: Sequence[Gains] | str
+) -> Evaluation:
+    """Take each gap from the player who gains most. `histories` may be the reason why there are none."""
+    gaps: dict[str, float] = {}
+    finders: dict[str, Callable[[], Deviation]] = {}
+    for players in [triggers] if isinstance(histories, str) else [triggers, histories]:
+        for name in players[0][0]:
+            player = int(np.argmax([gains[name] for gains, _ in players]))  # a NaN counts as the largest
+            gains, plan = players[player]
+            gaps[name] = float(gains[name])
+            if not np.isnan(gaps[name]):
+                finders[name] = partial(_deviation, game, player, gaps[name], partial(plan, name))
+    utilities = outcomes @ game.payoffs
+    return Evaluation(
+        utilities=tuple(utilities.tolist()),
+        welfare=float(utilities.sum()),
+        nfcce_gap=gaps["nfcce_gap"],
+        efcce_gap=gaps["efcce_gap"],
+        trigger_gap=gaps["trigger_gap"],
+        efce_gap=gaps["efce_gap"],
+        full_efce_gap=gaps.get("full_efce_gap"),
+        bce_gap=gaps.get("bce_gap"),
+        skipped=dict.fromkeys(HISTORY_GAPS, histories) if isinstance(histories, str) else {},
+        deviations=Deviations(finders),
+        outcomes=outcomes,
+    )
+
+
+def _deviation(game: Game, player: int, gain: float, plan: Callable[[], Plan]) -> Deviation:
+    return Deviation(game, player, gain, *(plan() if gain > 0 else Plan()))

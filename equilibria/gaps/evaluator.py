@@ -1,0 +1,144 @@
+"""The general evaluator: the gaps of any profile, from the definitions."""
+
+from numbers import Integral
+
+import numpy as np
+
+from equilibria.gaps.deviators.histories import HistoryGains, all_histories_of
+from equilibria.gaps.deviators.induction import Table
+from equilibria.gaps.deviators.sparse_histories import SparseHistories
+from equilibria.gaps.evaluation import Evaluation, Gains, summarize
+from equilibria.gaps.leaves import leaves_of
+from equilibria.gaps.sums import SequenceSums, chunk_size, chunks_with_reach, nash_conv_of
+from equilibria.gaps.work import MAX_WORK, estimate
+from equilibria.profiles.mixtures import Mixtures, as_actions, component_of, pure_rows
+from equilibria.profiles.profile import Profile, ProfileError
+from games import Game, InputError, LimitError
+from games.support.arrays import Floats
+
+
+def within_limit(profile: Profile, max_work: float = MAX_WORK) -> bool:
+    """Whether `evaluate` will compute `full_efce_gap` and `bce_gap`. This visits no history."""
+    return estimate(profile, max_work).refusal is None
+
+
+def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
+    """The utilities, the outcomes and the six gaps of a profile, with the deviations that attain them.
+
+    `full_efce_gap` and `bce_gap` recurse over histories of recommendations, and are None if that is more
+    than `max_work`. Within the limit, every figure of a converted profile is read from its pure strategies.
+    Past it, the other figures come from its source, which has the same sequence form.
+    """
+    game, cost = profile.game, estimate(profile, max_work)
+    within = cost.refusal is None
+    sums = SequenceSums(game)
+    readers = [_Reader(game, player, dense) for player, dense in enumerate(cost.dense) if within]
+    for chunk, reach in chunks_with_reach(profile if within else profile.unexpanded()):
+        utilities = sums.leaves.utilities(reach)
+        sums.add_play(chunk.weights, reach)
+        sums.add_triggers(chunk.weights, reach, utilities)
+        for player, reader in enumerate(readers):
+            reader.add(chunk.weights, chunk.players[player], utilities[player])
+    triggers: list[Gains] = [(gains.gaps(), gains.plan) for gains in sums.gains()]
+    tables = (reader.finish() for reader in readers)
+    players = [HistoryGains(table, values / sums.weight) for table, values in tables]
+    histories: list[Gains] = [(gains.gaps(), gains.plan) for gains in players]
+    return summarize(game, sums.outcomes(), triggers, cost.refusal or histories)
+
+
+def k_efce_gap(profile: Profile, k: int, *, max_work: float = MAX_WORK) -> float:
+    """The most that a player gains if recommendations stop after the `k`-th that the player disobeys.
+
+    This is the gap of Song et al. (2022). It is `efce_gap` for `k=1`, and `full_efce_gap` once `k` is the
+    most moves that a player makes in one play. Raises `LimitError` if it is more than `max_work`.
+    """
+    if isinstance(k, bool) or not isinstance(k, Integral) or k < 1:
+        raise InputError(f"k must be a whole number of at least 1, not {k!r}")
+    game = profile.game
+    k = min(int(k), max(1, *(len(treeplex.levels) for treeplex in game.treeplexes)))
+    if k == 1:
+        return evaluate(profile, max_work=0).efce_gap
+    # Whole histories are read fastest and can be merged afterwards, but there may be too many of them.
+    cost, silence = estimate(profile, max_work), None
+    shortened = estimate(profile, min(cost.work, max_work), k=k)
+    if shortened.refusal is None:
+        cost, silence = shortened, k
+    if cost.refusal is not None:
+        raise LimitError(f"k_efce_gap with k={k}: {shortened.refusal}. Try a lower k.")
+    readers = [_Reader(game, player, dense, silence) for player, dense in enumerate(cost.dense)]
+    weight = 0.0
+    for chunk, reach in chunks_with_reach(profile):
+        weight += chunk.weights.sum()
+        for reader, own, g in zip(readers, chunk.players, leaves_of(game).utilities(reach), strict=True):
+            reader.add(chunk.weights, own, g)
+    gaps = []
+    for treeplex, reader in zip(game.treeplexes, readers, strict=True):
+        merged = SparseHistories(treeplex, k=k)
+        merged.add_table(*reader.finish())
+        gaps.append(HistoryGains(*merged.finish()).gaps()["full_efce_gap"])
+    return float(np.max(gaps) / weight)
+
+
+def nash_conv(profile: Profile) -> float:
+    """The NashConv of the average strategies: the sum of the players' gains from a best response."""
+    sums = [np.zeros(treeplex.num_sequences) for treeplex in profile.game.treeplexes]
+    for chunk, reach in chunks_with_reach(profile.unexpanded()):
+        for total, own in zip(sums, reach, strict=True):
+            total += own @ chunk.weights
+    return nash_conv_of(profile.game, [total / total[0] for total in sums])
+
+
+def outcome_distribution(profile: Profile, *, max_work: float = MAX_WORK) -> Floats:
+    """`[leaves]` the probability of each leaf. A converted profile is read as `evaluate` reads it."""
+    if profile.unexpanded() is not profile and not within_limit(profile, max_work):
+        profile = profile.unexpanded()
+    game, weight = profile.game, 0.0
+    sums = np.zeros(game.num_leaves)
+    for chunk, reach in chunks_with_reach(profile):
+        weight += chunk.weights.sum()
+        leaves_of(game).add_outcomes(sums, chunk.weights, reach)
+    return sums / weight * game.chance
+
+
+def outcome_distance(a: Profile | Floats, b: Profile | Floats) -> float:
+    """The total variation between the outcomes of two profiles. Either may be given as its `[leaves]`."""
+    if (
+        isinstance(a, Profile)
+        and isinstance(b, Profile)
+        and a.game is not b.game
+        and a.game.hash != b.game.hash
+    ):
+        raise ProfileError(f"the profiles belong to different games, {a.game!r} and {b.game!r}")
+    first, second = (outcome_distribution(p) if isinstance(p, Profile) else np.asarray(p) for p in (a, b))
+    if first.shape != second.shape:
+        raise ProfileError(f"outcomes of the shapes {first.shape} and {second.shape} are not of one game")
+    return float(np.abs(first - second).sum() / 2)
+
+
+class _Reader:
+    """Fills one player's table of histories, which holds all of them if `dense` and else those met."""
+
+    def __init__(self, game: Game, player: int, dense: bool, k: int | None = None) -> None:
+        self._game, self._treeplex, self._k = game, game.treeplexes[player], k
+        self._all = all_histories_of(self._treeplex) if dense else None
+        self._values = np.zeros(self._all.table.num_cells if self._all else 0)
+        self._sparse = SparseHistories(self._treeplex, k=k)
+
+    def add(self, weights: Floats, mixtures: Mixtures, utilities: Floats) -> None:
+        component = component_of(mixtures)
+        weights = weights[component] * mixtures.weights
+        if self._all is None and self._k is None and pure_rows(mixtures).all():
+            pure = as_actions(self._treeplex, mixtures.strategies)
+            return self._sparse.add_pure(weights, pure, utilities, component)
+        step = chunk_size(self._game, self._all.widest if self._all else 1)
+        for start in range(0, len(weights), step):
+            rows = slice(start, start + step)
+            own = mixtures.strategies[rows]
+            behavior = np.ascontiguousarray((self._treeplex.behavior(own) if mixtures.is_pure else own).T)
+            if self._all is None:
+                self._sparse.add_behavior(weights[rows], behavior, utilities, component[rows])
+            else:
+                self._all.add(self._values, weights[rows], behavior, utilities.take(component[rows], axis=1))
+
+    def finish(self) -> tuple[Table, Floats]:
+        return self._sparse.finish() if self._all is None else (self._all.table, self._values)

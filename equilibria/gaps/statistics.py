@@ -1,0 +1,149 @@
+"""The gaps of a run's play so far, in memory that does not grow with the iterations."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from equilibria.ancestry import ancestry_of
+from equilibria.gaps.deviators.histories import MAX_CELLS, HistoryGains, all_histories_of, count_cells
+from equilibria.gaps.deviators.triggers import TriggerGains, trigger_layout_of
+from equilibria.gaps.evaluation import Evaluation, Gains, summarize
+from equilibria.gaps.sums import SequenceSums, chunk_size, nash_conv_of
+from equilibria.profiles.profile import ProfileError
+from games import Game
+from games.support.arrays import Floats
+
+MAX_HISTORY_CELLS = 10**7
+FEW_HISTORY_CELLS = 2**18  # up to here, the triggers' sums are read off the histories' when they are needed
+
+
+class RunningStatistics:
+    """Sums over iterates, from which the gaps of their mixture and of its conversion follow.
+
+    The raw play's `bce_gap` and `full_efce_gap` need one sum for each history of recommendations and
+    action. They are skipped if `histories` is off, or if the players have more than `max_cells` of these.
+    """
+
+    def __init__(self, game: Game, *, histories: bool = True, max_cells: float = MAX_HISTORY_CELLS) -> None:
+        self.game, self._sums = game, SequenceSums(game)
+        self._skipped = None
+        if not histories:
+            self._skipped = "histories of recommendations were not tracked"
+        elif (cells := sum(map(count_cells, game.treeplexes))) > (max_cells := min(max_cells, MAX_CELLS)):
+            self._skipped = (
+                f"the histories of recommendations need at least {cells:.3g} running sums, "
+                f"and the limit max_cells is {max_cells:.3g}"
+            )
+        self._layouts = [] if self._skipped else [all_histories_of(treeplex) for treeplex in game.treeplexes]
+        self._histories = [np.zeros(layout.table.num_cells) for layout in self._layouts]
+        few = sum(map(len, self._histories)) <= FEW_HISTORY_CELLS
+        tables = [layout.table for layout in self._layouts if few]
+        self._within = [trigger_layout_of(table.treeplex).cells_within(table) for table in tables]
+        self._ancestries = [ancestry_of(treeplex) for treeplex in game.treeplexes]
+        self._step = chunk_size(game, max([self._sums.leaves.widest, *(own.widest for own in self._layouts)]))
+        self._gains: list[TriggerGains] | None = None
+
+    def add(
+        self, weights: Floats, strategies: Sequence[Floats], utilities: Sequence[Floats] | None = None
+    ) -> None:
+        """Add `n` iterates: their weights `[n]`, at any scale, and each player's behavior `[n, sequences]`.
+
+        `utilities` is each player's `g` `[n, sequences]`, which saves a pass over the leaves.
+        """
+        weights = np.asarray(weights, dtype=np.float64)
+        expected = [(weights.size, treeplex.num_sequences) for treeplex in self.game.treeplexes]
+        for name, arrays in (("strategies", strategies), ("utilities", utilities)):
+            if arrays is not None and (shapes := [np.shape(array) for array in arrays]) != expected:
+                raise ProfileError(
+                    f"{name} must have the shapes {expected}, one for each player, not {shapes}"
+                )
+        if weights.ndim != 1 or (weights < 0).any():
+            raise ProfileError("weights must be one number for each iterate, and none may be negative")
+        self._gains = None
+        for start in range(0, len(weights), self._step):
+            chunk = slice(start, start + self._step)
+            behavior = _sequence_major(strategies, chunk)
+            reach = [ancestry.reach(own) for ancestry, own in zip(self._ancestries, behavior, strict=True)]
+            g = self._sums.leaves.utilities(reach) if utilities is None else _sequence_major(utilities, chunk)
+            self._sums.add_play(weights[chunk], reach)
+            if not self._within:
+                self._sums.add_triggers(weights[chunk], reach, g)
+            for player, layout in enumerate(self._layouts):
+                layout.add(self._histories[player], weights[chunk], behavior[player], g[player])
+
+    def raw(self) -> Evaluation:
+        """The figures of the play as it was, undecomposed."""
+        triggers: list[Gains] = [(gains.gaps(), gains.plan) for gains in self._trigger_gains()]
+        pairs = zip(self._layouts, self._histories, strict=True)
+        players = [HistoryGains(layout.table, values / self._sums.weight) for layout, values in pairs]
+        histories: list[Gains] = [(gains.gaps(), gains.plan) for gains in players]
+        return summarize(self.game, self.outcomes(), triggers, self._skipped or histories)
+
+    def converted(self) -> Evaluation:
+        """The figures that the theorem gives for the converted play. They cannot check a conversion."""
+        players = self._trigger_gains()
+        triggers: list[Gains] = [(gains.gaps(), gains.plan) for gains in players]
+        histories: list[Gains] = [(gains.converted_gaps(), gains.plan) for gains in players]
+        return summarize(self.game, self.outcomes(), triggers, histories)
+
+    def regrets(self) -> tuple[float, ...]:
+        """Each player's average trigger regret, or 0 if it is negative. The largest is `trigger_gap`."""
+        return tuple(float(gains.gaps()["trigger_gap"]) for gains in self._trigger_gains())
+
+    def nash_conv(self) -> float:
+        """The NashConv of the players' average strategies."""
+        sums = self._checked()
+        return nash_conv_of(self.game, [reach / sums.weight for reach in sums.reach])
+
+    def outcomes(self) -> Floats:
+        """`[leaves]` the probability of each leaf."""
+        return self._checked().outcomes()
+
+    def state_dict(self) -> dict[str, np.ndarray]:
+        """A copy of all sums."""
+        self._fill_triggers()
+        return {name: array.copy() for name, array in self._arrays().items()}
+
+    def load_state_dict(self, state: Mapping[str, np.ndarray]) -> None:
+        """Go on from the sums of `state_dict`."""
+        arrays = self._arrays()
+        for name, array in arrays.items():
+            if name not in state or np.shape(state[name]) != array.shape:
+                raise ProfileError(
+                    f"the saved statistics have no {name!r} of the shape {array.shape}: they come from "
+                    "another game, or were kept without histories. Restore those settings or start anew."
+                )
+        self._gains = None
+        for name, array in arrays.items():
+            array[...] = state[name]
+
+    def _arrays(self) -> dict[str, np.ndarray]:
+        sums = self._sums
+        arrays = {"weight": sums.weight, "leaf_reach": sums.leaf_reach}
+        for name, players in (
+            ("reach", sums.reach),
+            ("triggers", sums.triggers),
+            ("histories", self._histories),
+        ):
+            arrays |= {f"{name}_{player}": array for player, array in enumerate(players)}
+        return arrays
+
+    def _checked(self) -> SequenceSums:
+        if self._sums.weight == 0:
+            raise ProfileError("there is no play to measure yet: add iterates of positive weight first")
+        return self._sums
+
+    def _fill_triggers(self) -> None:
+        for player, (sources, targets) in enumerate(self._within):
+            values = self._sums.triggers[player]
+            values[:] = np.bincount(targets, self._histories[player].take(sources), len(values))
+
+    def _trigger_gains(self) -> list[TriggerGains]:
+        if self._gains is None:
+            self._fill_triggers()
+            self._gains = self._checked().gains()
+        return self._gains
+
+
+def _sequence_major(arrays: Sequence[Floats], chunk: slice) -> list[Floats]:
+    return [np.ascontiguousarray(np.asarray(array)[chunk].T, dtype=np.float64) for array in arrays]

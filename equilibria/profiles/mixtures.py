@@ -1,0 +1,106 @@
+"""One player's mixed strategies in several components, and the ways to read them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from equilibria.ancestry import ancestry_of
+from equilibria.indexing import ranges
+from games import Treeplex
+from games.support.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Mixtures:
+    """One player's mixed strategy in each of several components."""
+
+    offsets: Ints  # [components + 1] component t mixes the rows offsets[t]:offsets[t + 1]
+    weights: Floats  # [rows] the paper's β, which sums to 1 in each component
+    strategies: np.ndarray  # integers [rows, infosets] if pure, else behavior strategies [rows, sequences]
+
+    @classmethod
+    def single(cls, strategies: np.ndarray) -> "Mixtures":
+        """One strategy in each component."""
+        return cls(np.arange(len(strategies) + 1), np.ones(len(strategies)), strategies)
+
+    @property
+    def is_pure(self) -> bool:
+        return self.strategies.dtype.kind in "iu"
+
+    def behavior(self, treeplex: Treeplex) -> Floats:
+        """`[rows, sequences]` every row as a behavior strategy."""
+        return treeplex.behavior(self.strategies) if self.is_pure else self.strategies
+
+    def reach(self, treeplex: Treeplex) -> Floats:
+        """`[components, sequences]` the sequence form of each component's mixed strategy."""
+        reach = treeplex.reach(self.behavior(treeplex))
+        if len(self.weights) == len(self.offsets) - 1:
+            return reach
+        return np.add.reduceat(self.weights[:, None] * reach, self.offsets[:-1])
+
+    def chunk(self, start: int, stop: int) -> "Mixtures":
+        """The components `start:stop`."""
+        offsets = self.offsets[start : stop + 1]
+        rows = slice(offsets[0], offsets[-1])
+        return Mixtures(offsets - offsets[0], self.weights[rows], self.strategies[rows])
+
+    part = chunk  # its name in earlier releases
+
+
+def action_dtype(treeplex: Treeplex) -> np.dtype:
+    """The smallest signed integer type that holds the player's actions."""
+    return np.min_scalar_type(-int(treeplex.num_actions.max(initial=1)))
+
+
+def pure_rows(mixtures: Mixtures) -> Bools:
+    """`[rows]` which strategies are pure, however they are written."""
+    if mixtures.is_pure:
+        return np.ones(len(mixtures.weights), bool)
+    return ((mixtures.strategies == 0) | (mixtures.strategies == 1)).all(axis=1)
+
+
+def as_actions(treeplex: Treeplex, strategies: np.ndarray) -> Ints:
+    """`[infosets, rows]` the actions of pure strategies, given as in `Mixtures.strategies`."""
+    if strategies.dtype.kind == "f":
+        return np.ascontiguousarray(
+            ancestry_of(treeplex).over_actions(np.add, strategies.T * treeplex.action_of[:, None]),
+            dtype=action_dtype(treeplex),
+        )
+    return np.array(strategies.T, dtype=action_dtype(treeplex), order="C")
+
+
+def select(mixtures: Mixtures, components: Ints) -> Mixtures:
+    """The mixed strategies of the given components, in that order."""
+    counts = np.diff(mixtures.offsets)[components]
+    rows, offsets = ranges(mixtures.offsets[components], counts), np.concatenate([[0], np.cumsum(counts)])
+    return Mixtures(offsets, mixtures.weights[rows], mixtures.strategies[rows])
+
+
+def rows_at(mixtures: Mixtures, points: Floats) -> Ints:
+    """`[components]` the row at one point of [0, 1) in each component, with the rows laid out by weight."""
+    ends = np.concatenate([[0], np.cumsum(mixtures.weights)])
+    low, high = ends[mixtures.offsets[:-1]], ends[mixtures.offsets[1:]]
+    return np.searchsorted(ends, np.minimum(low + points * (high - low), np.nextafter(high, 0)), "right") - 1
+
+
+def component_of(mixtures: Mixtures) -> Ints:
+    """`[rows]` the component of each row."""
+    return np.repeat(np.arange(len(mixtures.offsets) - 1), np.diff(mixtures.offsets))
+
+
+def sequence_form(treeplex: Treeplex, mixtures: Mixtures) -> Floats:
+    """`[sequences, components]` the own reach under each component's mixed strategy."""
+    ancestry, components = ancestry_of(treeplex), len(mixtures.offsets) - 1
+    if not mixtures.is_pure:
+        reach = ancestry.reach(mixtures.strategies.T)
+        if len(mixtures.weights) == components:
+            return reach
+        return np.add.reduceat(reach * mixtures.weights, mixtures.offsets[:-1], axis=1)
+    pure = np.ascontiguousarray(mixtures.strategies.T)
+    reached = np.flatnonzero(ancestry.reached(pure))
+    infoset, row = np.divmod(reached, pure.shape[1])
+    sequence = treeplex.first[infoset] + pure.ravel()[reached].astype(np.intp)
+    reach = np.zeros((treeplex.num_sequences, components))
+    np.add.at(reach.ravel(), sequence * components + component_of(mixtures)[row], mixtures.weights[row])
+    reach[0] = 1
+    return reach

@@ -1,0 +1,115 @@
+"""Choose a method from the game's structure and size."""
+
+from dataclasses import dataclass, replace
+
+from equilibria.solvers.budget import Budget, is_timeout, limit_error
+from equilibria.solvers.lp.incentives import Incentives
+from equilibria.solvers.lp.search import PolytopeSearch, Search
+from equilibria.solvers.methods.columns import ColumnSearch, IntegerPricing
+from equilibria.solvers.methods.dag import CorrelationDag
+from equilibria.solvers.methods.forges import ForgesPolytope, connected_infosets, is_triangle_free, movers
+from equilibria.solvers.proofs.confirmation import ConfirmedSearch, is_delicate
+from games import LimitError
+
+METHODS = ("auto", "von_stengel_forges", "dag", "column_generation", "against_hope", "minimax")
+HOPE_SIZE = 20_000  # past this, one LP of polynomial size finds an equilibrium sooner, where there is one
+QUICK_DAG_FACTOR = 10  # presolve removes much of a DAG, so it may be larger than other quick LPs
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    reason: str
+    search: Search
+    timed_out: bool = False  # whether the clock ruled out a better method
+
+
+class Chooser:
+    """Builds the methods for one game and concept. A method past the budget raises `LimitError`."""
+
+    def __init__(self, incentives: Incentives, budget: Budget, *, distances: bool = False) -> None:
+        self._incentives, self._budget, self._distances = incentives, budget, distances
+        self._game = incentives.game
+
+    def named(self, name: str) -> Method:
+        search: Search
+        if name == "von_stengel_forges":
+            search = self._forges(self._polytope())
+        elif name == "dag":
+            search = self._dag(self._budget)
+        elif name == "column_generation":
+            search = self._columns()
+        else:
+            search = ColumnSearch(self._incentives)
+        caveat = "" if search.exact else f", but {self._obstacle()}, so this LP gives only a bound"
+        return Method(name, f"it was asked for{caveat}", search)
+
+    def for_any(self) -> Method:
+        """The method for one equilibrium, no matter which."""
+        try:
+            return self._triangle_free() or self.hope()
+        except LimitError as limit:
+            return replace(self.hope(), timed_out=is_timeout(limit))
+
+    def hope(self) -> Method:
+        return Method("against_hope", "any equilibrium will do", ColumnSearch(self._incentives))
+
+    def for_optimum(self, *, quick: bool = False) -> Method:
+        """The first exact method that fits. With `quick`, a bound takes the place of column generation."""
+        try:
+            if method := self._triangle_free():
+                return method
+            reasons, timed_out = [self._obstacle()], False
+        except LimitError as limit:
+            reasons, timed_out = [str(limit)], is_timeout(limit)
+        roomy = replace(self._budget, size_limit=QUICK_DAG_FACTOR * self._budget.size_limit)
+        try:
+            return Method(
+                "dag", reasons[0], self._dag(roomy if quick else self._budget.share(0.5)), timed_out
+            )
+        except LimitError as limit:
+            late = is_timeout(limit) and not quick
+            reasons.append("the correlation DAG took half of the time limit" if late else str(limit))
+            timed_out |= is_timeout(limit)
+        reason = "; ".join(reasons)
+        try:
+            if quick:
+                reason += "; so this LP gives only a bound"
+                return Method("von_stengel_forges", reason, self._forges(self._polytope()), timed_out)
+            return Method("column_generation", reason, self._columns(), timed_out)
+        except LimitError as limit:
+            reason = "; ".join(dict.fromkeys([*reasons, str(limit)]))  # two methods may meet the same limit
+            raise limit_error(reason, timed_out=timed_out or is_timeout(limit)) from None
+
+    def confirmed(self, method: Method) -> Method:
+        """The same method, with its optima checked in fractions if floating point may not be enough."""
+        if not (method.search.exact and is_delicate(self._incentives)):
+            return method
+        return replace(method, search=ConfirmedSearch(method.search, self._incentives))
+
+    def _obstacle(self) -> str:
+        return (
+            "more than two players move" if len(movers(self._game)) > 2 else "the game is not triangle-free"
+        )
+
+    def _triangle_free(self) -> Method | None:
+        game = self._game
+        if len(movers(game)) > 2 or not is_triangle_free(game, connected_infosets(game, self._budget)):
+            return None
+        return Method("von_stengel_forges", "the game is triangle-free", self._forges(self._polytope()))
+
+    def _polytope(self) -> ForgesPolytope:
+        blocks = connected_infosets(self._game, self._budget)
+        return ForgesPolytope(self._game, blocks, self._incentives.entries, self._budget)
+
+    def _forges(self, polytope: ForgesPolytope) -> PolytopeSearch:
+        return PolytopeSearch(self._incentives, polytope, self._budget, distances=self._distances)
+
+    def _dag(self, budget: Budget) -> PolytopeSearch:
+        dag = CorrelationDag(self._game, self._incentives.entries, budget)
+        return PolytopeSearch(self._incentives, dag, budget, distances=self._distances)
+
+    def _columns(self) -> ColumnSearch:
+        polytope = self._polytope()
+        relaxation, pricing = self._forges(polytope), IntegerPricing(polytope)
+        return ColumnSearch(self._incentives, pricing, relaxation=relaxation, distances=self._distances)

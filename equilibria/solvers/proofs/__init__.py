@@ -1,0 +1,1 @@
+"""Checks of an LP's answer in rational arithmetic."""
