@@ -1,45 +1,131 @@
-"""A decomposed or converted profile, kept as its source and a table of responses."""
+"""The main theorem of Zhang and Sandholm (2024): every ε-EFCE has the same outcomes as some ε-BCE."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from conversion.decomposition import max_support, pick, split
-from conversion.responses import best_responses
-from equilibria.ancestry import ancestry_of
-from equilibria.gaps.rational import exact_responses
+from conversion.decomposition import decompose_reach, max_support, pure_strategy_at
+from conversion.responses import best_responses, checked_responses
 from equilibria.indexing import ranges
-from equilibria.profiles.mixtures import (
-    Mixtures,
-    action_dtype,
-    as_actions,
-    pure_rows,
-    rows_at,
-    select,
-    sequence_form,
-)
-from equilibria.profiles.profile import Products, Profile, ProfileError
+from equilibria.profiles.mixtures import Mixtures, as_actions, pure_rows, rows_at, select, sequence_form
+from equilibria.profiles.profile import Products, Profile, ProfileError, require_profile
 from games import Treeplex
 from games.support.arrays import Bools, Floats, Ints, expand
 
 EXPANDED_ENTRIES = 2**21  # about how many actions a chunk holds, unless one component holds more
 
 
+def convert(profile: Profile) -> "CompactProfile":
+    """The main theorem: turn an ε-EFCE `π` into an ε-BCE `π'` with the same outcomes.
+
+    It follows the paper's proof, in three steps:
+
+    1. `decompose_reach` writes each behavior strategy as a mixture of few pure ones. Pure ones are kept.
+    2. `best_responses` finds the counterfactual best response `x^{Ja}` to `π` for every sequence `Ja`.
+    3. `replace_off_path` makes each pure strategy recommend `x^{Ja}` wherever it has turned away at `Ja`.
+
+    No sequence form changes, so the outcomes stay, and `bce_gap(π') ≤ efce_gap(π)`. Ties go to the first
+    action, and are decided exactly if the profile has `exact_weights`.
+
+    Args:
+        profile: Any profile. It need not be near an equilibrium.
+
+    Returns:
+        The profile `π'`, with the same components and weights. Steps 1 and 3 run only as it is read.
+
+    Example:
+        >>> import conversion, equilibria, games
+        >>> profile = equilibria.uniform_profile(games.load_game("extended_bos"))
+        >>> converted = conversion.convert(profile)
+        >>> equilibria.evaluate(converted).bce_gap <= equilibria.evaluate(profile).efce_gap + 1e-12
+        True
+    """
+    require_profile(profile)
+    # An earlier conversion or decomposition is redone from its source, which gives the same strategies.
+    while isinstance(profile, CompactProfile) and (
+        profile.responses is not None or _is_small(profile.source)
+    ):
+        profile = profile.source
+    return CompactProfile(profile, best_responses(profile))
+
+
+def decompose(profile: Profile) -> "CompactProfile":
+    """The paper's lemma: write every mixed strategy as a mixture of at most `1 + Σ_I (|A_I| − 1)` pure ones.
+
+    The components, their weights and their sequence form stay, and with them the outcomes and `efce_gap`.
+    `bce_gap` and `full_efce_gap` may change. `decompose_reach` has the construction.
+
+    Args:
+        profile: Any profile.
+
+    Returns:
+        The paper's mixture of small-support products. It is written out only as it is read.
+    """
+    require_profile(profile)
+    if isinstance(profile, CompactProfile) and (profile.responses is None or _is_small(profile.source)):
+        return profile
+    return CompactProfile(profile, None)
+
+
+def replace_off_path(treeplex: Treeplex, pure: Ints, choices: Ints) -> Ints:
+    """The step in the proof of the main theorem, which makes a pure strategy `x` of `π` into one of `π'`::
+
+        x'(I) = x(I)       if x reaches I
+        x'(I) = x^{Ja}(I)  if x turned away from I at the sequence Ja
+
+    A player who has disobeyed is then told only what was best anyway, given what they already knew.
+
+    Args:
+        treeplex: The player's infosets and sequences.
+        pure: `[infosets, n]` the actions of `n` pure strategies. It is overwritten.
+        choices: The player's responses `x^{Ja}(I)`, as `choices_of` lays them out.
+
+    Returns:
+        `pure`, which now holds the strategies `x'`.
+    """
+    sizes = treeplex.num_turns + treeplex.num_actions
+    start = np.cumsum(sizes) - sizes
+    turns = treeplex.num_turns.astype(np.min_scalar_type(-int(sizes.max(initial=1))))
+    # A strategy's *case* at I is its place among I's choices. At a root, that is its own action.
+    case = pure.astype(turns.dtype)
+    for level in treeplex.levels[1:]:
+        above = treeplex.infoset_above[level]
+        earlier = case[above]
+        leads_here = (turns[above] + treeplex.action_above[level]).astype(case.dtype)[:, None]
+        if_reached = case[level] + turns[level, None]
+        if_turned_away = earlier - (earlier > leads_here)  # the action that leads here is no turn
+        case[level] = here = np.where(earlier == leads_here, if_reached, if_turned_away)
+        pure[level] = choices.take(start[level, None] + here)
+    return pure
+
+
+def choices_of(treeplex: Treeplex, responses: Ints) -> Ints:
+    """A table of responses in which each infoset's entries are followed by its own actions 0, 1, and so on.
+
+    One look-up then serves both the strategies that turned away from an infoset and those that reach it.
+    """
+    infoset, place = expand(treeplex.num_turns + treeplex.num_actions)
+    choices = place - treeplex.num_turns[infoset]
+    choices[choices < 0] = responses
+    return choices.astype(responses.dtype)
+
+
 class CompactProfile(Profile):
     """A mixture of products of few pure strategies, written out only a chunk at a time.
 
-    Each mixed strategy of `source` is decomposed, unless it already mixes pure strategies alone. Then,
-    at each infoset that a pure strategy does not reach, its action is replaced by the player's entry of
-    `responses` for that infoset and the sequence where the strategy turned away. The entries run over the
-    infosets `I` by index, then the infosets `J ≺ I` from the root down, then the actions of `J` that do
-    not lead to `I`.
+    `convert` and `decompose` return one. Each mixed strategy of `source` is decomposed, unless it already
+    mixes pure strategies alone, and each pure strategy then passes through `replace_off_path`.
 
-    With `responses=None` nothing is replaced, and mixtures of too many pure strategies are decomposed too.
+    Args:
+        source: The profile that is decomposed or converted.
+        responses: Each player's table of responses, as `best_responses` returns them. With None nothing is
+            replaced, and mixtures of too many pure strategies are decomposed too.
     """
 
     def __init__(self, source: Profile, responses: Sequence[np.ndarray] | None) -> None:
+        require_profile(source)
         self.game, self.source, self.exact_weights = source.game, source, source.exact_weights
-        self.responses = None if responses is None else _checked(self.game.treeplexes, responses)
+        self.responses = None if responses is None else checked_responses(self.game.treeplexes, responses)
         self.has_fixed_responses = responses is not None
         tables = self.responses or [None] * self.game.num_players
         self._players = [_Player(*pair) for pair in zip(self.game.treeplexes, tables, strict=True)]
@@ -48,14 +134,15 @@ class CompactProfile(Profile):
         return len(self.source)
 
     def chunks(self) -> Iterator[Products]:
+        """The components in order, with their pure strategies written out."""
         infosets = np.array([max(treeplex.num_infosets, 1) for treeplex in self.game.treeplexes])
-        for chunk in self.source.chunks():
-            entries = infosets @ self.count_rows(chunk)
+        for stored in self.source.chunks():
+            entries = infosets @ self.count_rows(stored)
             starts = np.unique((np.cumsum(entries) - entries) // EXPANDED_ENTRIES, return_index=True)[1]
-            for start, stop in zip(starts, [*starts[1:], len(chunk)], strict=True):
-                part = chunk.chunk(start, stop)
-                pairs = zip(self._players, part.players, strict=True)
-                yield Products(part.weights, tuple(player.expand(own) for player, own in pairs))
+            for start, stop in zip(starts, [*starts[1:], len(stored)], strict=True):
+                chunk = stored.chunk(start, stop)
+                pairs = zip(self._players, chunk.players, strict=True)
+                yield Products(chunk.weights, tuple(player.expand(own) for player, own in pairs))
 
     def unexpanded(self) -> Profile:
         """The profile that was first decomposed or converted."""
@@ -79,26 +166,18 @@ class CompactProfile(Profile):
 
 
 class _Player:
-    """One player's part of a compact profile. Pure strategies are `[infosets, rows]` here."""
+    """One player's side of a compact profile. Pure strategies are `[infosets, rows]` here."""
 
     def __init__(self, treeplex: Treeplex, responses: Ints | None) -> None:
-        self._treeplex, self._ancestry, self._advice = treeplex, ancestry_of(treeplex), None
-        if responses is not None:
-            # Each infoset's responses, followed by its own actions for the strategies that reach it.
-            turns = self._ancestry.turns
-            sizes = turns + treeplex.num_actions
-            infoset, place = expand(sizes)
-            advice = place - turns[infoset]
-            advice[advice < 0] = responses
-            self._advice, self._start = advice.astype(responses.dtype), np.cumsum(sizes) - sizes
-            self._turns = turns.astype(np.min_scalar_type(-int(sizes.max(initial=1))))
+        self._treeplex = treeplex
+        self._choices = None if responses is None else choices_of(treeplex, responses)
 
     def count_rows(self, mixtures: Mixtures) -> Ints:
         counts, kept = np.diff(mixtures.offsets), self._kept(mixtures)
         if kept.all():
             return counts
         played = self._reach(mixtures) > 0
-        cuts = played[1:].sum(axis=0) - self._ancestry.over_actions(np.logical_or, played).sum(axis=0)
+        cuts = played[1:].sum(axis=0) - self._treeplex.over_actions(np.logical_or, played).sum(axis=0)
         return np.where(kept, counts, 1 + cuts)
 
     def expand(self, mixtures: Mixtures) -> Mixtures:
@@ -106,8 +185,9 @@ class _Player:
         if kept.all():
             pure = as_actions(self._treeplex, mixtures.strategies)
             return Mixtures(mixtures.offsets, mixtures.weights, self._respond(pure).T)
-        counts, weights, pure = split(self._treeplex, self._reach(select(mixtures, np.flatnonzero(~kept))))
-        if kept.any():
+        reach = self._reach(select(mixtures, np.flatnonzero(~kept)))
+        counts, weights, pure = decompose_reach(self._treeplex, reach)
+        if kept.any():  # Put the kept mixtures back among the decomposed ones.
             others = select(mixtures, np.flatnonzero(kept))
             counts = np.concatenate([counts, np.diff(others.offsets)])
             order = np.argsort(np.argsort(kept, kind="stable"))
@@ -118,16 +198,16 @@ class _Player:
 
     def pick(self, mixtures: Mixtures, points: Floats) -> Ints:
         kept = self._kept(mixtures)
-        pure = np.empty((self._treeplex.num_infosets, len(points)), action_dtype(self._treeplex))
+        pure = np.empty((self._treeplex.num_infosets, len(points)), self._treeplex.action_dtype)
         if not kept.all():
-            pure[:] = pick(self._treeplex, self._reach(mixtures), points)
+            pure[:] = pure_strategy_at(self._treeplex, self._reach(mixtures), points)
         pure[:, kept] = as_actions(self._treeplex, mixtures.strategies[rows_at(mixtures, points)[kept]])
         return self._respond(pure)
 
     def _kept(self, mixtures: Mixtures) -> Bools:
         """`[components]` which mixed strategies are not decomposed."""
         kept = np.logical_and.reduceat(pure_rows(mixtures), mixtures.offsets[:-1])
-        if self._advice is None:
+        if self._choices is None:
             kept &= np.diff(mixtures.offsets) <= max_support(self._treeplex)
         return kept
 
@@ -138,69 +218,7 @@ class _Player:
         return reach
 
     def _respond(self, pure: Ints) -> Ints:
-        """Replace, in place, the action at every infoset that a strategy does not reach."""
-        if self._advice is None:
-            return pure
-        place = pure.astype(self._turns.dtype)  # in each infoset's part of the advice
-        for level in self._treeplex.levels[1:]:
-            above = self._ancestry.above[level]
-            earlier = place[above]
-            onward = (self._turns[above] + self._ancestry.via[level]).astype(place.dtype)[:, None]
-            own = place[level] + self._turns[level, None]
-            place[level] = here = np.where(earlier == onward, own, earlier - (earlier > onward))
-            pure[level] = self._advice.take(self._start[level, None] + here)
-        return pure
-
-
-def _checked(treeplexes: Sequence[Treeplex], responses: Sequence[np.ndarray]) -> tuple[Ints, ...]:
-    advice = "The table is damaged or belongs to another game: convert the source profile again."
-    if len(responses) != len(treeplexes):
-        raise ProfileError(
-            f"there are responses for {len(responses)} players, not {len(treeplexes)}. {advice}"
-        )
-    checked = []
-    for player, (treeplex, own) in enumerate(zip(treeplexes, map(np.asarray, responses), strict=True), 1):
-        turns = ancestry_of(treeplex).turns
-        if own.dtype.kind not in "iu" or own.shape != (turns.sum(),):
-            raise ProfileError(
-                f"the responses of player {player} must be {turns.sum()} integers, not {own.dtype} of the "
-                f"shape {own.shape}. {advice}"
-            )
-        widths = np.repeat(treeplex.num_actions, turns)
-        if len(wrong := np.flatnonzero((own < 0) | (own >= widths))):
-            raise ProfileError(
-                f"response {wrong[0]} of player {player} is the action {own[wrong[0]]}, but its infoset has "
-                f"the actions 0 to {widths[wrong[0]] - 1}. {advice}"
-            )
-        checked.append(own.astype(action_dtype(treeplex)))
-    return tuple(checked)
-
-
-def decompose(profile: Profile) -> CompactProfile:
-    """Write every mixed strategy as a mixture of at most `1 + Σ_I (|A_I| − 1)` pure ones.
-
-    The components, their weights and their sequence form stay, and with them the outcomes and `efce_gap`.
-    `bce_gap` and `full_efce_gap` may change. The result is written out only as it is read.
-    """
-    if isinstance(profile, CompactProfile) and (profile.responses is None or _is_small(profile.source)):
-        return profile
-    return CompactProfile(profile, None)
-
-
-def convert(profile: Profile) -> CompactProfile:
-    """A profile of pure strategies with the same outcomes, whose `bce_gap` is at most this one's `efce_gap`.
-
-    Behavior strategies are decomposed, and pure ones keep their weights. Wherever a pure strategy does not
-    reach an infoset, it then recommends the counterfactual best response for the sequence at which it
-    turned away. Ties go to the first action, and are decided exactly if the profile has `exact_weights`.
-    """
-    # An earlier conversion or decomposition is redone from its source, which gives the same strategies.
-    while isinstance(profile, CompactProfile) and (
-        profile.responses is not None or _is_small(profile.source)
-    ):
-        profile = profile.source
-    respond = best_responses if profile.exact_weights is None else exact_responses
-    return CompactProfile(profile, respond(profile.unexpanded()))
+        return pure if self._choices is None else replace_off_path(self._treeplex, pure, self._choices)
 
 
 def _is_small(profile: Profile) -> bool:

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from numbers import Integral
 
 import numpy as np
 
 from conversion.converted import CompactProfile
 from equilibria.gaps.sums import chunk_size
 from equilibria.profiles.mixtures import Mixtures, as_actions, pure_rows, rows_at, select
-from equilibria.profiles.profile import Profile, ProfileError
-from games import Game, InputError
+from equilibria.profiles.profile import Profile, ProfileError, require_profile
+from games import Game
 from games.support.arrays import Floats, Ints
+from games.support.checks import whole_number
 
 FIRST_BATCH = 16
 BATCH_ENTRIES = 2**23  # about how many actions are drawn ahead, at most
@@ -19,15 +19,20 @@ BATCH_ENTRIES = 2**23  # about how many actions are drawn ahead, at most
 
 @dataclass(frozen=True, eq=False)
 class Draw:
-    """One pure profile. It holds a recommendation for every infoset, on the path of play or off it."""
+    """One pure profile. It holds a recommendation for every infoset, on the path of play or off it.
+
+    Attributes:
+        game: The game.
+        strategies: For each player, `[infosets]` the index of the recommended action.
+    """
 
     game: Game = field(repr=False)
-    strategies: tuple[Ints, ...]  # [players][infosets]
+    strategies: tuple[Ints, ...]
 
     def recommend(self, player: int, infoset: int) -> int:
         """The action recommended to a player at one of their infosets. All three are indices from 0."""
-        _check_index("player", player, self.game.num_players)
-        _check_index("infoset", infoset, len(self.strategies[player]))
+        player = whole_number("player", player, least=0, most=self.game.num_players - 1)
+        infoset = whole_number("infoset", infoset, least=0, most=len(self.strategies[player]) - 1)
         return int(self.strategies[player][infoset])
 
 
@@ -36,9 +41,21 @@ class Mediator:
 
     Draws are made ahead in batches of bounded size, so that a profile on disk is read once for each batch.
     The same seed gives the same draws.
+
+    Args:
+        converted: The result of `convert`, or any other profile of pure strategies.
+        seed: A seed or a NumPy generator. With None the draws differ from run to run.
+
+    Example:
+        >>> import conversion, equilibria, games
+        >>> converted = conversion.convert(equilibria.uniform_profile(games.load_game("chicken")))
+        >>> draw = conversion.Mediator(converted, seed=0).draw()
+        >>> draw.recommend(player=0, infoset=0) in (0, 1)
+        True
     """
 
     def __init__(self, converted: Profile, *, seed: int | np.random.Generator | None = None) -> None:
+        require_profile(converted)
         self.game = converted.game
         self._compact = converted if isinstance(converted, CompactProfile) else None
         self._source = converted if self._compact is None else self._compact.source
@@ -84,8 +101,3 @@ class Mediator:
         if self._compact is not None:
             return self._compact.pick(player, mixtures, points)
         return as_actions(self.game.treeplexes[player], mixtures.strategies[rows_at(mixtures, points)])
-
-
-def _check_index(name: str, index: int, size: int) -> None:
-    if not isinstance(index, Integral) or not 0 <= index < size:
-        raise InputError(f"there is no {name} {index!r}: give a whole number from 0 and below {size}")

@@ -1,18 +1,55 @@
-"""The counterfactual best responses of a profile, in floating point."""
+"""The counterfactual best responses, from the proof of the main theorem of Zhang and Sandholm (2024).
+
+A pure strategy that does not reach an infoset `I` has *turned away* from it at an earlier sequence `Ja`: it
+plays `Ja`, and `J` lies above `I`, but `a` does not lead there. A player's *table of responses* has an action
+for each such pair. Its entries run over the infosets `I` by index, then over `J` from the root down, then
+over the actions `a`. That order is part of the npz format.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from equilibria.gaps.deviators.triggers import TriggerGains, trigger_layout_of
+from equilibria.gaps.deviators.induction import Table
+from equilibria.gaps.deviators.triggers import trigger_layout_of
 from equilibria.gaps.leaves import leaves_of
+from equilibria.gaps.rational import ExactSums
 from equilibria.gaps.sums import chunks_with_reach
-from equilibria.profiles.profile import Profile, ProfileError
-from games.support.arrays import Ints
+from equilibria.profiles.profile import Profile, ProfileError, require_profile
+from games import Treeplex
+from games.support.arrays import Floats, Ints
 
 TIE = 2.0**-46  # how far rounding may move a sum, relative to the sum of its terms' absolute values
 
 
 def best_responses(profile: Profile) -> tuple[Ints, ...]:
-    """Each player's table of responses. Actions that differ by rounding alone tie, and the first wins."""
+    """The paper's counterfactual best response `x^{Ja}`, for every player and every sequence `Ja`.
+
+    It is the best that the player can do from `J` on, given that their strategy plays `Ja`::
+
+        x^{Ja} ∈ argmax over x' of  E_{x ~ π}[ u_i(x', x_{-i}; J) | x_i(Ja) = 1 ]
+
+    Up to a factor, that expectation is `Σ_{Ib} x'(Ib | J) · G[Ja, Ib]`, with
+    `G[Ja, Ib] = Σ_t α_t · x_t(Ja) · g_t(Ib)`. So one backward induction over `G` finds all the responses.
+
+    Ties go to the first action. They are decided exactly if the profile has `exact_weights`, and otherwise
+    actions that differ by rounding alone count as tied.
+
+    Args:
+        profile: The profile `π`. Only its weights and sequence forms matter.
+
+    Returns:
+        Each player's table of responses, an integer array `[Σ_I num_turns(I)]` of the actions `x^{Ja}(I)`.
+    """
+    require_profile(profile)
+    tables = [trigger_layout_of(treeplex).table for treeplex in profile.game.treeplexes]
+    if profile.exact_weights is not None:
+        return tuple(map(_best_actions, tables, ExactSums(profile.unexpanded(), histories=False).triggers))
+    return tuple(map(_best_actions, tables, *_rounded_sums(profile.unexpanded())))
+
+
+def _rounded_sums(profile: Profile) -> tuple[list[Floats], list[Floats]]:
+    """Each player's `G` `[cells]` in floating point, and how far off it may be."""
     leaves = leaves_of(profile.game)
     layouts = [trigger_layout_of(treeplex) for treeplex in profile.game.treeplexes]
     # Terms may cancel, so G is summed a second time with the payoffs' absolute values.
@@ -24,7 +61,47 @@ def best_responses(profile: Profile) -> tuple[Ints, ...]:
                 layout.blocks.add(total, [own], [g])
     if not all(np.isfinite(own).all() for own in sizes):
         raise ProfileError("the profile holds a weight or a probability that is not a finite number")
-    return tuple(
-        TriggerGains(layout, own).responses(TIE * size)
-        for layout, own, size in zip(layouts, values, sizes, strict=True)
-    )
+    return values, [TIE * size for size in sizes]
+
+
+def _best_actions(table: Table, values: np.ndarray, errors: Floats | None = None) -> Ints:
+    """One table of responses: the first action that may be best, if `G` is off by `errors` `[cells]`."""
+    cells, best = table.solve(values)
+    if errors is not None:
+        cell_errors, node_errors = table.follow(errors, table.first_at_least(cells, best))
+        cells, best = cells + cell_errors, best - node_errors
+    return table.first_at_least(cells, best)[_turned_away(table)]
+
+
+def _turned_away(table: Table) -> Ints:
+    """The nodes `(I, Ja)` of `G` in which `Ja` leads away from `I`, in the order of a table of responses."""
+    on_the_way = table.signal == table.treeplex.parent[table.infoset]
+    for level in table.levels[1:]:
+        on_the_way[level] |= (table.parent[level] >= 0) & on_the_way[table.parent[level]]
+    nodes = np.flatnonzero(~on_the_way & (table.parent >= 0))
+    return nodes[np.argsort(table.infoset[nodes], kind="stable")]
+
+
+def checked_responses(treeplexes: Sequence[Treeplex], responses: Sequence[np.ndarray]) -> tuple[Ints, ...]:
+    """Each player's table of responses in their `action_dtype`. One that does not fit is refused."""
+    advice = "The table is damaged or belongs to another game: convert the source profile again."
+    if len(responses) != len(treeplexes):
+        raise ProfileError(
+            f"there are responses for {len(responses)} players, not {len(treeplexes)}. {advice}"
+        )
+    checked = []
+    for player, (treeplex, own) in enumerate(zip(treeplexes, map(np.asarray, responses), strict=True), 1):
+        turns = treeplex.num_turns
+        if own.dtype.kind not in "iu" or own.shape != (turns.sum(),):
+            raise ProfileError(
+                f"the responses of player {player} must be {turns.sum()} integers, not {own.dtype} of the "
+                f"shape {own.shape}. {advice}"
+            )
+        widths = np.repeat(treeplex.num_actions, turns)
+        if len(wrong := np.flatnonzero((own < 0) | (own >= widths))):
+            raise ProfileError(
+                f"response {wrong[0]} of player {player} is the action {own[wrong[0]]}, but its infoset has "
+                f"the actions 0 to {widths[wrong[0]] - 1}. {advice}"
+            )
+        checked.append(own.astype(treeplex.action_dtype))
+    return tuple(checked)

@@ -2,6 +2,7 @@
 
 import equilibria.solvers  # noqa: F401 (it must be there to be given its old modules)
 from equilibria.profiles.profile import Profile
+from games import Treeplex
 from games.support.aliases import forward, keep_importable
 
 
@@ -10,16 +11,27 @@ def source_of(profile: Profile) -> Profile:
     return profile.unexpanded()
 
 
+def children(treeplex: Treeplex) -> list[list[int]]:
+    """Now `Treeplex.children`."""
+    return treeplex.children()
+
+
 keep_importable(
     "equilibria",
     {
+        "ancestry": forward("equilibria.indexing"),
         "blocks": forward("equilibria.gaps.blocks", Tile="BlockBatch"),
         "compact": forward("conversion.converted"),
         "deviations": forward("equilibria.gaps.deviations"),
         "evaluation": forward("equilibria.gaps.evaluation"),
         "exact": forward("equilibria.gaps.rational", "conversion.responses"),
         "histories": forward("equilibria.gaps.deviators.histories"),
-        "intervals": forward("conversion.decomposition", "equilibria.profiles.mixtures"),
+        "intervals": forward(
+            "conversion.decomposition",
+            "equilibria.profiles.mixtures",
+            split="decompose_reach",
+            pick="pure_strategy_at",
+        ),
         "leaves": forward("equilibria.gaps.leaves"),
         "policies": forward("equilibria.profiles.openspiel"),
         "profile": forward("equilibria.profiles.profile"),

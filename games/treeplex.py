@@ -2,10 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from games.support.arrays import Floats, Ints, expand
+from games.support.arrays import Bools, Floats, Ints, expand
+
+
+class Fans(NamedTuple):
+    """The *fan* of an infoset is the sequences of all the infosets right below it."""
+
+    sequences: Ints  # [sequences - 1] one fan after another
+    size: Ints  # [infosets + 1]
+    start: Ints  # [infosets + 1] where each fan begins in `sequences`
+    place: Ints  # [sequences] each sequence's place within its fan
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +28,10 @@ class Treeplex:
 
     A *behavior strategy* is an array `[..., sequences]` that holds `x(a|I)` at sequence `Ia` and 1 at
     the empty sequence. A *pure strategy* is an integer array `[..., infosets]` of action indices.
+
+    The passes over many strategies hold them as *columns*, `[sequences, n]` or `[infosets, n]`, which makes
+    each step a copy of whole rows. An array of the shape `[infosets + 1]` ends with an entry for the start
+    of the game, so that the index -1, which stands above every root infoset, finds it.
     """
 
     parent: Ints  # [infosets] the player's last sequence before the infoset
@@ -54,10 +68,81 @@ class Treeplex:
         return np.concatenate([[0], self.parent[self.infoset_of[1:]]])
 
     @cached_property
+    def infoset_above(self) -> Ints:
+        """`[infosets]` the player's previous infoset, and -1 for a root."""
+        return self.infoset_of[self.parent]
+
+    @cached_property
+    def action_above(self) -> Ints:
+        """`[infosets]` the action of `infoset_above` that leads to the infoset, and -1 for a root."""
+        return self.action_of[self.parent]
+
+    @cached_property
+    def top_down(self) -> Ints:
+        """`[infosets]` the infosets by rising depth."""
+        return np.argsort(self.depth, kind="stable")
+
+    @cached_property
     def levels(self) -> tuple[Ints, ...]:
         """The infosets at each own depth, from the roots down."""
-        order = np.argsort(self.depth, kind="stable")
-        return tuple(np.split(order, np.cumsum(np.bincount(self.depth)))[:-1])
+        return tuple(np.split(self.top_down, np.cumsum(np.bincount(self.depth)))[:-1])
+
+    @cached_property
+    def level_sequences(self) -> tuple[Ints, ...]:
+        """The sequences of each of `levels`."""
+        return tuple(self.sequences(level) for level in self.levels)
+
+    @cached_property
+    def by_width(self) -> list[tuple[Ints, Ints]]:
+        """The infosets of each number of actions, with their sequences `[infosets, actions]`."""
+        groups = [(np.flatnonzero(self.num_actions == width), width) for width in np.unique(self.num_actions)]
+        return [(group, self.first[group, None] + np.arange(width)) for group, width in groups]
+
+    @cached_property
+    def fans(self) -> Fans:
+        """The sequences that come right after each infoset, and after the start of the game."""
+        family = self.infoset_above % (self.num_infosets + 1)
+        sequences = self.sequences(np.argsort(family, kind="stable"))
+        size = np.bincount(family[self.infoset_of[1:]], minlength=self.num_infosets + 1)
+        place = np.zeros(self.num_sequences, int)
+        place[sequences] = expand(size)[1]
+        return Fans(sequences, size, np.cumsum(size) - size, place)
+
+    @cached_property
+    def num_turns(self) -> Ints:
+        """`[infosets]` the number of earlier sequences by which a strategy can turn away from the infoset."""
+        others = self.num_actions - 1
+        return self.along_paths(np.add, others, 0)[:-1] - others
+
+    @cached_property
+    def action_dtype(self) -> np.dtype:
+        """The smallest signed integer type that holds the player's actions."""
+        return np.min_scalar_type(-int(self.num_actions.max(initial=1)))
+
+    def children(self) -> list[list[int]]:
+        """For each sequence, the infosets right below it."""
+        below: list[list[int]] = [[] for _ in range(self.num_sequences)]
+        for infoset, parent in enumerate(self.parent.tolist()):
+            below[parent].append(infoset)
+        return below
+
+    def path(self, sequence: int) -> list[int]:
+        """The nonempty sequences from a root infoset down to `sequence`."""
+        path = []
+        while sequence:
+            path.append(sequence)
+            sequence = int(self.parent_of[sequence])
+        return path[::-1]
+
+    def prefixes(self, sequences: Ints) -> tuple[Ints, Ints]:
+        """Every pair of an index `k` and a nonempty sequence `s ⪯ sequences[k]`, as two arrays `[pairs]`."""
+        items = np.arange(len(sequences))
+        found = [(items[:0], sequences[:0])]
+        while sequences.any():
+            items, sequences = items[sequences > 0], sequences[sequences > 0]
+            found.append((items, sequences))
+            sequences = self.parent_of[sequences]
+        return np.concatenate([pair[0] for pair in found]), np.concatenate([pair[1] for pair in found])
 
     def sequences(self, infosets: Ints) -> Ints:
         """The sequences of the given infosets, one infoset after another."""
@@ -76,8 +161,55 @@ class Treeplex:
 
     def reach(self, behavior: Floats) -> Floats:
         """The sequence form `x(Ia)` of behavior strategies `[..., sequences]`."""
-        reach = np.moveaxis(behavior, -1, 0).astype(np.float64, order="C")
+        return np.moveaxis(self.reach_of_columns(np.moveaxis(behavior, -1, 0)), 0, -1)
+
+    def reach_of_columns(self, behavior: Floats) -> Floats:
+        """The sequence form of behavior strategies, both `[sequences, ...]`."""
+        reach = np.array(behavior, dtype=np.float64, order="C")
+        for sequences in self.level_sequences[1:]:
+            rows = reach.take(sequences, axis=0)
+            rows *= reach.take(self.parent_of[sequences], axis=0)
+            reach[sequences] = rows
+        return reach
+
+    def played(self, pure: Ints) -> Floats:
+        """`[..., sequences]` the sequence form of pure strategies `[..., infosets]`, which is 0 or 1."""
+        return self.reach(self.behavior(pure))
+
+    def reached(self, pure: Ints) -> Bools:
+        """Which infosets the pure strategies play to reach, both `[infosets, n]`."""
+        reached = np.ones(pure.shape, bool)
+        for level in self.levels[1:]:
+            above = self.infoset_above[level]
+            leads_here = pure[above] == self.action_above[level, None].astype(pure.dtype)
+            reached[level] = reached[above] & leads_here
+        return reached
+
+    def along_paths(self, combine: np.ufunc, values: np.ndarray, start: float) -> np.ndarray:
+        """`[infosets + 1, ...]` for each `I`, combine `start` and `values[J]` of all infosets `J ⪯ I`."""
+        result = np.full((len(values) + 1, *values.shape[1:]), start, values.dtype)
         for level in self.levels:
-            sequences = self.sequences(level)
-            reach[sequences] *= reach[self.parent_of[sequences]]
-        return np.moveaxis(reach, 0, -1)
+            result[level] = combine(result[self.infoset_above[level]], values[level])
+        return result
+
+    def over_actions(self, combine: np.ufunc, values: np.ndarray) -> np.ndarray:
+        """`[infosets, ...]` combine `values[Ia]` over the actions of each infoset."""
+        result = np.empty((self.num_infosets, *values.shape[1:]), values.dtype)
+        for infosets, sequences in self.by_width:
+            result[infosets] = combine.reduce(values[sequences], axis=1)
+        return result
+
+    def best_values(self, utilities: Floats) -> Floats:
+        """`[sequences]` the most that can be had from each sequence on, given `g` `[sequences]`."""
+        values = utilities.astype(np.float64)
+        for level, sequences in zip(self.levels[::-1], self.level_sequences[::-1], strict=True):
+            widths = self.num_actions[level]
+            best = np.maximum.reduceat(values[sequences], np.cumsum(widths) - widths)
+            np.add.at(values, self.parent[level], best)
+        return values
+
+    def best_response(self, utilities: Floats) -> Ints:
+        """`[infosets]` a pure strategy that attains `best_values` everywhere. Ties go to the last action."""
+        values = self.best_values(utilities)
+        is_best = values[1:] == np.repeat(self.over_actions(np.maximum, values), self.num_actions)
+        return self.over_actions(np.maximum, np.append(False, is_best) * self.action_of)

@@ -6,7 +6,6 @@ from typing import NamedTuple, overload
 
 import numpy as np
 
-from equilibria.ancestry import ancestry_of
 from games import Game
 from games.labels import action_name, infoset_name
 from games.support.arrays import Ints
@@ -57,9 +56,14 @@ class Plan(NamedTuple):
 class Deviation:
     """A player obeys the mediator except for `moves`, of which at most one applies at a time.
 
-    `infoset` is where the deviation starts, or for `bce_gap` where its counterfactual regret is taken.
-    It is None if the deviation starts in several places or at the start of the game. `trigger` is the
-    recommendation at `infoset` that sets it off, if there is just one. A gap of 0 has no moves.
+    Attributes:
+        game: The game, which has the labels.
+        player: The deviating player, from 0.
+        gain: What the deviation gains, which is the gap.
+        infoset: Where the deviation starts, or for `bce_gap` where its counterfactual regret is taken. It is
+            None if the deviation starts in several places or at the start of the game.
+        trigger: The recommendation at `infoset` that sets it off, if there is just one.
+        moves: Each `Move` in which the player disobeys. A gap of 0 has none.
     """
 
     game: Game = field(repr=False)
@@ -85,7 +89,7 @@ class Deviation:
 
     def _describe(self, move: Move) -> str:
         game, player, treeplex = self.game, self.player, self.game.treeplexes[self.player]
-        way = treeplex.infoset_of[ancestry_of(treeplex).path(int(treeplex.first[move.infoset]))].tolist()
+        way = treeplex.infoset_of[treeplex.path(int(treeplex.first[move.infoset]))].tolist()
         told = [action_name(game, player, *pair) for pair in zip(way, move.heard, strict=False)]
         condition = f", if told {' then '.join(told)}" if told else ""
         action = action_name(game, player, move.infoset, move.action)

@@ -22,6 +22,19 @@ class Evaluation:
     """What a profile is worth to the players, and how far it is from each kind of equilibrium.
 
     Each gap is the largest over the players, in the game's payoff units, and never below 0.
+
+    Attributes:
+        utilities: Each player's expected payoff when all obey.
+        welfare: Their sum.
+        nfcce_gap: The gain from ignoring the mediator from the start.
+        efcce_gap: The gain from obeying up to one infoset, and leaving before its recommendation.
+        trigger_gap: The gain from leaving upon one recommendation at one infoset.
+        efce_gap: The gain from the best causal deviation, which is blind after it disobeys.
+        full_efce_gap: The gain from the best behavioral deviation, which stays informed. None if skipped.
+        bce_gap: The largest counterfactual regret of such a deviation at any infoset. None if skipped.
+        skipped: For each gap that is None, the reason.
+        deviations: For each gap that is a number, the `Deviation` that attains it.
+        outcomes: `[leaves]` the probability of each leaf.
     """
 
     utilities: tuple[float, ...]
@@ -32,9 +45,9 @@ class Evaluation:
     efce_gap: float
     full_efce_gap: float | None
     bce_gap: float | None
-    skipped: Mapping[str, str]  # for each gap that is None, the reason
-    deviations: Mapping[str, Deviation] = field(repr=False)  # for each gap that is a number, who attains it
-    outcomes: Floats = field(repr=False)  # [leaves] the probability of each leaf
+    skipped: Mapping[str, str]
+    deviations: Mapping[str, Deviation] = field(repr=False)
+    outcomes: Floats = field(repr=False)
 
     def figures(self) -> dict[str, list[float] | float | None]:
         """The utilities, the welfare and the six gaps, ready for JSON."""

@@ -1,6 +1,6 @@
 """The general evaluator: the gaps of any profile, from the definitions."""
 
-from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +12,20 @@ from equilibria.gaps.leaves import leaves_of
 from equilibria.gaps.sums import SequenceSums, chunk_size, chunks_with_reach, nash_conv_of
 from equilibria.gaps.work import MAX_WORK, estimate
 from equilibria.profiles.mixtures import Mixtures, as_actions, component_of, pure_rows
-from equilibria.profiles.profile import Profile, ProfileError
-from games import Game, InputError, LimitError
+from equilibria.profiles.profile import Profile, ProfileError, require_profile
+from games import Game, LimitError
 from games.support.arrays import Floats
+from games.support.checks import whole_number
 
 
 def within_limit(profile: Profile, max_work: float = MAX_WORK) -> bool:
-    """Whether `evaluate` will compute `full_efce_gap` and `bce_gap`. This visits no history."""
+    """Whether `evaluate` will compute `full_efce_gap` and `bce_gap`. This visits no history.
+
+    Args:
+        profile: Any profile.
+        max_work: The limit that `evaluate` would be given.
+    """
+    require_profile(profile)
     return estimate(profile, max_work).refusal is None
 
 
@@ -28,7 +35,21 @@ def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
     `full_efce_gap` and `bce_gap` recurse over histories of recommendations, and are None if that is more
     than `max_work`. Within the limit, every figure of a converted profile is read from its pure strategies.
     Past it, the other figures come from its source, which has the same sequence form.
+
+    Args:
+        profile: Any profile.
+        max_work: The most work to spend on histories. One unit is one pure strategy read at one sequence.
+
+    Returns:
+        An `Evaluation`, in the game's payoff units.
+
+    Example:
+        >>> import equilibria, games
+        >>> profile = equilibria.uniform_profile(games.load_game("kuhn"))
+        >>> round(equilibria.evaluate(profile).utilities[0], 6)
+        0.125
     """
+    require_profile(profile)
     game, cost = profile.game, estimate(profile, max_work)
     within = cost.refusal is None
     sums = SequenceSums(game)
@@ -50,22 +71,33 @@ def k_efce_gap(profile: Profile, k: int, *, max_work: float = MAX_WORK) -> float
     """The most that a player gains if recommendations stop after the `k`-th that the player disobeys.
 
     This is the gap of Song et al. (2022). It is `efce_gap` for `k=1`, and `full_efce_gap` once `k` is the
-    most moves that a player makes in one play. Raises `LimitError` if it is more than `max_work`.
+    most moves that a player makes in one play.
+
+    Args:
+        profile: Any profile.
+        k: A whole number from 1 up.
+        max_work: The most work to spend on histories, as in `evaluate`.
+
+    Returns:
+        The largest gain over the players, in the game's payoff units.
+
+    Raises:
+        LimitError: If it takes more than `max_work`.
     """
-    if isinstance(k, bool) or not isinstance(k, Integral) or k < 1:
-        raise InputError(f"k must be a whole number of at least 1, not {k!r}")
+    require_profile(profile)
+    k = whole_number("k", k, least=1)
     game = profile.game
-    k = min(int(k), max(1, *(len(treeplex.levels) for treeplex in game.treeplexes)))
+    k = min(k, max(1, *(len(treeplex.levels) for treeplex in game.treeplexes)))
     if k == 1:
         return evaluate(profile, max_work=0).efce_gap
     # Whole histories are read fastest and can be merged afterwards, but there may be too many of them.
-    cost, silence = estimate(profile, max_work), None
+    cost, blind_after = estimate(profile, max_work), None
     shortened = estimate(profile, min(cost.work, max_work), k=k)
     if shortened.refusal is None:
-        cost, silence = shortened, k
+        cost, blind_after = shortened, k
     if cost.refusal is not None:
         raise LimitError(f"k_efce_gap with k={k}: {shortened.refusal}. Try a lower k.")
-    readers = [_Reader(game, player, dense, silence) for player, dense in enumerate(cost.dense)]
+    readers = [_Reader(game, player, dense, blind_after) for player, dense in enumerate(cost.dense)]
     weight = 0.0
     for chunk, reach in chunks_with_reach(profile):
         weight += chunk.weights.sum()
@@ -80,7 +112,15 @@ def k_efce_gap(profile: Profile, k: int, *, max_work: float = MAX_WORK) -> float
 
 
 def nash_conv(profile: Profile) -> float:
-    """The NashConv of the average strategies: the sum of the players' gains from a best response."""
+    """The NashConv of the average strategies: the sum of the players' gains from a best response.
+
+    Args:
+        profile: Any profile. Each player's sequence form is averaged over it, which drops the correlation.
+
+    Returns:
+        The sum in the game's payoff units. It is 0 at a Nash equilibrium.
+    """
+    require_profile(profile)
     sums = [np.zeros(treeplex.num_sequences) for treeplex in profile.game.treeplexes]
     for chunk, reach in chunks_with_reach(profile.unexpanded()):
         for total, own in zip(sums, reach, strict=True):
@@ -89,7 +129,16 @@ def nash_conv(profile: Profile) -> float:
 
 
 def outcome_distribution(profile: Profile, *, max_work: float = MAX_WORK) -> Floats:
-    """`[leaves]` the probability of each leaf. A converted profile is read as `evaluate` reads it."""
+    """The distribution over the game's leaves when all players obey.
+
+    Args:
+        profile: Any profile.
+        max_work: A converted profile is read from its pure strategies within this limit, as in `evaluate`.
+
+    Returns:
+        `[leaves]` the probability of each leaf, chance's moves included.
+    """
+    require_profile(profile)
     if profile.unexpanded() is not profile and not within_limit(profile, max_work):
         profile = profile.unexpanded()
     game, weight = profile.game, 0.0
@@ -101,7 +150,15 @@ def outcome_distribution(profile: Profile, *, max_work: float = MAX_WORK) -> Flo
 
 
 def outcome_distance(a: Profile | Floats, b: Profile | Floats) -> float:
-    """The total variation between the outcomes of two profiles. Either may be given as its `[leaves]`."""
+    """The total variation between the outcomes of two profiles of one game.
+
+    Args:
+        a: A profile, or its `outcome_distribution` `[leaves]`.
+        b: Another, in either form.
+
+    Returns:
+        `Σ_z |a(z) − b(z)| / 2`, from 0 to 1.
+    """
     if (
         isinstance(a, Profile)
         and isinstance(b, Profile)
@@ -109,10 +166,15 @@ def outcome_distance(a: Profile | Floats, b: Profile | Floats) -> float:
         and a.game.hash != b.game.hash
     ):
         raise ProfileError(f"the profiles belong to different games, {a.game!r} and {b.game!r}")
-    first, second = (outcome_distribution(p) if isinstance(p, Profile) else np.asarray(p) for p in (a, b))
+    first, second = _outcomes(a), _outcomes(b)
     if first.shape != second.shape:
         raise ProfileError(f"outcomes of the shapes {first.shape} and {second.shape} are not of one game")
     return float(np.abs(first - second).sum() / 2)
+
+
+def _outcomes(given: Any) -> Floats:
+    is_array = not (isinstance(given, Profile) or hasattr(given, "profile")) and np.ndim(given) > 0
+    return np.asarray(given) if is_array else outcome_distribution(given)
 
 
 class _Reader:

@@ -1,4 +1,4 @@
-"""Gaps and counterfactual best responses in rational arithmetic, for mixtures of pure profiles.
+"""Gaps in rational arithmetic, for mixtures of pure profiles.
 
 Weights and payoffs are brought to a common denominator, and the usual tables then hold Python integers.
 """
@@ -15,8 +15,7 @@ from equilibria.gaps.deviators.triggers import TriggerGains, trigger_layout_of
 from equilibria.gaps.sums import chunks_with_reach
 from equilibria.indexing import ranges
 from equilibria.profiles.mixtures import as_actions, pure_rows
-from equilibria.profiles.profile import Profile, ProfileError
-from games.support.arrays import Ints
+from equilibria.profiles.profile import Profile, ProfileError, require_profile
 
 _NEEDED = (
     "exact arithmetic needs a mixture of pure profiles whose weights are fractions. "
@@ -25,8 +24,16 @@ _NEEDED = (
 
 
 def exact_gaps(profile: Profile) -> dict[str, Fraction]:
-    """The six gaps, without rounding, of a profile that has `exact_weights`."""
-    sums = _ExactSums(profile, histories=True)
+    """The six gaps of a profile, without rounding.
+
+    Args:
+        profile: A mixture of pure profiles that has `exact_weights`.
+
+    Returns:
+        Each gap as a fraction, under its name in `Evaluation`, such as `"efce_gap"`.
+    """
+    require_profile(profile)
+    sums = ExactSums(profile, histories=True)
     players = [
         gains.gaps() | HistoryGains(*histories.finish()).gaps()
         for gains, histories in zip(sums.gains(), sums.histories, strict=True)
@@ -34,18 +41,18 @@ def exact_gaps(profile: Profile) -> dict[str, Fraction]:
     return {name: Fraction(max(int(gaps[name]) for gaps in players), sums.denominator) for name in players[0]}
 
 
-def exact_responses(profile: Profile) -> tuple[Ints, ...]:
-    """Each player's counterfactual best responses. Only a true tie goes to the first action."""
-    return tuple(gains.responses() for gains in _ExactSums(profile, histories=False).gains())
-
-
 def _numerators(fractions: Sequence[Fraction]) -> tuple[np.ndarray, int]:
     denominator = math.lcm(*{fraction.denominator for fraction in fractions})
     return np.array([f.numerator * (denominator // f.denominator) for f in fractions], object), denominator
 
 
-class _ExactSums:
-    """Each player's `G` and table of histories, times `denominator`."""
+class ExactSums:
+    """Each player's `G` and table of histories as Python integers, times `denominator`.
+
+    Args:
+        profile: A mixture of pure profiles that has `exact_weights`.
+        histories: Whether to fill the tables of histories too.
+    """
 
     def __init__(self, profile: Profile, *, histories: bool) -> None:
         if profile.exact_weights is None:
@@ -58,7 +65,7 @@ class _ExactSums:
         )
         self._values, self.denominator = values.reshape(game.num_leaves, -1).T, denominator * weights.sum()
         self._layouts = [trigger_layout_of(treeplex) for treeplex in game.treeplexes]
-        self._triggers = [np.zeros(layout.table.num_cells, object) for layout in self._layouts]
+        self.triggers = [np.zeros(layout.table.num_cells, object) for layout in self._layouts]
         self.histories = [
             SparseHistories(treeplex, dtype=object) for treeplex in game.treeplexes if histories
         ]
@@ -76,7 +83,8 @@ class _ExactSums:
                     self.histories[player].add_pure(own_weights, pure, utilities, np.arange(len(chunk)))
 
     def gains(self) -> list[TriggerGains]:
-        return [TriggerGains(*pair) for pair in zip(self._layouts, self._triggers, strict=True)]
+        """What each player gains by the deviations that are blind after disobeying, times `denominator`."""
+        return [TriggerGains(*pair) for pair in zip(self._layouts, self.triggers, strict=True)]
 
     def _utilities(self, player: int, played: Sequence[np.ndarray]) -> np.ndarray:
         sequences = self._game.leaf_sequences
@@ -93,9 +101,9 @@ class _ExactSums:
         self, player: int, weights: np.ndarray, played: np.ndarray, utilities: np.ndarray
     ) -> None:
         layout = self._layouts[player]
-        table, matters = layout.table, layout.ancestry.over_actions(np.logical_or, utilities != 0)
+        table, matters = layout.table, layout.treeplex.over_actions(np.logical_or, utilities != 0)
         node, component = np.nonzero(played[table.signal] & matters[table.infoset])
         width = table.width[node]
         sequences, component = layout.treeplex.sequences(table.infoset[node]), np.repeat(component, width)
         terms = weights[component] * utilities[sequences, component]
-        np.add.at(self._triggers[player], ranges(table.start[node], width), terms)
+        np.add.at(self.triggers[player], ranges(table.start[node], width), terms)

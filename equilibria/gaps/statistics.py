@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from equilibria.ancestry import ancestry_of
 from equilibria.gaps.deviators.histories import MAX_CELLS, HistoryGains, all_histories_of, count_cells
 from equilibria.gaps.deviators.triggers import TriggerGains, trigger_layout_of
 from equilibria.gaps.evaluation import Evaluation, Gains, summarize
 from equilibria.gaps.sums import SequenceSums, chunk_size, nash_conv_of
 from equilibria.profiles.profile import ProfileError
 from games import Game
+from games.game import require_game
 from games.support.arrays import Floats
 
 MAX_HISTORY_CELLS = 10**7
@@ -22,9 +22,15 @@ class RunningStatistics:
 
     The raw play's `bce_gap` and `full_efce_gap` need one sum for each history of recommendations and
     action. They are skipped if `histories` is off, or if the players have more than `max_cells` of these.
+
+    Args:
+        game: The game that is played.
+        histories: Whether to keep the sums over histories.
+        max_cells: The most such sums to keep, for all players together.
     """
 
     def __init__(self, game: Game, *, histories: bool = True, max_cells: float = MAX_HISTORY_CELLS) -> None:
+        require_game(game)
         self.game, self._sums = game, SequenceSums(game)
         self._skipped = None
         if not histories:
@@ -39,16 +45,18 @@ class RunningStatistics:
         few = sum(map(len, self._histories)) <= FEW_HISTORY_CELLS
         tables = [layout.table for layout in self._layouts if few]
         self._within = [trigger_layout_of(table.treeplex).cells_within(table) for table in tables]
-        self._ancestries = [ancestry_of(treeplex) for treeplex in game.treeplexes]
         self._step = chunk_size(game, max([self._sums.leaves.widest, *(own.widest for own in self._layouts)]))
         self._gains: list[TriggerGains] | None = None
 
     def add(
         self, weights: Floats, strategies: Sequence[Floats], utilities: Sequence[Floats] | None = None
     ) -> None:
-        """Add `n` iterates: their weights `[n]`, at any scale, and each player's behavior `[n, sequences]`.
+        """Add `n` iterates.
 
-        `utilities` is each player's `g` `[n, sequences]`, which saves a pass over the leaves.
+        Args:
+            weights: `[n]` their weights, at any scale.
+            strategies: Each player's behavior strategies `[n, sequences]`.
+            utilities: Each player's `g` `[n, sequences]`. If it is given, it saves a pass over the leaves.
         """
         weights = np.asarray(weights, dtype=np.float64)
         expected = [(weights.size, treeplex.num_sequences) for treeplex in self.game.treeplexes]
@@ -63,7 +71,9 @@ class RunningStatistics:
         for start in range(0, len(weights), self._step):
             chunk = slice(start, start + self._step)
             behavior = _sequence_major(strategies, chunk)
-            reach = [ancestry.reach(own) for ancestry, own in zip(self._ancestries, behavior, strict=True)]
+            reach = [
+                tree.reach_of_columns(own) for tree, own in zip(self.game.treeplexes, behavior, strict=True)
+            ]
             g = self._sums.leaves.utilities(reach) if utilities is None else _sequence_major(utilities, chunk)
             self._sums.add_play(weights[chunk], reach)
             if not self._within:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from equilibria.ancestry import ancestry_of
 from equilibria.gaps.deviators.triggers import TriggerGains, trigger_layout_of
 from equilibria.gaps.leaves import leaves_of
 from equilibria.profiles.mixtures import sequence_form
@@ -62,7 +61,7 @@ class SequenceSums:
         return self.leaf_reach / self.weight * self.game.chance
 
     def gains(self) -> list[TriggerGains]:
-        """What each player gains by the deviations that hear nothing after disobeying."""
+        """What each player gains by the deviations that are blind after disobeying."""
         pairs = zip(self._layouts, self.triggers, strict=True)
         return [TriggerGains(layout, values / self.weight) for layout, values in pairs]
 
@@ -76,5 +75,5 @@ def nash_conv_of(game: Game, reach: Sequence[Floats]) -> float:
         for other in at_leaves[:player] + at_leaves[player + 1 :]:
             values *= other
         utilities = np.bincount(game.leaf_sequences[player], values, treeplex.num_sequences).astype(float)
-        total += np.maximum(ancestry_of(treeplex).best_values(utilities)[0] - utilities @ reach[player], 0)
+        total += np.maximum(treeplex.best_values(utilities)[0] - utilities @ reach[player], 0)
     return float(total)

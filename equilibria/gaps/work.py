@@ -4,11 +4,12 @@ One unit of work is one pure strategy read at one sequence. Everything else is p
 fixed ratios, so the count depends on the profile alone and not on the machine.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from equilibria.ancestry import ancestry_of
 from equilibria.gaps.deviators.histories import COUNT_CAP, MAX_CELLS, count_cells, count_histories
 from equilibria.profiles.mixtures import Mixtures, pure_rows
 from equilibria.profiles.profile import Profile
@@ -40,19 +41,19 @@ class _Tally:
         self._all_cells = count_cells(treeplex) if k is None else np.inf
         self._possible = count_histories(treeplex)  # [infosets] at most how many histories there are
         if k is not None:
-            self._possible = _count_heard(treeplex, np.ones((treeplex.num_sequences, 1)), k)
+            self._possible = _count_positive(treeplex, np.ones((treeplex.num_sequences, 1)), k)
         self._met = np.zeros(treeplex.num_infosets)  # and at most how many the strategies so far give
         self._rows, self._visits = 0, 0.0
         # Passes go level by level, and in a deep game a chunk has few strategies to share that cost.
         self._per_strategy = treeplex.num_sequences * (1 + PER_LEVEL * len(treeplex.levels))
-        inner = count_histories(treeplex)[ancestry_of(treeplex).fan_size[:-1] > 0].sum()
+        inner = count_histories(treeplex)[treeplex.fans.size[:-1] > 0].sum()
         self._per_dense_strategy = (
             2 * self._per_strategy + PER_INNER_HISTORY * float(inner) + PER_DENSE_CELL * count_cells(treeplex)
         )
 
     def know_responses(self) -> None:
         """The sequence where a strategy turned away settles what it recommends from there on."""
-        turns = ancestry_of(self._treeplex).turns
+        turns = self._treeplex.num_turns
         self._possible = np.minimum(self._possible, turns + self._treeplex.num_actions)
 
     def add_pure(self, rows: int) -> None:
@@ -64,7 +65,7 @@ class _Tally:
         if pure_rows(mixtures).all():
             return self.add_pure(len(mixtures.weights))
         self._rows += len(mixtures.weights)
-        histories = _count_heard(self._treeplex, mixtures.strategies.T, self._k)
+        histories = _count_positive(self._treeplex, mixtures.strategies.T, self._k)
         self._met += histories
         self._visits += PER_MIXED_CELL * float(histories @ self._treeplex.num_actions)
 
@@ -77,14 +78,24 @@ class _Tally:
 
 
 def estimate(profile: Profile, max_work: float, *, k: int | None = None) -> Estimate:
-    """The work to fill every player's table of histories, which fall silent after `k` disobeyed moves."""
+    """The work to fill the tables of histories, for players who go blind after disobeying `k` times.
+
+    Args:
+        profile: Any profile.
+        max_work: The limit, past which counting stops.
+        k: None for players who stay informed.
+
+    Returns:
+        The work, each player's cheaper kind of table, and the reason if the work cannot be done.
+    """
     if not max_work >= 0:
         raise InputError(f"max_work must be a number of at least 0, such as {MAX_WORK:g}, not {max_work!r}")
     tallies = [_Tally(treeplex, k) for treeplex in profile.game.treeplexes]
     if profile.has_fixed_responses:
         for tally in tallies:
             tally.know_responses()
-    for strategies in profile.count_pure_strategies() or (chunk.players for chunk in profile.chunks()):
+    written_out: Iterator[Any] = (chunk.players for chunk in profile.chunks())
+    for strategies in profile.count_pure_strategies() or written_out:
         for tally, own in zip(tallies, strategies, strict=True):
             if isinstance(own, Mixtures):
                 tally.add(own)
@@ -106,21 +117,21 @@ def estimate(profile: Profile, max_work: float, *, k: int | None = None) -> Esti
     return Estimate(sum(works), dense, refusal)
 
 
-def _count_heard(treeplex: Treeplex, behavior: Floats, k: int | None) -> Floats:
+def _count_positive(treeplex: Treeplex, behavior: Floats, k: int | None) -> Floats:
     """`[infosets]` the histories of positive probability, summed over strategies `[sequences, rows]`."""
-    ancestry, played = ancestry_of(treeplex), behavior != 0
-    support = ancestry.over_actions(np.add, played.astype(np.int32))
+    played = behavior != 0
+    support = treeplex.over_actions(np.add, played.astype(np.int32))
     if k is None:
         with np.errstate(over="ignore"):
-            counts = ancestry.down(np.multiply, support.astype(np.float64), 1)[:-1]
+            counts = treeplex.along_paths(np.multiply, support.astype(np.float64), 1)[:-1]
         return np.minimum(counts, COUNT_CAP).sum(axis=1)
-    # `arriving[j]` counts the histories before an infoset with j disobeyed moves, and the last are silent.
+    # `arriving[j]` counts the histories before an infoset with j disobeyed moves, and the last are blind.
     total, place = np.zeros(treeplex.num_infosets), np.zeros(treeplex.num_infosets, int)
     arriving = np.zeros((k + 1, *support[treeplex.depth == 0].shape))
     arriving[0] = 1
     for depth, level in enumerate(treeplex.levels):
         if depth:
-            above, obeys = ancestry.above[level], played[treeplex.parent[level]]
+            above, obeys = treeplex.infoset_above[level], played[treeplex.parent[level]]
             arriving = arriving[:, place[above]]
             disobeying = arriving[:-1] * (support[above] - obeys)
             arriving[:-1] *= obeys

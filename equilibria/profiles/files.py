@@ -2,21 +2,24 @@
 
 from pathlib import Path
 
-from equilibria.ancestry import ancestry_of
 from equilibria.profiles.json_reader import read_json
 from equilibria.profiles.json_writer import write_json
 from equilibria.profiles.npz import read_npz, write_npz
-from equilibria.profiles.profile import Profile, ProfileError
-from games import Game, InputError, Treeplex
+from equilibria.profiles.profile import Profile, ProfileError, require_profile
+from games import Game, InputError
+from games.game import require_game
 from games.support.storage import PathLike, atomic_write
 from games.support.text import read_bytes, read_text
 
 
 def save_profile(profile: Profile, path: PathLike) -> None:
-    """Write a profile a chunk at a time, as `.npz` or `.json` by the path's suffix.
+    """Write a profile a chunk at a time. An existing file is replaced only once the new one is whole.
 
-    An existing file is replaced only once the new one is whole.
+    Args:
+        profile: Any profile. An npz file holds a converted one as its source and its responses.
+        path: A name that ends in `.npz`, for size and speed, or in `.json`, for people and other programs.
     """
+    require_profile(profile)
     if _format(Path(path).suffix, path) == "npz":
         with atomic_write(path) as file:
             write_npz(profile, file)
@@ -26,10 +29,19 @@ def save_profile(profile: Profile, path: PathLike) -> None:
 
 
 def load_profile(path: PathLike, game: Game) -> Profile:
-    """Read and check a profile of `game`. The file's content, not its name, tells the format.
+    """Read and check a saved profile.
 
-    A JSON profile is held in memory. An npz profile stays on disk and is read as it is needed.
+    Args:
+        path: An npz or a JSON file. Its content, not its name, tells the format.
+        game: The game that the profile was made for.
+
+    Returns:
+        The profile. One from JSON is held in memory. One from npz stays on disk and is read as it is needed.
+
+    Raises:
+        ProfileError: If the file cannot be read, is damaged, or belongs to another game.
     """
+    require_game(game)
     start = read_bytes(path, ProfileError, 2)
     if start == b"PK" or (Path(path).suffix.lower() == ".npz" and not start.startswith(b"{")):
         return read_npz(path, game)
@@ -41,7 +53,18 @@ def load_profile(path: PathLike, game: Game) -> Profile:
 
 
 def estimate_bytes(game: Game, components: int, suffix: str, *, converted: bool) -> int:
-    """About how large the file of a learned profile, or of its conversion, is at most."""
+    """About how large the file of a learned profile, or of its conversion, is at most.
+
+    Args:
+        game: The game.
+        components: The number of iterates.
+        suffix: `".npz"` or `".json"`.
+        converted: Whether the file holds the conversion.
+
+    Returns:
+        The size in bytes.
+    """
+    require_game(game)
     is_npz = _format(suffix, suffix) == "npz"
     fixed, each = 2000, 8 if is_npz else 50
     for treeplex in game.treeplexes:
@@ -49,16 +72,12 @@ def estimate_bytes(game: Game, components: int, suffix: str, *, converted: bool)
         widest = int(treeplex.num_actions.max(initial=1))
         if is_npz:
             each += 8 * sequences + 17
-            fixed += 1000 + converted * _responses(treeplex) * (1 if widest < 128 else 4)
+            fixed += 1000 + converted * int(treeplex.num_turns.sum()) * (1 if widest < 128 else 4)
         elif converted:  # Each product becomes up to 1 + Σ (|A| − 1) pure strategies.
             each += (sequences - infosets) * (48 + infosets * (len(str(widest - 1)) + 1))
         else:
             each += 32 + 2 * infosets + 22 * sequences
     return fixed + components * each
-
-
-def _responses(treeplex: Treeplex) -> int:
-    return int(ancestry_of(treeplex).turns.sum())
 
 
 def _format(suffix: str, path: PathLike) -> str:

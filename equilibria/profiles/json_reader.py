@@ -20,6 +20,7 @@ from games.support.rationals import parse_number
 
 
 def read_json(text: str, game: Game) -> Profile:
+    """The profile of `game` that a JSON text describes, checked and held in memory."""
     document = _parse(text)
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ProfileError(
@@ -57,7 +58,7 @@ class _Rows:
     def __init__(self, game: Game, player: int) -> None:
         self._game, self._player, self._treeplex = game, player, game.treeplexes[player]
         self._widths: list[int] = self._treeplex.num_actions.tolist()
-        self._dtype = np.min_scalar_type(-max(self._widths, default=1))
+        self._dtype = self._treeplex.action_dtype
         self._offsets = [0]
         self._weights: list[float] = []
         self._rows: list[np.ndarray] = []

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from equilibria.ancestry import ancestry_of
 from equilibria.indexing import ranges
 from games import Treeplex
 from games.support.arrays import Bools, Floats, Ints
@@ -25,6 +24,7 @@ class Mixtures:
 
     @property
     def is_pure(self) -> bool:
+        """Whether the rows are written as pure strategies. `pure_rows` looks at their values too."""
         return self.strategies.dtype.kind in "iu"
 
     def behavior(self, treeplex: Treeplex) -> Floats:
@@ -33,10 +33,7 @@ class Mixtures:
 
     def reach(self, treeplex: Treeplex) -> Floats:
         """`[components, sequences]` the sequence form of each component's mixed strategy."""
-        reach = treeplex.reach(self.behavior(treeplex))
-        if len(self.weights) == len(self.offsets) - 1:
-            return reach
-        return np.add.reduceat(self.weights[:, None] * reach, self.offsets[:-1])
+        return sequence_form(treeplex, self).T
 
     def chunk(self, start: int, stop: int) -> "Mixtures":
         """The components `start:stop`."""
@@ -45,11 +42,6 @@ class Mixtures:
         return Mixtures(offsets - offsets[0], self.weights[rows], self.strategies[rows])
 
     part = chunk  # its name in earlier releases
-
-
-def action_dtype(treeplex: Treeplex) -> np.dtype:
-    """The smallest signed integer type that holds the player's actions."""
-    return np.min_scalar_type(-int(treeplex.num_actions.max(initial=1)))
 
 
 def pure_rows(mixtures: Mixtures) -> Bools:
@@ -63,10 +55,10 @@ def as_actions(treeplex: Treeplex, strategies: np.ndarray) -> Ints:
     """`[infosets, rows]` the actions of pure strategies, given as in `Mixtures.strategies`."""
     if strategies.dtype.kind == "f":
         return np.ascontiguousarray(
-            ancestry_of(treeplex).over_actions(np.add, strategies.T * treeplex.action_of[:, None]),
-            dtype=action_dtype(treeplex),
+            treeplex.over_actions(np.add, strategies.T * treeplex.action_of[:, None]),
+            dtype=treeplex.action_dtype,
         )
-    return np.array(strategies.T, dtype=action_dtype(treeplex), order="C")
+    return np.array(strategies.T, dtype=treeplex.action_dtype, order="C")
 
 
 def select(mixtures: Mixtures, components: Ints) -> Mixtures:
@@ -90,14 +82,14 @@ def component_of(mixtures: Mixtures) -> Ints:
 
 def sequence_form(treeplex: Treeplex, mixtures: Mixtures) -> Floats:
     """`[sequences, components]` the own reach under each component's mixed strategy."""
-    ancestry, components = ancestry_of(treeplex), len(mixtures.offsets) - 1
+    components = len(mixtures.offsets) - 1
     if not mixtures.is_pure:
-        reach = ancestry.reach(mixtures.strategies.T)
+        reach = treeplex.reach_of_columns(mixtures.strategies.T)
         if len(mixtures.weights) == components:
             return reach
         return np.add.reduceat(reach * mixtures.weights, mixtures.offsets[:-1], axis=1)
     pure = np.ascontiguousarray(mixtures.strategies.T)
-    reached = np.flatnonzero(ancestry.reached(pure))
+    reached = np.flatnonzero(treeplex.reached(pure))
     infoset, row = np.divmod(reached, pure.shape[1])
     sequence = treeplex.first[infoset] + pure.ravel()[reached].astype(np.intp)
     reach = np.zeros((treeplex.num_sequences, components))

@@ -41,6 +41,7 @@ _ADVICE = "Restore the file from a copy, or save the profile again"
 
 
 def write_npz(profile: Profile, file: IO[bytes]) -> None:
+    """Write a profile to a binary file, in the layout that this module describes."""
     steps: list[Any] = []
     while isinstance(profile, compact_profile_class()) and len(steps) < _MAX_STEPS:
         steps.insert(0, profile)
@@ -145,6 +146,7 @@ class StoredProfile(Profile):
         return self._length
 
     def chunks(self) -> Iterator[Products]:
+        """The components in order, in the chunks in which they were saved."""
         with _naming(self._archive.path):
             yield from self._read()
 

@@ -12,11 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from equilibria.profiles.profile import Profile, ProfileError, make_profile
+from equilibria.profiles.profile import Profile, ProfileError, make_profile, require_profile
 from games import Game, GameError, LimitError
 from games.errors import excerpt
+from games.game import require_game
 from games.openspiel.loader import open_game
 from games.support.arrays import Floats
+from games.support.checks import whole_number
 
 Policy = Any  # OpenSpiel has no type annotations
 
@@ -28,7 +30,18 @@ def to_openspiel(profile: Profile, spiel_game: Any = None) -> list[tuple[float, 
     """The profile as weighted joint `TabularPolicy` objects, one for each combination of strategies.
 
     Nothing is averaged, so the correlation and the recommendations off the path are kept.
+
+    Args:
+        profile: Any profile.
+        spiel_game: A `pyspiel.Game` or its string. It may be left out for a game that came from OpenSpiel.
+
+    Returns:
+        Pairs of a probability and a policy.
+
+    Raises:
+        LimitError: If the tables would hold more than `MAX_POLICY_ENTRIES` probabilities.
     """
+    require_profile(profile)
     bridge = _Bridge(profile.game, spiel_game)
     blank = bridge.blank_policy()
     count = 0.0
@@ -43,11 +56,18 @@ def to_openspiel(profile: Profile, spiel_game: Any = None) -> list[tuple[float, 
 
 
 def from_openspiel(game: Game, policies: Any, spiel_game: Any = None) -> Profile:
-    """The profile of one joint policy, or of a list of `(weight, policy)` pairs.
+    """The profile of one joint policy, or of a mixture of them.
 
-    A policy is one of OpenSpiel's, in Python or C++, or a dict from information states to
-    `{action: probability}`.
+    Args:
+        game: The game, as `games.load_openspiel` gives it.
+        policies: One policy, or a list of `(weight, policy)` pairs. A policy is one of OpenSpiel's, in Python
+            or C++, or a dict from information states to `{action: probability}`.
+        spiel_game: A `pyspiel.Game` or its string. It may be left out for a game that came from OpenSpiel.
+
+    Returns:
+        A profile with one product of behavior strategies for each policy.
     """
+    require_game(game)
     pairs = policies if isinstance(policies, Sequence) else [(1.0, policies)]
     if not pairs or not all(isinstance(pair, Sequence) and len(pair) == 2 for pair in pairs):
         raise ProfileError("give one policy, or a list of (weight, policy) pairs")
@@ -61,16 +81,33 @@ def from_openspiel(game: Game, policies: Any, spiel_game: Any = None) -> Profile
 
 
 def strategy_to_policy(game: Game, player: int, strategy: np.ndarray, spiel_game: Any = None) -> Policy:
-    """A `TabularPolicy` in which `player` follows a pure or behavior strategy and the others are uniform."""
-    _check_player(game, player)
+    """One player's strategy as a `TabularPolicy`, in which the other players are uniform.
+
+    Args:
+        game: The game.
+        player: The player's index, from 0.
+        strategy: A pure strategy `[infosets]` or a behavior strategy `[sequences]`.
+        spiel_game: As in `to_openspiel`.
+    """
+    player = _checked_player(game, player)
     strategies = [treeplex.uniform()[None] for treeplex in game.treeplexes]
     strategies[player] = np.asarray(strategy)[None]
     return to_openspiel(make_profile(game, [1.0], strategies), spiel_game)[0][1]
 
 
 def strategy_from_policy(game: Game, player: int, policy: Policy, spiel_game: Any = None) -> Floats:
-    """`[sequences]` the behavior strategy of `player` in a policy, which need not cover the others."""
-    _check_player(game, player)
+    """One player's strategy in a policy.
+
+    Args:
+        game: The game.
+        player: The player's index, from 0.
+        policy: As in `from_openspiel`. It need not cover the other players.
+        spiel_game: As in `from_openspiel`.
+
+    Returns:
+        `[sequences]` a behavior strategy.
+    """
+    player = _checked_player(game, player)
     return _Bridge(game, spiel_game).read(_lookup(policy), player, "the policy")
 
 
@@ -156,6 +193,6 @@ def _combinations(profile: Profile) -> Iterator[tuple[float, list[Floats]]]:
                 yield weight * math.prod(share for share, _ in joint), [behavior for _, behavior in joint]
 
 
-def _check_player(game: Game, player: int) -> None:
-    if player not in range(game.num_players):
-        raise ProfileError(f"the player's index is {player}, but they run from 0 to {game.num_players - 1}")
+def _checked_player(game: Game, player: int) -> int:
+    require_game(game)
+    return whole_number("the player's index", player, least=0, most=game.num_players - 1, error=ProfileError)

@@ -1,6 +1,7 @@
 """Correlated profiles, written as the paper's mixtures of products."""
 
 import numbers
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -12,6 +13,8 @@ from equilibria.profiles import validation
 from equilibria.profiles.mixtures import Mixtures
 from equilibria.profiles.validation import ProfileError as ProfileError
 from games import Game
+from games.errors import excerpt
+from games.game import require_game
 from games.support.arrays import Floats, Ints
 from games.support.rationals import to_fraction
 
@@ -20,7 +23,7 @@ CHUNK_ENTRIES = 2**20  # about how many numbers a chunk's strategies hold, unles
 
 @dataclass(frozen=True, eq=False)
 class Products:
-    """Consecutive components of a profile. Within a component the players are independent."""
+    """A chunk: consecutive components of a profile. Within a component the players are independent."""
 
     weights: Floats  # [components] the paper's α, which sums to 1 over the whole profile
     players: tuple[Mixtures, ...]
@@ -43,7 +46,12 @@ class Products:
 
 
 class Profile(ABC):
-    """A mixture of products. It is read in chunks, so it need not fit in memory."""
+    """A correlated profile, as the paper's mixture of products: `π = Σ_t α_t ⊗_i π_i^t`.
+
+    The mediator draws a *component* `t` with probability `α_t`, and then each player's strategy independently
+    from `π_i^t`. A *chunk* is some consecutive components. A profile is read in chunks, so it need not fit in
+    memory. A subclass sets `game`, and defines `__len__` and `chunks`.
+    """
 
     game: Game
     # The components' weights as fractions. Only a mixture of pure profiles can have them.
@@ -76,7 +84,13 @@ class Profile(ABC):
 
 
 class ArrayProfile(Profile):
-    """A profile held in memory."""
+    """A profile held in memory. Unlike `make_profile`, this checks nothing.
+
+    Args:
+        game: The game.
+        products: All the components.
+        exact_weights: Their weights as fractions, if each is one pure profile.
+    """
 
     def __init__(
         self, game: Game, products: Products, *, exact_weights: Sequence[Fraction] | None = None
@@ -88,7 +102,25 @@ class ArrayProfile(Profile):
         return len(self.products)
 
     def chunks(self) -> Iterator[Products]:
+        """The components in order, as views of the arrays."""
         return self.products.split(CHUNK_ENTRIES // max(t.num_sequences for t in self.game.treeplexes))
+
+
+def require_profile(value: object) -> None:
+    """Refuse anything but a `Profile`, and say how to get one from what was given."""
+    if isinstance(value, Profile):
+        return
+    given, advice = excerpt(value), "Get one from make_profile, load_profile, solve or dynamics.learn"
+    if hasattr(value, "profile"):
+        given, advice = f"a {type(value).__name__}", "Pass its .profile"
+    elif isinstance(value, str | os.PathLike):
+        advice = f"That is only a path: pass equilibria.load_profile({os.fspath(value)!r}, game)"
+    raise ProfileError(f"the profile must be an equilibria.Profile, not {given}. {advice}")
+
+
+def each_component(profile: Profile) -> Iterator[Products]:
+    """The components of a profile in order, each as a chunk of its own."""
+    return (chunk.chunk(t, t + 1) for chunk in profile.chunks() for t in range(len(chunk)))
 
 
 def check_chunks(game: Game, chunks: Iterable[Products]) -> int:
@@ -109,10 +141,27 @@ def make_profile(
 ) -> Profile:
     """The profile in which player `i` plays `strategies[i][t]` with probability `weights[t]`.
 
-    `strategies[i]` holds pure strategies `[components, infosets]` or behavior strategies
-    `[components, sequences]`. Where all are pure, weights given as fractions are kept exact.
-    The arrays are checked, and not copied.
+    Args:
+        game: The game.
+        weights: `[components]` numbers that sum to 1. Fractions are kept exact if all strategies are pure.
+        strategies: For each player, pure strategies as integers `[components, infosets]`, or behavior
+            strategies as floats `[components, sequences]`. The arrays are checked, and not copied.
+
+    Returns:
+        A profile held in memory.
+
+    Raises:
+        ProfileError: If a shape or a number does not fit. The message names its place.
+
+    Example:
+        A coin decides which of two players takes their first action, and the other takes their second.
+
+        >>> import equilibria, games
+        >>> coin = equilibria.make_profile(games.load_game("chicken"), [0.5, 0.5], [[[0], [1]], [[1], [0]]])
+        >>> equilibria.evaluate(coin).efce_gap
+        0.0
     """
+    require_game(game)
     floats = validation.as_weights(weights)
     players = tuple(map(Mixtures.single, validation.as_strategies(game, strategies, len(floats))))
     exact = None
@@ -126,5 +175,6 @@ def make_profile(
 
 
 def uniform_profile(game: Game) -> Profile:
-    """Every player mixes uniformly and independently at every infoset."""
+    """The profile of `game` with one component, in which every player mixes uniformly at every infoset."""
+    require_game(game)
     return make_profile(game, [1.0], [treeplex.uniform()[None] for treeplex in game.treeplexes])

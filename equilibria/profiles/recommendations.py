@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from equilibria.profiles.profile import Profile
+from equilibria.profiles.profile import Profile, each_component, require_profile
 from games.labels import action_names, infoset_name
 
 
@@ -34,7 +34,20 @@ class Recommendation(NamedTuple):
 
 
 def recommendations(profile: Profile) -> Iterator[Recommendation]:
-    """Which action is recommended where: by component, player, strategy and infoset, read lazily."""
+    """Which action is recommended where, by the game's labels.
+
+    Args:
+        profile: Any profile.
+
+    Returns:
+        A lazy iterator with a `Recommendation` for each action of positive probability, in the order of the
+        components, players, strategies and infosets.
+    """
+    require_profile(profile)
+    return _recommendations(profile)
+
+
+def _recommendations(profile: Profile) -> Iterator[Recommendation]:
     game = profile.game
     moves = [
         [
@@ -44,16 +57,15 @@ def recommendations(profile: Profile) -> Iterator[Recommendation]:
         ]
         for player, infosets in enumerate(game.infosets)
     ]
-    parts = (chunk.chunk(t, t + 1) for chunk in profile.chunks() for t in range(len(chunk)))
-    for component, part in enumerate(parts):
-        for player, (treeplex, own) in enumerate(zip(game.treeplexes, part.players, strict=True)):
+    for component, product in enumerate(each_component(profile)):
+        for player, (treeplex, own) in enumerate(zip(game.treeplexes, product.players, strict=True)):
             behavior = own.behavior(treeplex)
             reached = treeplex.reach(np.sign(behavior))[:, treeplex.parent] > 0
             for strategy, move in np.argwhere(behavior[:, 1:] > 0).tolist():
                 infoset, name, action, action_name = moves[player][move]
                 yield Recommendation(
                     component=component,
-                    weight=float(part.weights[0]),
+                    weight=float(product.weights[0]),
                     player=player,
                     strategy=strategy,
                     strategy_weight=float(own.weights[strategy]),

@@ -19,7 +19,9 @@ from equilibria.profiles import validation
 from equilibria.profiles.mixtures import Mixtures
 from equilibria.profiles.profile import CHUNK_ENTRIES, Products, Profile, ProfileError
 from games import Game
+from games.game import require_game
 from games.support.arrays import Floats
+from games.support.checks import whole_number
 from games.support.storage import PathLike, atomic_write
 
 FORMAT = "efce-spool"
@@ -31,14 +33,17 @@ _FLOAT = np.dtype("<f8")
 class Spool:
     """Collects weighted products of behavior strategies on disk.
 
-    Opening keeps the first `keep` components of an existing file and drops the rest, as a run that
-    resumes from a checkpoint needs.
+    Args:
+        game: The game that is played.
+        path: The file to write.
+        keep: How many components of an existing file to keep, as a run that resumes from a checkpoint needs.
+            The rest are dropped.
     """
 
     def __init__(self, game: Game, path: PathLike, *, keep: int = 0) -> None:
+        require_game(game)
+        keep = whole_number(f"{path}: keep", keep, least=0, error=ProfileError)
         self.game, self.path, self._length = game, Path(path), keep
-        if keep < 0:
-            raise ProfileError(f"{path}: keep is {keep}; give the number of components to keep, from 0")
         if keep == 0:
             header = {"format": FORMAT, "version": VERSION, "game_hash": game.hash}
             with atomic_write(path) as file:
@@ -79,6 +84,7 @@ class Spool:
         return SpooledProfile(_Records(self.game, self.path), self._length)
 
     def close(self) -> None:
+        """Close the file. `profile` still works afterwards."""
         self._file.close()
 
     def __enter__(self) -> Self:
@@ -147,6 +153,7 @@ class SpooledProfile(Profile):
         return self._length
 
     def chunks(self) -> Iterator[Products]:
+        """The components in order, with their weights scaled to a sum of 1."""
         for weights, strategies in self._read():
             players = tuple(Mixtures.single(np.ascontiguousarray(own)) for own in strategies)
             yield Products(weights / self._total, players)

@@ -9,6 +9,7 @@ from games import Game, InputError
 from games.errors import excerpt
 from games.labels import infoset_name
 from games.support.arrays import Bools, Floats, Ints
+from games.support.checks import whole_number
 
 TOLERANCE = 1e-9  # how far from 1 a sum of weights or probabilities may be
 
@@ -20,6 +21,7 @@ class ProfileError(InputError):
 
 
 def check_game_hash(game: Game, found: object) -> None:
+    """Refuse a file whose hash `found` is not that of `game`."""
     if found != game.hash:
         raise ProfileError(
             f"it belongs to another game: its game_hash starts with {str(found)[:12]!r} and this game's "
@@ -28,9 +30,8 @@ def check_game_hash(game: Game, found: object) -> None:
 
 
 def check_version(found: object, newest: int) -> None:
-    if isinstance(found, bool) or not isinstance(found, int) or found < 1:
-        raise ProfileError(f"the version is {excerpt(found)}; it must be a whole number such as {newest}")
-    if found > newest:
+    """Refuse a file whose version `found` is not a whole number from 1 to `newest`."""
+    if whole_number("the version", found, least=1, error=ProfileError) > newest:
         raise ProfileError(
             f"it has version {excerpt(found)}, newer than the version {newest} that this release reads; "
             "upgrade efce-lab"
@@ -85,6 +86,7 @@ def check_weights(weights: Floats, place: Place) -> None:
 
 
 def check_total(total: float, what: str) -> None:
+    """Refuse a sum that is not 1. `what` names its terms in the message."""
     if not abs(total - 1) <= TOLERANCE:
         raise ProfileError(
             f"{what} sum to {total:.12g}, not 1 (to within {TOLERANCE:g}); rescale them, or give fractions "
@@ -121,6 +123,7 @@ def check_mixtures(
 
 
 def check_shape(game: Game, player: int, strategies: np.ndarray, rows: int) -> None:
+    """Refuse anything but integers `[rows, infosets]` or floats `[rows, sequences]`."""
     treeplex, kind = game.treeplexes[player], strategies.dtype.kind
     pure, behavior = (rows, treeplex.num_infosets), (rows, treeplex.num_sequences)
     if strategies.shape != {"i": pure, "u": pure, "f": behavior}.get(kind):

@@ -3,9 +3,9 @@
 import math
 import time
 from dataclasses import dataclass, replace
-from numbers import Real
 
-from games import InputError, LimitError
+from games import LimitError
+from games.support.checks import positive_number
 
 TIME_LIMIT = 120.0
 SIZE_LIMIT = 5_000_000
@@ -39,9 +39,8 @@ class Budget:
 
     @classmethod
     def start(cls, time_limit: float, size_limit: float) -> "Budget":
-        for name, limit in (("time_limit", time_limit), ("size_limit", size_limit)):
-            if isinstance(limit, bool) or not isinstance(limit, Real) or not limit > 0:
-                raise InputError(f"{name} must be a positive number, not {limit!r}")
+        positive_number("time_limit", time_limit)
+        positive_number("size_limit", size_limit)
         return cls(time_limit, size_limit, time.monotonic() + time_limit)
 
     @property

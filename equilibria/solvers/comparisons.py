@@ -5,7 +5,7 @@ Their size decides, so that a busy machine gives the same answer, and the clock 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +22,7 @@ from equilibria.solvers.options import check_choice
 from equilibria.solvers.polygons import trace
 from equilibria.solvers.results import Distances, Polygon, Status, WelfareRange
 from games import Game, InputError, LimitError
+from games.game import require_game
 from games.support.arrays import Floats
 
 QUICK_RANGE_SIZE = 60_000  # for two LPs
@@ -33,7 +34,18 @@ POINT = 1e-8  # a range this narrow, in the LP's units, is a point
 def welfare_range(
     game: Game, *, time_limit: float = TIME_LIMIT, size_limit: float = SIZE_LIMIT, quick: bool = False
 ) -> WelfareRange:
-    """The lowest and the highest welfare over all EFCEs, and so over all BCEs."""
+    """The lowest and the highest welfare over all EFCEs, and so over all BCEs.
+
+    Args:
+        game: The game.
+        time_limit: In seconds.
+        size_limit: The most numbers that an LP may hold.
+        quick: Whether to solve only small LPs.
+
+    Returns:
+        A `WelfareRange`. A limit does not raise an error: read its `status`.
+    """
+    require_game(game)
     budget, total = _budget(time_limit, size_limit, quick, QUICK_RANGE_SIZE), welfare(game)
     if not total.span:
         return WelfareRange("exact", total.restore(0), total.restore(0), None, "the game has a constant sum")
@@ -64,8 +76,21 @@ def distance_to_efce(
     size_limit: float = SIZE_LIMIT,
     quick: bool = False,
 ) -> Distances:
-    """For each distribution over the leaves, its total variation to that of the nearest exact EFCE."""
+    """For each distribution over the leaves, its total variation to that of the nearest exact EFCE.
+
+    Args:
+        game: The game.
+        outcomes: A list of arrays `[leaves]`, as `outcome_distribution` returns them.
+        time_limit: In seconds.
+        size_limit: The most numbers that an LP may hold.
+        quick: Whether to solve only small LPs.
+
+    Returns:
+        The `Distances`, in the same order. A limit does not raise an error: read their `status`.
+    """
+    require_game(game)
     budget = _budget(time_limit, size_limit, quick, QUICK_SIZE)
+    outcomes = outcomes if isinstance(outcomes, Iterable) else [outcomes]
     targets = [_distribution(game, outcome, number) for number, outcome in enumerate(outcomes)]
     try:
         method = _method(game, "efce", budget, quick, distances=True)
@@ -85,7 +110,19 @@ def payoff_polygon(
     size_limit: float = SIZE_LIMIT,
     quick: bool = False,
 ) -> Polygon:
-    """The pairs of utilities that the equilibria of a two-player game give."""
+    """The pairs of utilities that the equilibria of a two-player game give.
+
+    Args:
+        game: The game. With another number of players, the result is `skipped`.
+        concept: `"efce"`, `"efcce"` or `"nfcce"`.
+        time_limit: In seconds.
+        size_limit: The most numbers that an LP may hold.
+        quick: Whether to solve only small LPs.
+
+    Returns:
+        A `Polygon`. A limit does not raise an error: read its `status`.
+    """
+    require_game(game)
     check_choice("concept", concept, CONCEPTS)
     budget = _budget(time_limit, size_limit, quick, QUICK_SIZE)
     if game.num_players != 2:
@@ -149,7 +186,10 @@ def _verdict(method: Method, optima: Sequence[Optimum]) -> tuple[Status, str, bo
 
 
 def _distribution(game: Game, outcome: Floats, number: int) -> Floats:
-    target = np.asarray(outcome, dtype=np.float64)
+    try:
+        target = np.asarray(outcome, dtype=np.float64)
+    except (TypeError, ValueError):  # such as a profile in place of its outcomes
+        target = np.zeros(0)
     if target.shape != (game.num_leaves,) or not (target.min() >= -1e-9 and abs(target.sum() - 1) <= 1e-6):
         raise InputError(
             f"outcomes[{number}] is not a distribution over the game's {game.num_leaves} leaves; "

@@ -11,6 +11,7 @@ import numpy as np
 from games import Game, InputError
 from games.errors import excerpt
 from games.support.arrays import Floats, Ints
+from games.support.checks import is_number
 from games.support.rationals import to_fraction
 
 LARGEST = 1e100
@@ -143,14 +144,8 @@ def _fractions(numbers: Sequence[Number] | Floats, count: int, what: str, owners
             f"the objective has {len(numbers)} {what}, but the game has {count} {owners}: give one for each"
         )
     for number in numbers:
-        if not _is_moderate(number):
+        if not (is_number(number) and -LARGEST < number < LARGEST):
             raise InputError(
                 f"the objective's {what} must be numbers below {LARGEST:g} in size, not {excerpt(number)}"
             )
     return [to_fraction(number) for number in numbers]
-
-
-def _is_moderate(number: object) -> bool:
-    if isinstance(number, bool) or not isinstance(number, int | float | Fraction | np.integer | np.floating):
-        return False
-    return bool(-LARGEST < number < LARGEST)

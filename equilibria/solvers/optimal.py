@@ -27,6 +27,7 @@ from equilibria.solvers.options import check_choice
 from equilibria.solvers.proofs.certificate import certify
 from equilibria.solvers.results import Certificate, Solution
 from games import Game, InputError, LimitError
+from games.game import require_game
 
 GAP_TOLERANCE = 1e-7  # of each player's own payoff range
 VALUE_TOLERANCE = 1e-7  # of the objective's range
@@ -43,14 +44,31 @@ def solve(
     time_limit: float = TIME_LIMIT,
     size_limit: float = SIZE_LIMIT,
 ) -> Solution:
-    """Find the `efce`, `efcce` or `nfcce` with the highest (`max`) or lowest (`min`) objective.
+    """Find the equilibrium with the highest or the lowest objective.
 
-    `objective` is `"welfare"`, a weight for each player, a `LeafObjective`, or `"any"`. Converting an
-    optimal EFCE gives an optimal BCE. With `rational`, the weights are fractions where a certificate can be
-    had. Every profile that is returned has passed the general evaluator.
+    Converting an optimal EFCE gives an optimal BCE. Every profile that is returned has passed the general
+    evaluator.
 
-    A limit does not raise an error: read `Solution.status`.
+    Args:
+        game: The game.
+        concept: `"efce"`, `"efcce"` or `"nfcce"`.
+        objective: `"welfare"`, a weight for each player, a `LeafObjective`, or `"any"`.
+        sense: `"max"` or `"min"`.
+        method: `"auto"`, `"von_stengel_forges"`, `"dag"`, `"column_generation"`, `"against_hope"` or
+            `"minimax"`.
+        rational: Whether to look for weights in fractions, with a certificate that their gap is exactly 0.
+        time_limit: In seconds.
+        size_limit: The most numbers that an LP may hold.
+
+    Returns:
+        A `Solution`. A limit does not raise an error: read its `status`.
+
+    Example:
+        >>> import equilibria, games
+        >>> equilibria.solve(games.load_game("chicken")).status
+        'optimal'
     """
+    require_game(game)
     began, budget = time.monotonic(), Budget.start(time_limit, size_limit)
     check_choice("concept", concept, CONCEPTS)
     check_choice("sense", sense, ("max", "min"))

@@ -76,5 +76,5 @@ def test_bad_questions_are_refused():
         Mediator(profile)
     draw = Mediator(convert(profile), seed=0).draw()
     for player, infoset in [(2, 0), (-1, 0), (1, 1), (0, -1), (0, "event")]:
-        with pytest.raises(InputError, match="there is no"):
+        with pytest.raises(InputError, match="must be a whole number from 0"):
             draw.recommend(player, infoset)

@@ -1,4 +1,4 @@
-"""The gaps of a player who goes on hearing recommendations, and the table of all their histories.
+"""The gaps of a player who stays informed after disobeying, and the table of all their histories.
 
 A *history* at `I` is the recommendation at every `J ⪯ I`. Its cells hold `Σ_t α_t · P_t(history) · g_t(Ia)`.
 """
@@ -7,7 +7,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from equilibria.ancestry import ancestry_of
 from equilibria.gaps.blocks import Blocks, Side
 from equilibria.gaps.deviations import Move, Moves, Plan
 from equilibria.gaps.deviators.induction import Table
@@ -21,7 +20,7 @@ COUNT_CAP = 1e100  # counts of histories are floats that stop growing here, so t
 
 def count_histories(treeplex: Treeplex) -> Floats:
     """`[infosets]` the number of histories at each infoset."""
-    logarithm = ancestry_of(treeplex).down(np.add, np.log(treeplex.num_actions, dtype=np.float64), 0)[:-1]
+    logarithm = treeplex.along_paths(np.add, np.log(treeplex.num_actions, dtype=np.float64), 0)[:-1]
     return np.rint(np.exp(np.minimum(logarithm, np.log(COUNT_CAP))))
 
 
@@ -34,9 +33,9 @@ class AllHistories:
     """The table of all histories, filled by matrix products. Check `count_cells` before building one."""
 
     def __init__(self, treeplex: Treeplex) -> None:
-        ancestry, width = ancestry_of(treeplex), treeplex.num_actions
-        above, order = ancestry.above, ancestry.order
-        count = ancestry.down(np.multiply, width.astype(np.int64), 1)
+        width = treeplex.num_actions
+        above, order = treeplex.infoset_above, treeplex.top_down
+        count = treeplex.along_paths(np.multiply, width.astype(np.int64), 1)
         base = np.full(len(count), -1)  # each infoset's first node
         base[order] = np.cumsum(count[order]) - count[order]
         place, rank = expand(count[order])
@@ -47,7 +46,7 @@ class AllHistories:
 
         # Most histories end at an infoset with none below it. Their probabilities are never formed:
         # the last recommendation's factor moves to g's side, where all earlier histories share it.
-        formed = (ancestry.fan_size[:-1] > 0) | (count[above] <= width)
+        formed = (treeplex.fans.size[:-1] > 0) | (count[above] <= width)
         is_formed = formed[infoset]
         row = np.append(np.cumsum(is_formed), 0)  # a node's row of probabilities; row 0 holds the weights
         self.num_rows = int(is_formed.sum()) + 1
@@ -102,7 +101,7 @@ class HistoryGains:
     def __init__(self, table: Table, values: np.ndarray) -> None:
         self._table, self._roots = table, np.flatnonzero(table.treeplex.depth == 0)
         self._cells, self._best = table.solve(values)
-        # A node that hears nothing lies past a disobeyed recommendation, so its entry reaches no root.
+        # A blind node lies past a disobeyed recommendation, so its entry reaches no root.
         self._told = np.maximum(table.treeplex.action_of, 0)[table.signal]
         _, obeying = table.follow(values, self._told)
         self._regret = np.zeros(table.treeplex.num_infosets, values.dtype)  # counterfactual, at each infoset

@@ -6,23 +6,22 @@ from itertools import pairwise
 
 import numpy as np
 
-from equilibria.ancestry import ancestry_of
 from games import Treeplex
 from games.support.arrays import Bools, Ints, expand
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A forest of *nodes*, each an infoset `I` together with something that the player has heard.
+    """A forest of *nodes*, each an infoset `I` together with something that the player was told.
 
     A node has one *cell* for each action `a`, whose value is `g(Ia)` summed over the play in which the
-    player would hear that. Cell 0 belongs to no node and stands above the roots. Values are floats, or
+    player would be told that. Cell 0 belongs to no node and stands above the roots. Values are floats, or
     Python integers where the arithmetic is exact.
     """
 
     treeplex: Treeplex
     infoset: Ints  # [nodes] by rising depth
-    signal: Ints  # [nodes] the recommended sequence that the player heard last, or 0 for none
+    signal: Ints  # [nodes] the recommended sequence that the player was told last, or 0 for none
     parent: Ints  # [nodes] the node at the player's previous infoset, or -1
 
     @cached_property
@@ -37,12 +36,13 @@ class Table:
 
     @property
     def num_cells(self) -> int:
+        """The length of an array of values, cell 0 included."""
         return int(self.start[-1])
 
     @cached_property
     def above(self) -> Ints:
         """`[nodes]` the cell that leads to each node."""
-        via = ancestry_of(self.treeplex).via[self.infoset]
+        via = self.treeplex.action_above[self.infoset]
         return np.where(self.parent < 0, 0, self.start[self.parent] + via)
 
     @cached_property

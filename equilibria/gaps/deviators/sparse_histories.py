@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from equilibria.ancestry import ancestry_of
 from equilibria.gaps.deviators.induction import Table
 from equilibria.indexing import ranges
 from games import Treeplex
@@ -25,31 +24,31 @@ class _Front(NamedTuple):
 
 
 class SparseHistories:
-    """Histories are added as they are met. With `k`, they fall silent after `k` disobeyed recommendations.
+    """Histories are added as they are met. With `k`, the player goes blind after disobeying `k` times.
 
     A history's *handle* is the start of its stretch of two arrays: `_values` holds its cells, and `_next`
     the handle of its extension by each sequence of its infoset's fan, or 0 if that has not been met.
     """
 
     def __init__(self, treeplex: Treeplex, *, k: int | None = None, dtype: type = np.float64) -> None:
-        self._treeplex, self._ancestry = treeplex, ancestry_of(treeplex)
+        self._treeplex = treeplex
         self._k = len(treeplex.levels) if k is None else min(k, len(treeplex.levels))
-        self._stretch = np.maximum(treeplex.num_actions, self._ancestry.fan_size[:-1])
-        self._size = int(self._ancestry.fan_size[-1])  # the empty history has the handle 0
+        self._stretch = np.maximum(treeplex.num_actions, treeplex.fans.size[:-1])
+        self._size = int(treeplex.fans.size[-1])  # the empty history has the handle 0
         self._values: np.ndarray = np.zeros(self._size, dtype)
         self._next = np.zeros(self._size, int)
         self._met = [np.zeros((4, 0), int)]  # handle, parent's handle, infoset, signal
 
     def add_pure(self, weights: np.ndarray, pure: Ints, utilities: np.ndarray, component: Ints) -> None:
         """Add weighted pure strategies `[infosets, rows]`. Row `r` meets `utilities[:, component[r]]`."""
-        treeplex, ancestry = self._treeplex, self._ancestry
+        treeplex = self._treeplex
         step = max(STEP_ENTRIES // max(map(len, treeplex.levels), default=1), 1)
         for start in range(0, len(weights), step):
             rows = slice(start, start + step)
             handles, place = np.zeros((1, len(weights[rows])), int), np.zeros(treeplex.num_infosets + 1, int)
-            for level, sequences in zip(treeplex.levels, ancestry.level_sequences, strict=True):
+            for level, sequences in zip(treeplex.levels, treeplex.level_sequences, strict=True):
                 place[level] = np.arange(len(level))
-                parents = handles.take(place[ancestry.above[level]], axis=0)
+                parents = handles.take(place[treeplex.infoset_above[level]], axis=0)
                 handles = self._extend(parents, treeplex.first[level, None], pure[level, rows])
                 cells = handles.take(place[treeplex.infoset_of[sequences]], axis=0)
                 cells += treeplex.action_of[sequences, None]
@@ -60,44 +59,44 @@ class SparseHistories:
 
     def add_behavior(self, weights: Floats, behavior: Floats, utilities: Floats, component: Ints) -> None:
         """As `add_pure`, for behavior strategies `[sequences, rows]`."""
-        treeplex, ancestry = self._treeplex, self._ancestry
+        treeplex = self._treeplex
         zero = np.zeros(len(weights), int)
         fronts = [_Front(np.arange(len(weights)), weights, zero, zero - 1, zero, zero)]
         while fronts:
             front = fronts.pop()
-            fan_size = ancestry.fan_size[front.infoset]
+            fan_size = treeplex.fans.size[front.infoset]
             if fan_size.sum() > STEP_ENTRIES and (half := len(fan_size) // 2):
                 fronts += [_Front._make(a[part] for a in front) for part in (slice(half), slice(half, None))]
                 continue
             parent, place = expand(fan_size)
-            sequence = ancestry.fans[ancestry.fan_start[front.infoset[parent]] + place]
-            disobeyed = front.disobeyed[parent] + (front.signal[parent] != ancestry.previous[sequence])
-            # Silence is certain, and takes the place of the first action.
-            silent = disobeyed >= self._k
-            local = np.where(silent, treeplex.action_of[sequence] == 0, behavior[sequence, front.row[parent]])
+            sequence = treeplex.fans.sequences[treeplex.fans.start[front.infoset[parent]] + place]
+            disobeyed = front.disobeyed[parent] + (front.signal[parent] != treeplex.parent_of[sequence])
+            # A blind player has one history here, which takes the place of the first action's.
+            blind = disobeyed >= self._k
+            local = np.where(blind, treeplex.action_of[sequence] == 0, behavior[sequence, front.row[parent]])
             kept = np.flatnonzero(local)
             if not len(kept):
                 continue
-            parent, sequence, silent = parent[kept], sequence[kept], silent[kept]
+            parent, sequence, blind = parent[kept], sequence[kept], blind[kept]
             row, infoset = front.row[parent], treeplex.infoset_of[sequence]
             probability = front.probability[parent] * local[kept]
-            handle = self._extend(front.handle[parent], sequence, 0, silent)
+            handle = self._extend(front.handle[parent], sequence, 0, blind)
             history, action = expand(treeplex.num_actions[infoset])
             values = utilities[treeplex.first[infoset][history] + action, component[row][history]]
             np.add.at(self._values, handle[history] + action, probability[history] * values)
-            fronts.append(_Front(row, probability, handle, infoset, sequence * ~silent, disobeyed[kept]))
+            fronts.append(_Front(row, probability, handle, infoset, sequence * ~blind, disobeyed[kept]))
 
     def add_table(self, table: Table, values: Floats) -> None:
-        """Add a table of whole histories, merging those that differ only where this one is silent."""
+        """Add a table of whole histories, merging those that differ only where this one is blind."""
         treeplex = self._treeplex
         handle, disobeyed = np.zeros((2, len(table.infoset) + 1), int)
         signal = np.append(table.signal, 0)
         for level in table.levels:
             parent, infoset, width = table.parent[level], table.infoset[level], table.width[level]
             disobeyed[level] = disobeyed[parent] + (signal[parent] != treeplex.parent[infoset])
-            silent = disobeyed[level] >= self._k
-            sequence = np.where(silent, treeplex.first[infoset], signal[level])
-            handle[level] = self._extend(handle[parent], sequence, 0, silent)
+            blind = disobeyed[level] >= self._k
+            sequence = np.where(blind, treeplex.first[infoset], signal[level])
+            handle[level] = self._extend(handle[parent], sequence, 0, blind)
             cells = slice(table.start[level.start], table.start[level.stop])
             np.add.at(self._values, ranges(handle[level], width), values[cells])
 
@@ -111,10 +110,10 @@ class SparseHistories:
         return table, np.insert(self._values[ranges(handle, table.width)], 0, 0)
 
     def _extend(
-        self, parents: Ints, first: Ints, action: Ints | int, silent: np.ndarray | None = None
+        self, parents: Ints, first: Ints, action: Ints | int, blind: np.ndarray | None = None
     ) -> Ints:
         """The handles of the histories `parents`, each followed by the sequence `first + action`."""
-        slots = parents + self._ancestry.fan_place[first]
+        slots = parents + self._treeplex.fans.place[first]
         slots += action
         handles = self._next.take(slots)
         if handles.all():
@@ -124,8 +123,8 @@ class SparseHistories:
         index = unmet[index]
         signal = (first + action).ravel()[index]
         infoset = self._treeplex.infoset_of[signal]
-        if silent is not None:
-            signal[silent[index]] = 0
+        if blind is not None:
+            signal[blind[index]] = 0
         stretch = self._stretch[infoset]
         fresh = self._size + np.cumsum(stretch) - stretch
         self._size += int(stretch.sum())

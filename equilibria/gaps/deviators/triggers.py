@@ -1,4 +1,4 @@
-"""The gaps that depend on the sequence form alone, and the counterfactual best responses.
+"""The gaps that depend on the sequence form alone: those of a player who is blind after disobeying.
 
 All come from `G[Jc, Ia] = Σ_t α_t · x_t(Jc) · g_t(Ia)` for `J ⪯ I`, and for the empty sequence as `Jc`.
 """
@@ -7,13 +7,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from equilibria.ancestry import ancestry_of
 from equilibria.gaps.blocks import Blocks, Side
 from equilibria.gaps.deviations import Move, Moves, Plan
 from equilibria.gaps.deviators.induction import Table
 from equilibria.indexing import ranges
 from games import LimitError, Treeplex
-from games.support.arrays import Floats, Ints, expand
+from games.support.arrays import Ints, expand
 
 MAX_TRIGGER_CELLS = 10**8
 
@@ -22,9 +21,9 @@ class TriggerLayout:
     """The layout of `G`: each infoset has a node for the empty sequence, then for each `Jc` from the top."""
 
     def __init__(self, treeplex: Treeplex) -> None:
-        self.treeplex, self.ancestry = treeplex, ancestry_of(treeplex)
-        above, order = self.ancestry.above, self.ancestry.order
-        self._count = count = self.ancestry.down(np.add, treeplex.num_actions.astype(np.int64), 1)
+        self.treeplex = treeplex
+        above, order = treeplex.infoset_above, treeplex.top_down
+        self._count = count = treeplex.along_paths(np.add, treeplex.num_actions.astype(np.int64), 1)
         if (cells := int(count[:-1] @ treeplex.num_actions)) > MAX_TRIGGER_CELLS:
             raise LimitError(
                 f"a player has {cells:,} pairs of a trigger and a later move, and gaps can be computed for "
@@ -50,29 +49,19 @@ class TriggerLayout:
     @cached_property
     def blocks(self) -> Blocks:
         """Adds to `G`, from `α · x` and `g`. The infosets of one fan share their higher triggers."""
-        treeplex, ancestry, own = self.treeplex, self.ancestry, np.arange(1, self.treeplex.num_sequences)
-        count = np.where(ancestry.fan_size > 0, self._count, 0)
+        treeplex, own = self.treeplex, np.arange(1, self.treeplex.num_sequences)
+        count = np.where(treeplex.fans.size > 0, self._count, 0)
         # The start of the game has the empty trigger alone, and so has node 0 if there is one.
         higher = self.table.signal[ranges(self._base, count)]
-        triggers, sequences = np.concatenate([higher, own]), np.concatenate([ancestry.fans, own])
+        triggers, sequences = np.concatenate([higher, own]), np.concatenate([treeplex.fans.sequences, own])
         infosets = treeplex.infoset_of[sequences]
         return Blocks(
             Side(np.concatenate([count, treeplex.num_actions]), triggers[None]),
-            Side(np.concatenate([ancestry.fan_size, treeplex.num_actions]), sequences[None]),
+            Side(np.concatenate([treeplex.fans.size, treeplex.num_actions]), sequences[None]),
             rank=self._rank[triggers],
             origin=self.table.start[self._base[infosets]] + treeplex.action_of[sequences],
             stride=treeplex.num_actions[infosets],
         )
-
-    @cached_property
-    def turned_away(self) -> Ints:
-        """The nodes whose trigger leads away from their infoset, in the order of a table of responses."""
-        table = self.table
-        on_the_way = table.signal == self.treeplex.parent[table.infoset]
-        for level in table.levels[1:]:
-            on_the_way[level] |= (table.parent[level] >= 0) & on_the_way[table.parent[level]]
-        nodes = np.flatnonzero(~on_the_way & (table.parent >= 0))
-        return nodes[np.argsort(table.infoset[nodes], kind="stable")]
 
     def cells_within(self, histories: Table) -> tuple[Ints, Ints]:
         """Pairs of a cell of a table of histories and a cell of `G` whose trigger that history includes."""
@@ -99,23 +88,23 @@ def trigger_layout_of(treeplex: Treeplex) -> TriggerLayout:
 
 
 class TriggerGains:
-    """What one player gains by each deviation that hears nothing after it disobeys."""
+    """What one player gains by each deviation that is blind after it disobeys."""
 
     def __init__(self, triggers: TriggerLayout, values: np.ndarray) -> None:
         self._triggers = triggers
-        treeplex, ancestry, table = triggers.treeplex, triggers.ancestry, triggers.table
+        treeplex, table = triggers.treeplex, triggers.table
         self._cells, self._best = table.solve(values)
 
         obeying, self._trigger, self._later = np.zeros((3, treeplex.num_sequences), values.dtype)
         obeying[1:] = values[table.start[triggers.told] + treeplex.action_of[1:]]
-        for sequences in reversed(ancestry.level_sequences):
-            previous = ancestry.previous[sequences]
+        for sequences in reversed(treeplex.level_sequences):
+            previous = treeplex.parent_of[sequences]
             self._trigger[sequences] = self._best[triggers.told[sequences - 1]] - obeying[sequences]
             np.add.at(obeying, previous, obeying[sequences])
             np.add.at(self._later, previous, np.maximum(self._trigger[sequences], self._later[sequences]))
         # The gains from leaving at I unadvised, and from the best causal deviation within I's subtree.
-        self._leaving = self._best[triggers.arrived] - ancestry.over_actions(np.add, obeying)
-        self._causal = ancestry.over_actions(np.add, np.maximum(self._trigger, self._later))
+        self._leaving = self._best[triggers.arrived] - treeplex.over_actions(np.add, obeying)
+        self._causal = treeplex.over_actions(np.add, np.maximum(self._trigger, self._later))
 
     def gaps(self) -> dict[str, float]:
         """The four gaps of this player."""
@@ -127,17 +116,9 @@ class TriggerGains:
         }
 
     def converted_gaps(self) -> dict[str, float]:
-        """The other two after conversion, when by the theorem nothing heard after disobeying is of use."""
+        """The other two after conversion, when by the theorem nothing told after disobeying is of use."""
         at_roots = self._causal[self._triggers.roots]
         return {"full_efce_gap": at_roots.sum(), "bce_gap": at_roots.max(initial=0)}
-
-    def responses(self, errors: Floats | None = None) -> Ints:
-        """The table of responses: the first action that may be best if `G` is off by `errors` `[cells]`."""
-        table, cells, best = self._triggers.table, self._cells, self._best
-        if errors is not None:
-            cell_errors, node_errors = table.follow(errors, table.first_at_least(cells, best))
-            cells, best = cells + cell_errors, best - node_errors
-        return table.first_at_least(cells, best)[self._triggers.turned_away]
 
     def plan(self, gap: str) -> Plan:
         """The deviation that attains one of `gaps` or `converted_gaps`."""
@@ -159,21 +140,21 @@ class TriggerGains:
 
     def _chosen(self, roots: Ints) -> Ints:
         """The triggers of the best causal deviation below the given root infosets."""
-        ancestry = self._triggers.ancestry
+        treeplex = self._triggers.treeplex
         fires = self._trigger > self._later
         obeyed = np.zeros(len(fires), bool)  # whether the player is still obeying when told the sequence
-        obeyed[self._triggers.treeplex.sequences(roots)] = True
-        for sequences in ancestry.level_sequences[1:]:
-            previous = ancestry.previous[sequences]
+        obeyed[treeplex.sequences(roots)] = True
+        for sequences in treeplex.level_sequences[1:]:
+            previous = treeplex.parent_of[sequences]
             obeyed[sequences] = obeyed[previous] & ~fires[previous]
         return np.flatnonzero(obeyed & fires)
 
     def _moves(self, starts: Ints) -> Moves:
-        table, treeplex, ancestry = self._triggers.table, self._triggers.treeplex, self._triggers.ancestry
+        table, treeplex = self._triggers.table, self._triggers.treeplex
         actions = table.first_at_least(self._cells, self._best)
 
         def move(node: int) -> Move:
-            heard = treeplex.action_of[ancestry.path(int(table.signal[node]))]
+            heard = treeplex.action_of[treeplex.path(int(table.signal[node]))]
             return Move(int(table.infoset[node]), tuple(heard.tolist()), int(actions[node]))
 
         return Moves(np.flatnonzero(table.visited(starts, actions)), move)

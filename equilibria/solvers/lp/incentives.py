@@ -17,7 +17,7 @@ from scipy import sparse
 
 from equilibria.indexing import distinct, locate, matrix
 from equilibria.solvers.budget import Budget
-from equilibria.solvers.lp.pure_profiles import Pure, played, prefixes, previous
+from equilibria.solvers.lp.pure_profiles import Pure
 from equilibria.solvers.objectives import LeafValues, typical, utility
 from games import Game, Treeplex
 from games.support.arrays import Floats, Ints, expand
@@ -34,14 +34,14 @@ class Triggers:
 
     def __init__(self, treeplex: Treeplex, concept: str) -> None:
         self.treeplex, self.concept = treeplex, concept
-        self.key = previous(treeplex) if concept == "efcce" else np.arange(treeplex.num_sequences)
+        self.key = treeplex.parent_of if concept == "efcce" else np.arange(treeplex.num_sequences)
 
     def obeying(self, sequences: Ints) -> tuple[Ints, Ints]:
         """The pairs `(k, τ)` such that obedient play passes `τ` on its way to `sequences[k]`."""
         if self.concept == "nfcce":
             moved = np.flatnonzero(sequences)
             return moved, np.zeros_like(moved)
-        items, passed = prefixes(self.treeplex, sequences)
+        items, passed = self.treeplex.prefixes(sequences)
         infosets = self.treeplex.infoset_of[passed]
         real = self.treeplex.num_actions[infosets] > 1
         return items[real], (passed if self.concept == "efce" else self.treeplex.first[infosets])[real]
@@ -60,15 +60,13 @@ class Triggers:
     def count(self) -> Floats:
         """`[sequences]` the number of pairs that `obeying` and `deviating` give together, at most."""
         treeplex = self.treeplex
-        count, before = np.zeros(treeplex.num_sequences), previous(treeplex)
+        count = np.zeros(treeplex.num_sequences)
         if self.concept == "nfcce":
             return count + 2
-        for level in treeplex.levels:
-            sequences = treeplex.sequences(level)
+        for sequences in treeplex.level_sequences:
             actions = treeplex.num_actions[treeplex.infoset_of[sequences]]
-            count[sequences] = count[before[sequences]] + (actions > 1) * (
-                actions if self.concept == "efce" else 2
-            )
+            pairs = actions if self.concept == "efce" else 2
+            count[sequences] = count[treeplex.parent_of[sequences]] + (actions > 1) * pairs
         return count
 
 
@@ -169,4 +167,4 @@ class Incentives:
     def plan(self, profile: Pure) -> Floats:
         """`[entries]` the plan of a pure profile."""
         players = zip(self.game.treeplexes, profile, self.entries.T, strict=True)
-        return np.prod([played(treeplex, strategy)[own] for treeplex, strategy, own in players], axis=0)
+        return np.prod([treeplex.played(strategy)[own] for treeplex, strategy, own in players], axis=0)

@@ -8,7 +8,6 @@ import numpy as np
 
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.lp.incentives import Incentives
-from equilibria.solvers.lp.pure_profiles import prefixes
 from games.support.arrays import Bools
 
 
@@ -25,7 +24,7 @@ def ruled_out(incentives: Incentives, budget: Budget) -> Bools:
     for rows, treeplex, last in zip(incentives.players, game.treeplexes, game.leaf_sequences, strict=True):
         payoff = rows.payoffs.unit[live]
         worst, guarantee = np.full(treeplex.num_sequences, np.inf), np.full(treeplex.num_infosets, -np.inf)
-        below, sequence = prefixes(treeplex, last[live])
+        below, sequence = treeplex.prefixes(last[live])
         np.minimum.at(worst, sequence, payoff[below])
         np.maximum.at(guarantee, treeplex.infoset_of[1:], worst[1:])
         below, trigger = rows.triggers.obeying(last[live])

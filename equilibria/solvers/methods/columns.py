@@ -6,7 +6,7 @@ from equilibria.solvers.budget import Budget, SolverError, is_timeout
 from equilibria.solvers.lp.highs import TOLERANCE, LinearProgram
 from equilibria.solvers.lp.incentives import Incentives
 from equilibria.solvers.lp.master import Goal, Master
-from equilibria.solvers.lp.pure_profiles import Mixture, Pure, first_actions, played
+from equilibria.solvers.lp.pure_profiles import Mixture, Pure, first_actions
 from equilibria.solvers.lp.search import ILL_CONDITIONED, Optimum, PolytopeSearch, Search
 from equilibria.solvers.methods.forges import ForgesPolytope
 from equilibria.solvers.methods.hope import against_hope, purify
@@ -118,7 +118,7 @@ class ColumnSearch(Search):
         treeplexes, found = self._incentives.game.treeplexes, []
         used = np.flatnonzero(solution > 0)
         for k in used[np.unique(np.linspace(0, len(used) - 1, CLIMBS).astype(int))]:
-            start = [played(t, own) for t, own in zip(treeplexes, self._profiles[k], strict=True)]
+            start = [t.played(own) for t, own in zip(treeplexes, self._profiles[k], strict=True)]
             profile, value = purify(self._incentives, worth, start)
             if value > threshold:
                 found.append(profile)

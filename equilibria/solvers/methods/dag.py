@@ -19,7 +19,7 @@ from scipy import sparse
 from equilibria.indexing import matrix
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.lp.polytope import Polytope
-from equilibria.solvers.lp.pure_profiles import Pure, children, first_actions
+from equilibria.solvers.lp.pure_profiles import Pure, first_actions
 from games import Game
 from games.support.arrays import Floats, Ints
 
@@ -42,7 +42,7 @@ class _Infosets:
             dict.fromkeys(zip(tree.player[nodes].tolist(), tree.index[nodes].tolist(), strict=True))
         )
         number = {name: k for k, name in enumerate(self.names)}
-        lists = [children(treeplex) for treeplex in game.treeplexes]
+        lists = [treeplex.children() for treeplex in game.treeplexes]
         under = [[0] * treeplex.num_sequences for treeplex in game.treeplexes]
         for own, sequences in zip(under, entries.T.tolist(), strict=True):
             for entry, sequence in enumerate(sequences):

@@ -14,7 +14,7 @@ from scipy import sparse
 from equilibria.indexing import distinct, locate, matrix
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.lp.polytope import Polytope
-from equilibria.solvers.lp.pure_profiles import Pure, children, first_actions, previous
+from equilibria.solvers.lp.pure_profiles import Pure, first_actions
 from games import Game, Treeplex
 from games.support.arrays import Floats, Ints, expand
 
@@ -48,7 +48,7 @@ def connected_infosets(game: Game, budget: Budget) -> Ints:
     per_variable = 1 + len(movers(game))
     for player in movers(game):
         treeplex = game.treeplexes[player]
-        above = _leader(treeplex)[previous(treeplex)]
+        above = _leader(treeplex)[treeplex.parent_of]
         depth = np.concatenate([[-1], treeplex.depth[treeplex.infoset_of[1:]]])[blocks[:, player]]
         levels, level, variables = [], blocks[:0], 0.0
         for own_depth in range(depth.max(), -2, -1):
@@ -70,7 +70,7 @@ def is_triangle_free(game: Game, blocks: Ints) -> bool:
     crowded = np.ones(len(pairs), bool)
     for side, player in enumerate(players):
         siblings = pairs.copy()
-        siblings[:, side] = previous(game.treeplexes[player])[pairs[:, side]]
+        siblings[:, side] = game.treeplexes[player].parent_of[pairs[:, side]]
         group = distinct(siblings)[1]
         crowded &= np.bincount(group)[group] > 1
     return not crowded.any()
@@ -93,7 +93,7 @@ class ForgesPolytope(Polytope):
             sums = variables[moved]
             sums[:, player] = _leader(treeplex)[sums[:, player]]
             sums, row = distinct(sums)
-            sums[:, player] = previous(treeplex)[sums[:, player]]
+            sums[:, player] = treeplex.parent_of[sums[:, player]]
             shape = (len(sums), count)
             inflow = matrix(1, np.arange(len(sums)), locate(variables, sums), shape)
             equations.append(matrix(1, row, moved, shape) - inflow)
@@ -155,7 +155,7 @@ class ForgesPolytope(Polytope):
         below: dict[int, list[list[Node]]] = {}
         index: dict[tuple[int, int, int], int] = {}
         for player in players:
-            lists = children(game.treeplexes[player])
+            lists = game.treeplexes[player].children()
             below[player] = [[(player, j) for j in own if (player, j) in connected] for own in lists]
             own, other = self.variables[:, player], self.variables.sum(axis=1) - self.variables[:, player]
             index |= {

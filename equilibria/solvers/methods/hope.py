@@ -8,7 +8,8 @@ best responses, player by player, turn it into a pure profile whose gain is at m
 import numpy as np
 
 from equilibria.solvers.lp.incentives import Incentives, PlayerRows
-from equilibria.solvers.lp.pure_profiles import Pure, best_response, played
+from equilibria.solvers.lp.pure_profiles import Pure
+from equilibria.solvers.methods.markov import stationary
 from games.support.arrays import Floats
 
 MAX_ROUNDS = 10
@@ -35,25 +36,14 @@ def fixed_point(rows: PlayerRows, duals: Floats) -> Floats:
                 x[treeplex.parent[infosets], None],
             )
             chains = reach[:, None] * within[sequences, :width].mT + from_above[sequences][:, None]
-            x[sequences] = reach * _stationary(chains)
+            x[sequences] = reach * stationary(_irreducible(chains))
     return x
 
 
-def _stationary(rates: Floats) -> Floats:
-    """The stationary distributions of chains `[chains, from, to]`, by GTH elimination.
-
-    A tiny rate between all states makes a reducible chain irreducible.
-    """
+def _irreducible(rates: Floats) -> Floats:
+    """Scale each chain of `[chains, from, to]`, and add a tiny rate between all of its states."""
     largest = rates.max(axis=(1, 2), keepdims=True)
-    rates = rates / np.where(largest > 0, largest, 1.0) + 1e-14
-    for k in range(rates.shape[1] - 1, 0, -1):
-        rates[:, :k, k] /= rates[:, k, :k].sum(axis=1, keepdims=True)
-        rates[:, :k, :k] += rates[:, :k, k, None] * rates[:, k, None, :k]
-    mass = np.ones(rates.shape[:2])
-    for k in range(1, rates.shape[1]):
-        mass[:, k] = (mass[:, :k] * rates[:, :k, k]).sum(axis=1)
-        mass[:, : k + 1] /= mass[:, : k + 1].sum(axis=1, keepdims=True)
-    return mass
+    return rates / np.where(largest > 0, largest, 1.0) + 1e-14
 
 
 def purify(incentives: Incentives, worth: Floats, strategies: list[Floats]) -> tuple[Pure, float]:
@@ -67,8 +57,8 @@ def purify(incentives: Incentives, worth: Floats, strategies: list[Floats]) -> t
         for player, treeplex in enumerate(incentives.game.treeplexes):
             reach[player] = 1.0
             utility = np.bincount(entries[player], worth * reach.prod(axis=0), treeplex.num_sequences)
-            profile.append(best_response(treeplex, utility.astype(np.float64)))
-            reach[player] = played(treeplex, profile[-1])[entries[player]]
+            profile.append(treeplex.best_response(utility.astype(np.float64)))
+            reach[player] = treeplex.played(profile[-1])[entries[player]]
         before, value = value, float(worth @ reach.prod(axis=0))
         if value <= before + 1e-12:
             break

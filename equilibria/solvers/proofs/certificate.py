@@ -15,7 +15,7 @@ from equilibria.profiles.profile import Profile, make_profile
 from equilibria.solvers.budget import Budget, SolverError
 from equilibria.solvers.lp.incentives import Incentives
 from equilibria.solvers.lp.master import Goal, Master
-from equilibria.solvers.lp.pure_profiles import Pure, played, stacked
+from equilibria.solvers.lp.pure_profiles import Pure, stacked
 from equilibria.solvers.objectives import LeafValues
 from equilibria.solvers.proofs.elimination import Equation, solve_exactly
 from equilibria.solvers.results import Certificate
@@ -64,7 +64,7 @@ def _reaches(game: Game, strategies: list[Ints], entries: Ints) -> Bools:
     """`[profiles, entries]` whether each player of a profile plays their sequence of the entry."""
     reached = np.ones((len(strategies[0]), len(entries)), bool)
     for treeplex, strategy, own in zip(game.treeplexes, strategies, entries.T, strict=True):
-        reached &= (played(treeplex, strategy) > 0)[:, own]
+        reached &= (treeplex.played(strategy) > 0)[:, own]
     return reached
 
 
@@ -73,7 +73,7 @@ def _equations(
 ) -> list[Equation]:
     """The tight rows in integers. The unknowns are the profiles' weights, and after them the basic `v`."""
     game = incentives.game
-    plays = [played(t, s) > 0 for t, s in zip(game.treeplexes, stacked(profiles), strict=True)]
+    plays = [t.played(s) > 0 for t, s in zip(game.treeplexes, stacked(profiles), strict=True)]
     rows: dict[int, dict[int, int]] = defaultdict(lambda: defaultdict(int))
     for own, start in zip(incentives.players, incentives.starts.tolist(), strict=False):
         leaves = np.unique(own.term_leaf).tolist()

@@ -16,7 +16,7 @@ from equilibria.gaps.leaves import leaves_of
 from equilibria.gaps.rational import exact_gaps
 from equilibria.gaps.statistics import RunningStatistics
 from equilibria.gaps.sums import chunks_with_reach
-from equilibria.gaps.work import Estimate, _count_heard
+from equilibria.gaps.work import Estimate, _count_positive
 from equilibria.profiles.mixtures import component_of
 from equilibria.profiles.profile import make_profile
 from games import parse_game, random_game
@@ -145,7 +145,7 @@ def test_histories_that_fall_silent_give_the_k_efce_gap(seed):
             # The count behind the size limit is exact for one strategy.
             table, first = SparseHistories(treeplex, k=k), own.behavior(treeplex)[:1].T
             table.add_behavior(np.ones(1), first, g, component[:1])
-            assert _count_heard(treeplex, first, k).sum() == len(table.finish()[0].infoset)
+            assert _count_positive(treeplex, first, k).sum() == len(table.finish()[0].infoset)
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -1,0 +1,20 @@
+"""The examples in the docstrings of `equilibria` and `conversion` run."""
+
+import doctest
+import importlib
+
+import pytest
+
+MODULES = [
+    "conversion.converted",
+    "conversion.mediator",
+    "equilibria.gaps.evaluator",
+    "equilibria.profiles.profile",
+    "equilibria.solvers.optimal",
+]
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_the_examples_give_what_they_show(name):
+    failed, attempted = doctest.testmod(importlib.import_module(name))
+    assert attempted and not failed
