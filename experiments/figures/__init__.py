@@ -1,5 +1,8 @@
 """Figures for a run, a sweep and a study. They use no pyplot, so they need no screen and share no state."""
 
+from experiments._released import forward, keep_importable
 from experiments.figures.run import save_run_figures
 
 __all__ = ["save_run_figures"]
+
+keep_importable(__name__, {"exact": forward("experiments.figures.backdrops")})

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.figures import style
-from experiments.figures.exact import draw_polygons, draw_welfare_range, has_polygons
+from experiments.figures.backdrops import draw_polygons, draw_welfare_range, has_polygons
 from experiments.figures.scales import NOISE, column, linear_limits, log_x, log_y, marked_points, payoff_scale
 from experiments.results import game_label
 from games.support.arrays import Floats

@@ -11,10 +11,10 @@ import numpy as np
 from experiments.figures import style
 from experiments.figures.run import is_distance_exact
 from experiments.report import plots
+from experiments.report.csv_files import write_tables
 from experiments.report.markup import Html, document, image, link, row, table, tag
-from experiments.report.runs import Run, find_runs
-from experiments.report.series import Comparison, Series, compare
-from experiments.report.tables import write_tables
+from experiments.report.runs import SavedRun, find_runs
+from experiments.report.series import GameSeries, Series, compare
 from games import InputError
 from games.support.storage import atomic_write
 
@@ -76,7 +76,7 @@ def write_report(folder: str | Path, *, output: str | Path | None = None) -> Pat
 
 
 def _overview(
-    runs: Sequence[Run], games: Sequence[Comparison], tables: Sequence[Path], output: Path
+    runs: Sequence[SavedRun], games: Sequence[GameSeries], tables: Sequence[Path], output: Path
 ) -> Iterator[Html]:
     counts = Counter(run.status for run in runs)
     tally = ", ".join(f"{count} {status}" for status, count in counts.most_common())
@@ -93,7 +93,7 @@ def _overview(
         yield tag("p", READING)
 
 
-def _game_section(game: Comparison, output: Path) -> Iterator[Html]:
+def _game_section(game: GameSeries, output: Path) -> Iterator[Html]:
     first = game.runs[0]
     yield tag("h2", game.label)
     title = first.text("game.title")
@@ -118,7 +118,7 @@ def _game_section(game: Comparison, output: Path) -> Iterator[Html]:
         yield tag("figure", image(svg.getvalue(), f"{game.label}: {caption}"), below)
 
 
-def _range_text(game: Comparison) -> str:
+def _range_text(game: GameSeries) -> str:
     lp = game.lp
     low, high = (_shown(lp.get(end), digits=7) for end in ("min_welfare", "max_welfare"))
     reason = f" ({str(lp['reason']).rstrip('.')})" if lp.get("reason") else ""
@@ -129,7 +129,7 @@ def _range_text(game: Comparison) -> str:
     return f"The range of EFCE welfare was skipped{reason}."
 
 
-def _footnote(game: Comparison) -> str:
+def _footnote(game: GameSeries) -> str:
     first, *others = (series.runs[0].settings for series in game.series)
     shared = [key for key in first if all(other.get(key) == first[key] for other in others)]
     words = [f"{key.removesuffix('.name')}={first[key]}" for key in shared if not key.endswith("_target_")]
@@ -172,7 +172,7 @@ def _series_row(series: Series) -> Html:
     return row(cells)
 
 
-def _runs_table(runs: Sequence[Run], output: Path) -> Html:
+def _runs_table(runs: Sequence[SavedRun], output: Path) -> Html:
     """Runs with a problem come first."""
     rows = []
     for run in sorted(runs, key=lambda run: run.status == "done"):

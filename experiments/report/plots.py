@@ -10,23 +10,23 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from experiments.figures import scales, style
-from experiments.figures.exact import draw_polygons, draw_welfare_range, has_polygons
+from experiments.figures.backdrops import draw_polygons, draw_welfare_range, has_polygons
 from experiments.figures.run import DISTANCE_NOISE, is_distance_exact
 from experiments.figures.scales import NOISE, column, linear_limits, log_x, log_y, marked_points
-from experiments.report.series import Comparison, Series
+from experiments.report.series import GameSeries, Series
 from games.support.arrays import Floats
 
 LEGEND_WIDTH = 108  # letters across a figure of two panels
 
 
-def gaps_figure(game: Comparison) -> Figure:
+def gaps_figure(game: GameSeries) -> Figure:
     figure, (left, right) = _panels(game)
     _draw_gaps(left, game, "efce_gap", "EFCE gap")
     _draw_gaps(right, game, "efce_gap", "EFCE gap", against="seconds")
     return figure
 
 
-def conversion_figure(game: Comparison) -> Figure:
+def conversion_figure(game: GameSeries) -> Figure:
     figure, (left, right) = _panels(game)
     both = ("raw_bce_gap", "converted_bce_gap")
     _draw_gaps(left, game, both[0], "BCE gap of the raw play", shared=both)
@@ -34,7 +34,7 @@ def conversion_figure(game: Comparison) -> Figure:
     return figure
 
 
-def welfare_figure(game: Comparison) -> Figure:
+def welfare_figure(game: GameSeries) -> Figure:
     figure, (left, right) = _panels(game, rows_above=1)
     scale = _scale(game)
     ends = draw_welfare_range(left, game.lp, scale)
@@ -52,7 +52,7 @@ def welfare_figure(game: Comparison) -> Figure:
     return figure
 
 
-def exact_figure(game: Comparison) -> Figure | None:
+def exact_figure(game: GameSeries) -> Figure | None:
     measured = [run for run in game.runs if np.isfinite(column(run.curves, "efce_distance")).any()]
     polygons = has_polygons({"polygons": game.polygons})
     if not measured and not polygons:
@@ -76,7 +76,7 @@ def exact_figure(game: Comparison) -> Figure | None:
 
 def _draw_gaps(
     axes: Axes,
-    game: Comparison,
+    game: GameSeries,
     gap: str,
     label: str,
     *,
@@ -91,7 +91,7 @@ def _draw_gaps(
 
 def _draw_series(
     axes: Axes,
-    game: Comparison,
+    game: GameSeries,
     measure: str,
     place: Callable[[Floats], Floats],
     *,
@@ -121,7 +121,7 @@ def _draw_series(
         axes.text(0.03, 0.03, text, transform=axes.transAxes, fontsize=7, color=style.GREY)
 
 
-def _panels(game: Comparison, *, rows_above: int = 0) -> tuple[Figure, list[Axes]]:
+def _panels(game: GameSeries, *, rows_above: int = 0) -> tuple[Figure, list[Axes]]:
     """Two panels over one legend, which names each series and says how many seeds it pools."""
     labels = [f"{style.plain(series.label, 300)} ({_seeds(series)})" for series in game.series]
     columns = max(1, min(4, len(labels), LEGEND_WIDTH // (max(map(len, labels)) + 8)))
@@ -149,9 +149,9 @@ def _seeds(series: Series) -> str:
     return f"{count} of {count + more} seeds" if more else f"{count} seed{'s' * (count > 1)}"
 
 
-def _columns(game: Comparison, measure: str) -> list[Floats]:
+def _columns(game: GameSeries, measure: str) -> list[Floats]:
     return [column(run.curves, measure) for run in game.runs]
 
 
-def _scale(game: Comparison) -> float:
+def _scale(game: GameSeries) -> float:
     return scales.payoff_scale(game.runs[0].result)

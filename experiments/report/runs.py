@@ -40,7 +40,7 @@ NUMBERS = {
 
 
 @dataclass(eq=False)
-class Run:
+class SavedRun:
     """A run's folder, as far as it could be read."""
 
     path: Path
@@ -60,7 +60,7 @@ class Run:
         return "" if value is None else str(value)
 
 
-def find_runs(folder: Path) -> list[Run]:
+def find_runs(folder: Path) -> list[SavedRun]:
     """Every run in or below `folder`, in the order of their paths."""
     return [_read(path, path.relative_to(folder).as_posix()) for path in _run_folders(folder)]
 
@@ -78,25 +78,25 @@ def _run_folders(folder: Path) -> Iterator[Path]:
             yield Path(place)
 
 
-def _read(path: Path, name: str) -> Run:
+def _read(path: Path, name: str) -> SavedRun:
     if not (path / "result.json").exists():
         if (path / "curves.csv").exists():
-            return Run(path, name, "damaged", "It has no result.json.")
-        return Run(path, name, "interrupted", "It has not written anything yet.")
+            return SavedRun(path, name, "damaged", "It has no result.json.")
+        return SavedRun(path, name, "interrupted", "It has not written anything yet.")
     try:
         return _checked(path, name, read_result(path))
     except ResultError as error:
         remark = str(error).replace(f"{path}{os.sep}", "")
-        return Run(path, name, "newer version" if _is_newer(path) else "damaged", remark)
+        return SavedRun(path, name, "newer version" if _is_newer(path) else "damaged", remark)
     except (ValueError, TypeError, AttributeError, KeyError, OverflowError) as error:
-        return Run(path, name, "damaged", f"result.json is damaged: {error}. Run its job again.")
+        return SavedRun(path, name, "damaged", f"result.json is damaged: {error}. Run its job again.")
 
 
-def _checked(path: Path, name: str, result: Result) -> Run:
+def _checked(path: Path, name: str, result: Result) -> SavedRun:
     """Read all that the report will use now, so that any damage shows here."""
     if result.get("status") not in STATUSES:
         raise ValueError(f"its status is {result.get('status')!r}")
-    run = Run(path, name, result["status"], str(result.get("error") or ""), result)
+    run = SavedRun(path, name, result["status"], str(result.get("error") or ""), result)
     run.numbers = {column: _number(result, place) for column, place in NUMBERS.items()}
     run.game = game_label(result)
     run.settings = _settings(result)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from experiments.figures.scales import column
-from experiments.report.runs import Run
-from experiments.settings import flatten
+from experiments.report.runs import SavedRun
+from experiments.settings.keys import flatten
 from games.support.arrays import Floats
 
 STATUS_RANK = {"exact": 2, "bound": 1}
@@ -30,7 +30,7 @@ class Series:
 
     label: str
     index: int  # the same for the same setting in every game, so that it keeps its colour
-    runs: list[Run]
+    runs: list[SavedRun]
     unfinished: int  # how many more seeds failed or were cut off
 
     @property
@@ -54,7 +54,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class GameSeries:
     """The series of one game."""
 
     label: str
@@ -62,7 +62,7 @@ class Comparison:
     series: list[Series]
 
     @property
-    def runs(self) -> list[Run]:
+    def runs(self) -> list[SavedRun]:
         return [run for series in self.series for run in series.runs]
 
     @property
@@ -77,15 +77,15 @@ class Comparison:
         return dict(sorted(found, key=lambda item: STATUS_RANK.get(str(item[1].get("status")), 0)))
 
 
-def final(run: Run, measure: str) -> float | None:
+def final(run: SavedRun, measure: str) -> float | None:
     if measure in run.numbers:
         return run.numbers[measure]
     return run.curves[-1].get(measure) if run.curves else None
 
 
-def compare(runs: Sequence[Run]) -> list[Comparison]:
+def compare(runs: Sequence[SavedRun]) -> list[GameSeries]:
     """Pool the finished learning runs. Also gives each run its labels, and marks repeated seeds."""
-    games: dict[str, list[Run]] = defaultdict(list)
+    games: dict[str, list[SavedRun]] = defaultdict(list)
     for run in runs:
         if run.text("game.hash"):
             games[run.text("game.hash")].append(run)
@@ -105,7 +105,7 @@ def compare(runs: Sequence[Run]) -> list[Comparison]:
         labels = describe([dict(key) for key in pools], always="learner.name")
         found = [_pool(label, keys.index(key), pools[key]) for label, key in zip(labels, pools, strict=True)]
         if finished := [series for series in found if series.runs]:
-            comparisons.append(Comparison(same[0].game, digest, finished))
+            comparisons.append(GameSeries(same[0].game, digest, finished))
     return sorted(comparisons, key=lambda comparison: comparison.label)
 
 
@@ -125,8 +125,8 @@ def describe(settings: Sequence[Mapping[str, str]], *, always: str = "") -> list
     return labels
 
 
-def _pool(label: str, index: int, runs: Sequence[Run]) -> Series:
-    seeds: dict[float, Run] = {}
+def _pool(label: str, index: int, runs: Sequence[SavedRun]) -> Series:
+    seeds: dict[float, SavedRun] = {}
     for run in runs:
         run.series = label
         if run.status == "done":
@@ -137,7 +137,7 @@ def _pool(label: str, index: int, runs: Sequence[Run]) -> Series:
     return Series(label, index, [seeds[seed] for seed in sorted(seeds)], len(unfinished))
 
 
-def _label_games(games: Mapping[str, list[Run]]) -> None:
+def _label_games(games: Mapping[str, list[SavedRun]]) -> None:
     """Games that share a name are told apart by their parameters, and failing that by their hashes."""
     namesakes = defaultdict(list)
     for digest, same in games.items():
@@ -151,12 +151,12 @@ def _label_games(games: Mapping[str, list[Run]]) -> None:
                 run.game = f"{name} ({distinct})" if distinct else name
 
 
-def _parameters(run: Run) -> dict[str, str]:
+def _parameters(run: SavedRun) -> dict[str, str]:
     config = run.result["config"]["game"] if run.text("config.game.name") else {}
     return {key: str(value) for key, value in flatten(config) if key not in ("name", "_target_")}
 
 
-def _key(run: Run) -> tuple[tuple[str, str], ...]:
+def _key(run: SavedRun) -> tuple[tuple[str, str], ...]:
     return tuple(sorted(run.settings.items(), key=lambda item: (not item[0].endswith(".name"), item[0])))
 
 

@@ -11,7 +11,7 @@ import dynamics
 import equilibria
 import games
 from equilibria.spool import Spool
-from experiments.order import peak_memory_mb
+from experiments.jobs.order import peak_memory_mb
 from games.support.storage import atomic_write
 
 POINTS_PER_DECADE = 20  # how often the gap is checked

@@ -10,12 +10,12 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import games
-from experiments import settings
-from experiments.errors import ConfigError
 from experiments.figures.depth import METHODS, save_depth_figure
 from experiments.results import write_csv
+from experiments.settings import keys as settings
 from experiments.studies import StudyFailed
-from experiments.terminal import say
+from experiments.terminal.errors import ConfigError
+from experiments.terminal.output import say
 
 ROUNDING = 1e-9
 

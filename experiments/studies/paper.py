@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import games
-from experiments import settings
-from experiments.errors import ConfigError
 from experiments.results import write_csv
+from experiments.settings import keys as settings
 from experiments.studies import StudyFailed, paper_examples, paper_theorems
 from experiments.studies.claims import Topic
-from experiments.terminal import say
+from experiments.terminal.errors import ConfigError
+from experiments.terminal.output import say
 from games.labels import action_name, infoset_name
 
 

@@ -1,0 +1,126 @@
+"""The `efce` command: its flags, Hydra's composition, and the choice of a run, a sweep or a report."""
+
+import argparse
+import os
+import secrets
+import shlex
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import hydra
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.utils import env_override
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+
+from experiments.command.arguments import quote, to_override
+from experiments.command.launch import Launch
+from experiments.jobs import interrupts
+from experiments.jobs.order import user_path, versions
+from experiments.settings import keys as settings
+from experiments.terminal.errors import ConfigError, explain, wants_traceback
+from experiments.terminal.output import notices, say, show_error, showing_notices
+
+# With one of these, Hydra shows something and runs nothing.
+SHOWING_FLAGS = ("-h", "--help", "--hydra-help", "-c", "--cfg", "-i", "--info", "-sc", "--shell-completion")
+
+
+def run_command(arguments: Sequence[str]) -> int:
+    """Run `efce` with these arguments, and return its exit status."""
+    OmegaConf.register_new_resolver("efce.token", lambda: secrets.token_hex(3), use_cache=True, replace=True)
+    OmegaConf.register_new_resolver("efce.job_name", settings.job_name, replace=True)
+    try:
+        with interrupts.raising(), showing_notices():
+            if any(argument.partition("=")[0] in SHOWING_FLAGS for argument in arguments):
+                return _show(arguments)
+            return _run(arguments)
+    except KeyboardInterrupt as stop:
+        stop = stop if isinstance(stop, interrupts.Interrupted) else interrupts.Interrupted()
+        say(f"Interrupted. {stop.advice}", to=notices)
+        return 128 + stop.number
+    except SystemExit as end:  # argparse has said why
+        return end.code if isinstance(end.code, int) else 1
+    except Exception as error:
+        if wants_traceback():
+            raise
+        show_error(explain(error))
+        return 1
+
+
+def _show(arguments: Sequence[str]) -> int:
+    overrides = [word for word in arguments if "=" in word and not word.startswith("-")]
+    words = [*map(to_override, overrides), *(word for word in arguments if word not in overrides)]
+    # Hydra reads sys.argv alone, and prints a traceback of its own unless told to raise.
+    earlier, sys.argv = sys.argv, ["efce", *words]
+    try:
+        with env_override({"HYDRA_FULL_ERROR": "1"}):
+            hydra.main(config_path="pkg://conf", config_name="config", version_base="1.3")(lambda _: None)()
+    finally:
+        sys.argv = earlier
+    return 0
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="efce", usage="efce [-m] [KEY=VALUE ...]; see efce --help")
+    parser.add_argument("overrides", nargs="*")
+    parser.add_argument("--multirun", "-m", action="store_true")
+    parser.add_argument("--run", "-r", action="store_true")
+    parser.add_argument("--config-dir", "-cd")
+    parser.add_argument("--config-name", "-cn", default="config")
+    parser.add_argument("--version", action="store_true")
+    return parser.parse_intermixed_args(arguments)
+
+
+def _run(arguments: Sequence[str]) -> int:
+    flags, cwd = _parse(arguments), os.getcwd()
+    if flags.version:
+        say("\n".join(f"{name} {version}" for name, version in versions().items()))
+        return 0
+    overrides, module_folders = [to_override(word) for word in flags.overrides], [cwd]
+    if flags.config_dir is not None:
+        configs = user_path(flags.config_dir, cwd).resolve()
+        if not configs.is_dir():
+            raise ConfigError(f"--config-dir {flags.config_dir}: there is no such folder.")
+        overrides.insert(0, f"hydra.searchpath=[{quote(f'file://{configs}')}]")
+        module_folders += [str(configs), str(configs.parent)]
+
+    with hydra.initialize_config_module("conf", job_name="efce", version_base="1.3"):
+        loader = GlobalHydra.instance().config_loader()
+        cfg = loader.load_configuration(flags.config_name, overrides, RunMode.MULTIRUN)
+        is_sweep = flags.multirun or cfg.hydra.mode == RunMode.MULTIRUN
+        if not is_sweep:
+            cfg = loader.load_configuration(flags.config_name, overrides, RunMode.RUN)
+        HydraConfig.instance().set_config(cfg)
+        folder, is_named = _choose_folder(cfg, is_sweep, cwd)
+        if not is_sweep and cfg.get("task") == "report":
+            return _report(cfg, folder if is_named else None, cwd)
+        launch = Launch(folder=str(folder), cwd=cwd, module_folders=module_folders)
+        try:
+            return launch.sweep(cfg, overrides) if is_sweep else launch.single(cfg)
+        except KeyboardInterrupt as stop:
+            again = [word for word in arguments if word.partition("=")[0].lstrip("+") != "overwrite"]
+            again += [] if is_named else [f"hydra.run.dir={folder}"]
+            number = stop.number if isinstance(stop, interrupts.Interrupted) else signal.SIGINT
+            raise interrupts.Interrupted(number, f"To resume:\n{shlex.join(['efce', *again])}") from None
+
+
+def _choose_folder(cfg: DictConfig, is_sweep: bool, cwd: str) -> tuple[Path, bool]:
+    """The folder, and whether the user named it. Either of Hydra's two keys serves for both modes."""
+    keys = ["sweep", "run"] if is_sweep else ["run", "sweep"]
+    given = [override.partition("=")[0].lstrip("+") for override in cfg.hydra.overrides.hydra]
+    named = [key for key in keys if f"hydra.{key}.dir" in given]
+    key = (named or keys)[0]
+    if not (text := cfg.hydra[key].dir):
+        raise ConfigError(f"hydra.{key}.dir is empty. Name a folder, or leave the key out.")
+    return user_path(text, cwd), bool(named)
+
+
+def _report(cfg: DictConfig, output: Path | None, cwd: str) -> int:
+    config = settings.checked(settings.to_config(cfg, cfg.hydra.runtime.choices))
+    from experiments.report import write_report
+
+    say(f"Report: {write_report(user_path(config['runs'], cwd), output=output)}")
+    return 0

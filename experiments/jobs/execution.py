@@ -1,0 +1,105 @@
+"""Doing one job: it ends in a folder of results, or in the record of why there are none."""
+
+import gc
+import importlib
+import json
+import subprocess
+import sys
+import traceback
+from contextlib import ExitStack, suppress
+from dataclasses import asdict
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from experiments.jobs import interrupts
+from experiments.jobs.folder import CHECKPOINT, holds_work, locked, remove
+from experiments.jobs.job import Job
+from experiments.jobs.order import Order, describe
+from experiments.results import ResultError, read_result, write_result
+from experiments.settings import components
+from experiments.terminal.errors import explain, wants_traceback
+from experiments.terminal.output import showing_notices
+from experiments.terminal.summary import show_finished
+
+
+def execute(order: Order) -> str | None:
+    """Do a job. Returns why it failed, or None. Only an interruption is raised."""
+    try:
+        with (
+            interrupts.raising(),
+            showing_notices(),
+            components.importing_from(order.module_folders),
+            locked(Path(order.folder), wait=order.sweep is not None),
+        ):
+            _attempt(order)
+    except Exception as error:
+        if wants_traceback() and order.sweep is None:
+            raise
+        if wants_traceback():
+            traceback.print_exc()
+        return explain(error)
+    finally:
+        if order.sweep is not None:
+            _release_memory()
+    return None
+
+
+def _attempt(order: Order) -> None:
+    job = None
+    with ExitStack() as exits:
+        try:
+            job = Job(order, exits)
+            if len(job.reservation.finished) == len(job.run_folders):
+                show_finished(job.reservation.finished, brief=order.sweep is not None)
+            else:
+                importlib.import_module(f"experiments.tasks.{job.task}").run(job)
+            if job.task == "learn":
+                remove(job.folder / CHECKPOINT)
+        except BaseException as error:
+            if isinstance(error, OSError) and error.strerror and error.filename is None:
+                error.filename = order.folder  # A failed write does not say where.
+            failed = isinstance(error, Exception)
+            with suppress(OSError):  # A full disk must not hide the first error.
+                for run in job.runs if job else ():
+                    if not run.is_done:
+                        run.save("failed" if failed else "interrupted", explain(error) if failed else None)
+                if failed and not (job and job.runs):
+                    record_failure(order, explain(error))
+            raise
+
+
+def record_failure(order: Order, message: str) -> None:
+    """Leave word of a job that failed before it started, for the sweep's report."""
+    if order.sweep is not None and not holds_work(Path(order.folder)):
+        result = describe(order.config, order.overrides) | {"status": "failed", "error": message}
+        write_result(Path(order.folder), result)
+
+
+def execute_apart(order: Order) -> str | None:
+    """Like `execute`, but in a process of its own, whose sudden death is then just a failure."""
+    with TemporaryDirectory() as scratch:
+        exchange = Path(scratch, "job.json")
+        exchange.write_text(json.dumps(asdict(order)))
+        code = subprocess.run([sys.executable, "-P", "-m", __name__, exchange], check=False).returncode
+        if code == 0:
+            return json.loads(exchange.read_text())
+    message = f"The job's process died with status {code}. Running out of memory is the usual cause."
+    folder = Path(order.folder)
+    with suppress(OSError, ResultError), locked(folder, wait=True):
+        record_failure(order, message)
+        for place in (path.parent for path in folder.rglob("result.json")):
+            if (result := read_result(place))["status"] == "running":
+                write_result(place, result | {"status": "failed", "error": message})
+    return message
+
+
+def _release_memory() -> None:
+    """JAX keeps all that it ever compiled, which would pile up over a sweep. The disk cache has it too."""
+    if "jax" in sys.modules:
+        sys.modules["jax"].clear_caches()
+    gc.collect()
+
+
+if __name__ == "__main__":
+    _exchange = Path(sys.argv[1])
+    _exchange.write_text(json.dumps(execute(Order(**json.loads(_exchange.read_text())))))

@@ -1,0 +1,183 @@
+"""A job's folder: whose results it holds, and what a new job may do there."""
+
+import json
+import logging
+import re
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from experiments.jobs import checkpoint
+from experiments.results import Result, ResultError, read_result
+from games import InputError
+
+CHECKPOINT = "efce_checkpoint"
+FIGURES = ("convergence", "learned_vs_exact", "payoffs")
+# Everything but result.json and wandb/ that a run may write.
+PRODUCTS = (
+    "game.efg",
+    *(f"{stem}.{suffix}" for stem in ("profile", "converted") for suffix in ("npz", "json")),
+    "curves.csv",
+    "outcomes.csv",
+    *(f"{stem}.{suffix}" for stem in FIGURES for suffix in ("pdf", "png")),
+    CHECKPOINT,
+)
+ADVICE = "Choose another folder with hydra.run.dir=FOLDER, or replace what is there with overwrite=true."
+
+logger = logging.getLogger(__name__)
+
+
+class FolderError(InputError):
+    """A folder that a job may not write to."""
+
+
+@contextmanager
+def locked(folder: Path, *, wait: bool) -> Iterator[None]:
+    """Keep other processes out of `folder`. The system frees the lock of a process that was killed."""
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / ".lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        if not wait:
+            raise FolderError(
+                f"Another run is at work in {folder}. Wait for it, or choose another hydra.run.dir."
+            ) from None
+        logger.info("Waiting for the run that is at work in %s.", folder)
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+class Reservation:
+    """A job's right to its folder. Making one only looks, and refuses; `take` clears the way.
+
+    `run_folders` is `[folder]`, or one folder inside it for each seed of a batch. `inputs` are the files
+    that the job reads, and `identity` is everything that decides its numbers.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        run_folders: Sequence[Path],
+        *,
+        identity: Mapping[str, Any],
+        inputs: Mapping[str, Path],
+        overwrite: bool,
+    ) -> None:
+        self._folder, self._run_folders, self._inputs = folder, run_folders, inputs
+        places = dict.fromkeys([folder, *run_folders, *_batch_folders(folder)])
+        earlier = {place: _earlier_result(place, overwrite) for place in places}
+        self.kept = {  # the user's own files under our names, which this run or an earlier one only read
+            path
+            for place, result in earlier.items()
+            for path in _files(place, result)
+            if self._reader_of(path) or path.name in result.get("kept", ())
+        }
+        self.finished: dict[Path, Result] = {}  # the runs that this same job completed earlier
+        self.earlier_files: list[str] = []  # what an earlier attempt at this job listed as its own
+        self._obsolete: list[Path] = []
+        same = {place for place, result in earlier.items() if result.get("identity") == identity}
+        is_bare = all(path in self.kept for place in places for path in _products(place))
+        for place, result in earlier.items():
+            files = [path for path in _files(place, result) if path not in self.kept]
+            if overwrite or (result.get("status") == "failed" and is_bare):
+                self._obsolete += files
+            elif place in same:
+                listed = result.get("files", ())
+                self.earlier_files = [name for name in listed if (place / name).exists()]
+                if result.get("status") == "done" and len(self.earlier_files) == len(listed):
+                    self.finished[place] = result
+            elif result:
+                raise FolderError(f"{place} holds another run: {_difference(result, identity)}.\n{ADVICE}")
+            elif strays := [path for path in files if not (same and path.name == CHECKPOINT)]:
+                raise FolderError(f"{strays[0]} is in the way of this run's files.\n{ADVICE}")
+
+    def protect(self, written: Sequence[str]) -> None:
+        """Refuse to write over an input. Only the game's own file may stay, to stand as `game.efg`."""
+        for path in sorted(self.kept):
+            key = self._reader_of(path)
+            if path.name in written and (key, path.name) != ("game.path", "game.efg"):
+                role = f"the input {key}" if key else "an input of the earlier run"
+                raise FolderError(
+                    f"{path} is {role}, and this run would write over it. "
+                    "Choose another folder with hydra.run.dir=FOLDER."
+                )
+
+    def take(self) -> None:
+        """Remove what `overwrite` or an earlier failure left. Inputs and the user's other files stay."""
+        for path in self._obsolete:
+            remove(path)
+        for place in {path.parent for path in self._obsolete} - {self._folder, *self._run_folders}:
+            remove(place / "wandb")  # of a seed that the new job does not have
+            with suppress(OSError):
+                place.rmdir()
+
+    def _reader_of(self, path: Path) -> str | None:
+        """The key of the input that `path` is, under any name, or that lies within it."""
+        for key, source in self._inputs.items():
+            exist = path.exists() and source.exists()
+            if exist and (path.samefile(source) or source.resolve().is_relative_to(path.resolve())):
+                return key
+        return None
+
+
+def holds_work(folder: Path) -> bool:
+    """Whether `folder` has anything of a run but the record of a failure."""
+    try:
+        status = read_result(folder).get("status") if (folder / "result.json").exists() else "failed"
+    except ResultError:
+        return True
+    return status != "failed" or bool(_products(folder) or _batch_folders(folder))
+
+
+def remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def _products(folder: Path) -> list[Path]:
+    """The files worth keeping. Iterates are worth nothing until a checkpoint counts them."""
+    paths = [folder / name / checkpoint.FILE if name == CHECKPOINT else folder / name for name in PRODUCTS]
+    return [path for path in paths if path.exists()]
+
+
+def _earlier_result(folder: Path, overwrite: bool) -> Result:
+    try:
+        return read_result(folder) if (folder / "result.json").exists() else {}
+    except ResultError as error:
+        if overwrite:
+            return {}
+        raise FolderError(f"{error}\n{ADVICE}") from None
+
+
+def _batch_folders(folder: Path) -> list[Path]:
+    """The folders that a batch of seeds made in `folder`."""
+    places = sorted(path.parent for path in folder.glob("seed_*/result.json"))
+    return [place for place in places if _earlier_result(place, True).get("identity", {}).get("seeds")]
+
+
+def _files(folder: Path, result: Result) -> list[Path]:
+    """What there is of a run in `folder`, with the record last, so that it outlives what it describes."""
+    names = [*PRODUCTS, *result.get("files", ())]
+    present = {path.name for path in folder.iterdir()} if folder.is_dir() else set()
+    return [folder / name for name in dict.fromkeys([*names, "result.json"]) if name in present]
+
+
+def _difference(result: Result, identity: Mapping[str, Any]) -> str:
+    before = result.get("identity") or {"task": result.get("task")}
+    key = next(key for key in [*identity, *before] if before.get(key, ...) != identity.get(key, ...))
+    old, new = before.get(key), identity.get(key)
+    name = re.sub(r"^(game|learner|minimizer)\.(name|hash)$", r"\1", key)
+    if key == "game.hash" or str(new).startswith("sha256:") or str(old).startswith("sha256:"):
+        return f"its {name} had other contents"
+    old, new = (value if isinstance(value, str) else json.dumps(value) for value in (old, new))
+    return f"it has {name}={old}, and this command has {name}={new}"

@@ -1,0 +1,76 @@
+"""What the command hands to a job, and what a result says of where it came from."""
+
+import importlib.metadata
+import json
+import os
+import platform
+import re
+import sys
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from experiments.results import FORMAT, VERSION, Result
+from experiments.settings.keys import Config, name_of
+
+LIBRARIES = ("efce-lab", "jax", "jaxlib", "optax", "numpy", "scipy", "highspy", "open_spiel", "hydra-core")
+
+
+@dataclass(frozen=True)
+class Order:
+    """All that a job needs to know of the command, as plain values that any launcher can ship."""
+
+    config: Config
+    overrides: list[str]
+    folder: str
+    cwd: str  # the user's, which gives relative paths their meaning
+    module_folders: list[str]  # where the user's own modules may be
+    sweep: str | None = None  # the name of the job's sweep
+    parallel: bool = False
+
+
+def user_path(text: object, cwd: str) -> Path:
+    """A path as a shell in `cwd` would take it."""
+    return Path(cwd, os.path.expanduser(str(text)))
+
+
+def describe(config: Config, overrides: list[str]) -> Result:
+    """The fields of `result.json` that the config alone gives."""
+    result: Result = {"format": FORMAT, "version": VERSION, "status": "running", "error": None}
+    result |= {
+        "task": config.get("task"),
+        "game": {"name": name_of(config, "game")},
+        "seed": config.get("seed"),
+    }
+    if config.get("task") == "learn":
+        result |= {group: name_of(config, group) for group in ("learner", "minimizer")}
+        result |= {key: config.get(key) for key in ("averaging", "start")}
+    return result | {"overrides": overrides, "config": as_recorded(config), "versions": versions()}
+
+
+def as_recorded(settings: Config) -> Config:
+    """`settings` as they read back from JSON, in which a limit of `inf` has to be text."""
+    return json.loads(json.dumps(settings, default=str), parse_constant=str)
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for name in LIBRARIES:
+        with suppress(importlib.metadata.PackageNotFoundError):
+            found[name] = importlib.metadata.version(name)
+    return found
+
+
+def peak_memory_mb() -> float | None:
+    """This process's own peak. On Linux, `getrusage` starts a child at its parent's, while VmHWM does not."""
+    with suppress(OSError):
+        if found := re.search(rb"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_bytes()):
+            return round(int(found[1]) / 2**10, 1)
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return round(peak / (2**20 if sys.platform == "darwin" else 2**10), 1)

@@ -1,0 +1,1 @@
+"""What the key `task` chooses: one module for each task, and the steps that they share."""

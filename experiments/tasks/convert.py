@@ -1,0 +1,15 @@
+"""task=convert: turn a saved profile into a BCE, and measure both."""
+
+from equilibria.profile_files import estimate_bytes
+from experiments.jobs.job import Job
+from experiments.tasks.check import read_input
+from experiments.tasks.finish import announce_size, finish
+
+
+def run(job: Job) -> None:
+    profile, suffix = read_input(job), job.config["output"]["profile"]
+    if suffix != "none":
+        size = estimate_bytes(job.game, len(profile), f".{suffix}", converted=True)
+        announce_size(job, saved=size, is_certain=False)  # Pure strategies take far less.
+    (only,) = job.start()
+    finish(only, profile)

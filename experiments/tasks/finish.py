@@ -1,0 +1,114 @@
+"""The steps that end every task: convert, measure, save and print."""
+
+import logging
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from conversion import convert
+from equilibria import Profile, outcome_distance, save_profile
+from equilibria.statistics import RunningStatistics
+from experiments.jobs.folder import PRODUCTS
+from experiments.jobs.job import Job, Run
+from experiments.results import Row, write_csv, write_curves
+from experiments.tasks.measuring import EVALUATOR, Measured, measure, measure_converted
+from experiments.terminal.output import working
+from experiments.terminal.summary import show_result
+from games import Game, LimitError, write_efg
+from games.labels import leaf_paths
+from games.support.arrays import Floats
+
+LARGE_BYTES = 10**9
+LEAVES_AT_ONCE = 2**14
+
+logger = logging.getLogger(__name__)
+
+
+def finish(
+    run: Run,
+    profile: Profile | None,
+    *,
+    fields: Mapping[str, Any] | None = None,
+    statistics: RunningStatistics | None = None,
+    curves: Sequence[Row] = (),
+) -> None:
+    """Complete a run from its profile. `fields` go into `result.json`.
+
+    A learning run also gives its statistics and curves, and no profile if it kept no iterates.
+    """
+    job, folder, result = run.job, run.folder, run.result
+    suffix = job.config["output"]["profile"]
+    result.update(fields or {})
+    with working("Measuring and saving", live=job.live):
+        if "game.efg" not in result["kept"]:
+            write_efg(job.game, folder / "game.efg")
+        if curves:
+            write_curves(folder, curves)
+        if profile is not None and suffix != "none" and job.task in ("learn", "solve"):
+            save_profile(profile, folder / f"profile.{suffix}")
+        measured = {"profile": measure(profile, job.config, statistics)}
+        if job.task != "check":
+            converted = None if profile is None else convert(profile)
+            if converted is not None and suffix != "none":
+                save_profile(converted, folder / f"converted.{suffix}")
+            measured["converted"] = measure_converted(converted, job.config, statistics)
+        result.update(_fields(measured))
+        _write_outcomes(folder / "outcomes.csv", job.game, measured, result.get("outcome_distance_source"))
+        if curves or result.get("polygons"):
+            from experiments.figures import save_run_figures  # matplotlib is slow to import
+
+            save_run_figures(folder, result, curves)
+    result["files"] = [name for name in PRODUCTS if name not in result["kept"] and (folder / name).is_file()]
+    run.save("done")
+    show_result(folder, result, brief=job.order.sweep is not None)
+
+
+def announce_size(job: Job, *, saved: int, scratch: int = 0, is_certain: bool = True) -> None:
+    """Say what a very large profile will take before it is written, and refuse one that cannot fit."""
+    free = shutil.disk_usage(job.folder).free
+    if saved + scratch < min(LARGE_BYTES, free):
+        return
+    message = f"This run will write {'about' if is_certain else 'up to'} {_size(saved)} of profiles"
+    message += f", and {_size(scratch)} more while it runs." if scratch else "."
+    advice = "output.profile=none turns that off."
+    if job.config["output"]["profile"] == "json":
+        advice += " output.profile=npz is smaller."
+    elif not saved:
+        advice = "The key k needs the iterates: leave it out to turn that off."
+    if saved + scratch > free:
+        message += f" {job.folder} has only {_size(free)} free."
+        if is_certain:
+            raise LimitError(f"{message}\n{advice}")
+    logger.warning("%s %s", message, advice)
+
+
+def _size(count: float) -> str:
+    unit, scale = next((u, s) for u, s in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)) if count >= s or u == "kB")
+    return f"{count / scale:,.1f} {unit}"
+
+
+def _fields(measured: Mapping[str, Measured]) -> dict[str, Any]:
+    fields: dict[str, Any] = {name: one.figures() for name, one in measured.items()}
+    if after := measured.get("converted"):
+        is_measured = after.source == EVALUATOR
+        outcomes = measured["profile"].evaluation.outcomes, after.evaluation.outcomes
+        fields["outcome_distance"] = outcome_distance(*outcomes) if is_measured else 0.0
+        fields["outcome_distance_source"] = "measured" if is_measured else "theorem"
+    fields["skipped"] = {name: one.reasons() for name, one in measured.items()}
+    fields["deviations"] = {name: one.deviations() for name, one in measured.items()}
+    return fields
+
+
+def _write_outcomes(path: Path, game: Game, measured: Mapping[str, Measured], source: str | None) -> None:
+    header = ["leaf", "moves", *(f"payoff_{player + 1}" for player in range(game.num_players)), "probability"]
+    header += ["converted_probability", "converted_source"] if source else []
+    columns = [*game.payoffs.T, *(one.evaluation.outcomes for one in measured.values())]
+    ending = [source] if source else []
+    rows = enumerate(zip(leaf_paths(game), _rows(columns), strict=True))
+    write_csv(path, header, ((leaf, moves, *numbers, *ending) for leaf, (moves, numbers) in rows))
+
+
+def _rows(columns: Sequence[Floats]) -> Iterator[tuple[float, ...]]:
+    for start in range(0, len(columns[0]), LEAVES_AT_ONCE):
+        yield from zip(*(column[start : start + LEAVES_AT_ONCE].tolist() for column in columns), strict=True)

@@ -1,0 +1,121 @@
+"""The figures of a profile and of its conversion, each with where it came from."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from equilibria import Deviation, Evaluation, Profile, evaluate, k_efce_gap, nash_conv
+from equilibria.gaps import MAX_WORK, source_of, within_limit
+from equilibria.statistics import RunningStatistics
+from equilibria.sums import pieces
+from equilibria.work import estimate
+from experiments.results import Result
+from experiments.settings.keys import Config
+from games import LimitError, Treeplex
+from games.labels import action_name
+from games.support.arrays import Floats
+
+EVALUATOR = "evaluator"
+STATISTICS = "running_statistics"
+NOT_KEPT = "the iterates were not kept under output.profile=none"
+MOVES_DESCRIBED = 5
+
+
+@dataclass
+class Measured:
+    """An evaluation, with the figures and reasons that the command adds to it."""
+
+    evaluation: Evaluation
+    source: str
+    reason: str | None = None  # why the general evaluator was not used
+    more: Result = field(default_factory=dict)
+    skipped: dict[str, str] = field(default_factory=dict)
+
+    def figures(self) -> Result:
+        reason = {"source_reason": self.reason} if self.reason else {}
+        return {**self.evaluation.figures(), **self.more, "source": self.source, **reason}
+
+    def reasons(self) -> dict[str, str]:
+        return {**self.evaluation.skipped, **self.skipped}
+
+    def deviations(self) -> Result:
+        return {gap: _described(found) for gap, found in self.evaluation.deviations.items() if found.moves}
+
+
+def measure(profile: Profile | None, config: Config, statistics: RunningStatistics | None = None) -> Measured:
+    """The figures of a profile as it is. A learning run's statistics hold them already."""
+    if statistics is not None:
+        measured = Measured(statistics.raw(), STATISTICS, more={"nash_conv": statistics.nash_conv()})
+        if skipped := measured.evaluation.skipped:  # No key lifts their limit, so the evaluator's is named.
+            limit = _max_work(config)
+            if profile is None:
+                reason = f"the histories of recommendations are too many for running sums, and {NOT_KEPT}"
+                measured.skipped = dict.fromkeys(skipped, reason)
+            elif refusal := estimate(profile, limit).refusal:
+                measured.skipped = dict.fromkeys(skipped, refusal)
+            else:
+                measured.evaluation, measured.source = evaluate(profile, max_work=limit), EVALUATOR
+    else:
+        assert profile is not None
+        evaluation = evaluate(profile, max_work=_max_work(config))
+        measured = Measured(evaluation, EVALUATOR, more={"nash_conv": nash_conv(profile)})
+    return _with_k(measured, profile, config)
+
+
+def measure_converted(
+    converted: Profile | None, config: Config, statistics: RunningStatistics | None = None
+) -> Measured:
+    """The general evaluator on the converted profile itself or, past its limit, what the theorem gives."""
+    limit = _max_work(config)
+    if converted is not None and within_limit(converted, limit):
+        return _with_k(Measured(evaluate(converted, max_work=limit), EVALUATOR), converted, config)
+    if converted is None:
+        reason = NOT_KEPT
+    else:
+        reason = f"the general evaluator would pass its limit, max_work={limit:.3g}"
+        statistics = statistics or _statistics_of(source_of(converted))
+    assert statistics is not None
+    return _with_k(Measured(statistics.converted(), STATISTICS, reason), converted, config)
+
+
+def _max_work(config: Config) -> float:
+    return MAX_WORK if config["max_work"] is None else config["max_work"]
+
+
+def _with_k(measured: Measured, profile: Profile | None, config: Config) -> Measured:
+    if config["k"] is not None:
+        assert profile is not None
+        try:
+            measured.more["k_efce_gap"] = k_efce_gap(profile, config["k"], max_work=_max_work(config))
+        except LimitError as error:
+            measured.more["k_efce_gap"], measured.skipped["k_efce_gap"] = None, str(error)
+    return measured
+
+
+def _statistics_of(profile: Profile) -> RunningStatistics:
+    statistics = RunningStatistics(profile.game, histories=False)
+    for piece, reach in pieces(profile):
+        statistics.add(piece.weights, list(map(_behavior, profile.game.treeplexes, reach)))
+    return statistics
+
+
+def _behavior(treeplex: Treeplex, reach: Floats) -> Floats:
+    """Behavior strategies `[n, sequences]` with the sequence form `[sequences, n]`."""
+    behavior = np.tile(treeplex.uniform()[:, None], reach.shape[1])
+    above = reach[treeplex.parent[treeplex.infoset_of[1:]]]
+    np.divide(reach[1:], above, out=behavior[1:], where=above > 0)
+    return behavior.T
+
+
+def _described(deviation: Deviation) -> Result:
+    """A deviation as the game's file would name it: players from 1, infosets by their number."""
+    game, player, infoset, trigger = deviation.game, deviation.player, deviation.infoset, deviation.trigger
+    return {
+        "player": player + 1,
+        "gain": deviation.gain,
+        "infoset": None if infoset is None else game.infosets[player][infoset].number,
+        "trigger": None
+        if infoset is None or trigger is None
+        else action_name(game, player, infoset, trigger),
+        "description": deviation.describe(max_moves=MOVES_DESCRIBED),
+    }

@@ -1,0 +1,131 @@
+"""task=solve: an optimal or exact equilibrium, converted, with both checked by the general evaluator."""
+
+from fractions import Fraction
+from typing import Any
+
+from conversion import convert
+from equilibria import Profile, Solution, exact_gaps, solve
+from equilibria.solvers import Certificate
+from equilibria.solvers.incentives import CONCEPTS, incentive_size
+from equilibria.solvers.methods import METHODS
+from equilibria.solvers.objectives import Objective
+from equilibria.solvers.optimal import check_request
+from experiments.jobs.job import Job
+from experiments.results import Result
+from experiments.settings import keys as settings
+from experiments.tasks.finish import finish
+from experiments.tasks.lp_baseline import polygons
+from experiments.tasks.objective_file import read_objective
+from experiments.terminal.errors import ConfigError, suggestion
+from experiments.terminal.output import working
+from experiments.terminal.summary import bounds_text
+from games import InputError, LimitError
+from games.support.rationals import format_number, parse_number
+
+POLYGON_SIZE = 3_000  # the polygons are drawn only where they cost next to nothing
+
+
+def run(job: Job) -> None:
+    options = _options(job)
+    (only,) = job.start()
+    with working("Solving", live=job.live):
+        solution = solve(job.game, **options)
+        fields = _fields(job, solution, options)
+    if solution.profile is None:
+        only.result.update(fields)
+        raise LimitError("\n".join(_refusal(job, solution, options)))
+    shapes = polygons(job.game, quick=True, size_limit=POLYGON_SIZE)
+    if any(shape["vertices"] for shape in shapes.values()):
+        fields["polygons"] = shapes
+    finish(only, solution.profile, fields=fields)
+
+
+def _options(job: Job) -> dict[str, Any]:
+    config = job.config["solver"]
+    options: dict[str, Any] = {
+        "concept": settings.choice(config.get("concept"), "solver.concept", CONCEPTS),
+        "objective": _objective(job, config.get("objective")),
+        "sense": settings.choice(config.get("sense"), "solver.sense", ("max", "min")),
+        "method": settings.choice(config.get("method"), "solver.method", METHODS),
+        "rational": settings.switch(config.get("rational"), "solver.rational"),
+        "time_limit": settings.number(config.get("time_limit"), "solver.time_limit", least=0.001),
+        "size_limit": settings.number(config.get("size_limit"), "solver.size_limit", least=1),
+    }
+    if unknown := sorted(config.keys() - options.keys()):
+        raise ConfigError(f"solver.{unknown[0]} is not known. The keys are: {', '.join(options)}.")
+    for key, method in (("solver.objective", "auto"), ("solver.method", options["method"])):
+        try:
+            check_request(job.game, options["objective"], method)
+        except InputError as error:
+            raise ConfigError(f"{key}: {error}") from None
+    return options
+
+
+def _objective(job: Job, value: object) -> Objective:
+    if isinstance(value, list):
+        try:
+            return [parse_number(weight) if isinstance(weight, str) else weight for weight in value]
+        except InputError as error:
+            raise ConfigError(f"solver.objective: {error}") from None
+    if value in ("welfare", "any"):
+        return str(value)
+    path = job.inputs.get("solver.objective")
+    if path is None or not path.exists():
+        missing = f" (there is no {path})" if path else ""
+        raise ConfigError(
+            f"solver.objective={value} is neither a known objective nor a file{missing}."
+            f"{suggestion(str(value), ['welfare', 'any'])}\n"
+            "Use welfare, any, player weights such as [1,0], or a CSV file with the columns leaf and value."
+        )
+    return read_objective(path, job.game)
+
+
+def _fields(job: Job, solution: Solution, options: dict[str, Any]) -> Result:
+    found = {key: getattr(solution, key) for key in ("status", "method", "reason", "lower", "upper")}
+    asked = {key: options[key] for key in ("concept", "sense")}
+    fields: Result = {
+        "objective": solution.value,
+        "solver": {**asked, "objective": job.config["solver"]["objective"], **found},
+        "seconds": {"solve": solution.seconds},
+    }
+    if solution.certificate is not None:
+        fields["certificate"] = _certificate(solution.certificate, solution.profile, options["concept"])
+    return fields
+
+
+def _certificate(certificate: Certificate, profile: Profile | None, concept: str) -> Result:
+    """Add the conversion's exact gaps. Fractions are written as text, so that JSON does not round them."""
+    if certificate.gaps is None or profile is None or profile.exact_weights is None:
+        return {"status": certificate.status, "reason": certificate.reason}
+    converted = exact_gaps(convert(profile))
+    if concept == "efce" and converted["bce_gap"] != 0:
+        reason = f"the conversion's bce_gap is {format_number(converted['bce_gap'])}, not 0"
+        return {"status": "unavailable", "reason": reason}
+    return {
+        "status": certificate.status,
+        "reason": certificate.reason,
+        "objective": None if certificate.value is None else format_number(certificate.value),
+        "weights": [format_number(weight) for weight in profile.exact_weights],
+        "profile": _as_text(certificate.gaps),
+        "converted": _as_text(converted),
+    }
+
+
+def _as_text(gaps: dict[str, Fraction]) -> dict[str, str]:
+    return {name: format_number(gap) for name, gap in gaps.items()}
+
+
+def _refusal(job: Job, solution: Solution, options: dict[str, Any]) -> list[str]:
+    advice = "Raise solver.time_limit or solver.size_limit"
+    if options["method"] != "auto":
+        advice = f"Try solver.method=auto, or {advice.lower()}"
+    elif (
+        options["objective"] != "any"
+        and incentive_size(job.game, options["concept"]) <= options["size_limit"]
+    ):
+        advice += ", ask for one equilibrium with solver.objective=any"
+    return [
+        f"No {options['concept'].upper()} was found: {solution.reason}.",
+        bounds_text(solution.lower, solution.upper),
+        f"{advice}, or learn an approximate one with task=learn.",
+    ]

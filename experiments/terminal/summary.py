@@ -1,0 +1,165 @@
+"""A finished run, as the terminal shows it."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from rich import box
+from rich.table import Table
+
+from equilibria.evaluation import GAPS
+from experiments.results import Result, game_label, plain
+from experiments.terminal.output import console, say
+
+ROUNDING = 1e-12  # of the payoff range. A smaller gap's deviation is not worth showing.
+HEADINGS = {"learn": "learned", "solve": "solved", "convert": "input", "check": "input"}
+
+
+def show_result(folder: Path, result: Result, *, brief: bool = False) -> None:
+    """Print a run's table and where its files are or, if `brief`, a single line."""
+    if brief and "profile" in result:
+        figures = [f"efce_gap {_number(result['profile']['efce_gap'])}"]
+        if "converted" in result:
+            figures.append(f"converted bce_gap {_number(result['converted']['bce_gap'])}")
+        found = f"{_finding(result)} " if result["task"] == "solve" else ""
+        say(f"{plain(_heading(result))}: {found}{', '.join(figures)}")
+        return
+    if "profile" in result:
+        say(plain(_heading(result)), style="bold")
+        console.print(_table(result))
+        for line in (*_solution(result), *_remarks(result), *_comparison(result), *_deviations(result)):
+            say(line)
+    say(f"Files in {plain(_shortest(folder))}: {', '.join(['result.json', *result['files']])}")
+
+
+def show_finished(results: dict[Path, Result], *, brief: bool) -> None:
+    for folder, result in results.items():
+        advice = "" if brief else " overwrite=true runs it again."
+        say(f"Already finished: {plain(_shortest(folder))}.{advice}")
+        if not brief:
+            show_result(folder, result)
+
+
+def _shortest(folder: Path) -> str:
+    here = Path.cwd()
+    return os.fspath(folder.relative_to(here) if folder.is_relative_to(here) else folder)
+
+
+def _heading(result: Result) -> str:
+    game = result["game"]
+    name = game_label(result)
+    size = f"{_count(game['players'], 'player', 'players')}, {_count(game['leaves'], 'leaf', 'leaves')}"
+    if result["task"] != "learn":
+        return f"{name} ({size}), {result['task']}"
+    method = " with ".join(filter(None, (result["learner"], result["minimizer"])))
+    iterations = _count(result["iterations"], "iteration", "iterations")
+    return f"{name} ({size}), {method}, seed {result['seed']}, {iterations}"
+
+
+def _count(number: int, one: str, many: str) -> str:
+    return f"{number:,} {one if number == 1 else many}"
+
+
+def _number(value: float | None) -> str:
+    return "skipped" if value is None else f"{value + 0.0:.6g}"
+
+
+def _table(result: Result) -> Table:
+    columns = [result[name] for name in ("profile", "converted") if name in result]
+    table = Table("", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in (HEADINGS[result["task"]], "converted")[: len(columns)]:
+        table.add_column(heading, justify="right", overflow="fold")
+    for player in range(result["game"]["players"]):
+        table.add_row(f"utility {player + 1}", *(_number(column["utilities"][player]) for column in columns))
+    for name in ("welfare", *GAPS, "k_efce_gap", "nash_conv"):
+        if name in columns[0]:
+            label = f"{name} (k={result['config']['k']})" if name == "k_efce_gap" else name
+            table.add_row(label, *(_number(column[name]) if name in column else "" for column in columns))
+    return table
+
+
+def bounds_text(lower: float | None, upper: float | None) -> str:
+    ends = (("at least", lower), ("at most", upper))
+    known = [f"{words} {bound:.9g}" for words, bound in ends if bound is not None]
+    return f"The optimum is {' and '.join(known)}." if known else ""
+
+
+def _finding(result: Result) -> str:
+    solver, value = result["solver"], result["objective"]
+    concept, best = solver["concept"].upper(), "Highest" if solver["sense"] == "max" else "Lowest"
+    if solver["status"] == "feasible":
+        return f"One exact {concept}, with no objective."
+    if isinstance(objective := solver["objective"], list):
+        objective = f"[{','.join(map(str, objective))}]"
+    name = objective if objective == "welfare" else f"objective {objective}"
+    if solver["status"] == "optimal":
+        return f"{best} {name} of any {concept}: {value + 0.0:.9g}."
+    bounds = bounds_text(solver["lower"], solver["upper"])
+    return f"Not proven optimal: the {name} of this {concept} is {value + 0.0:.9g}. {bounds}".rstrip()
+
+
+def _solution(result: Result) -> Iterator[str]:
+    if result["task"] != "solve":
+        return
+    solver, certificate = result["solver"], result.get("certificate")
+    concept = solver["concept"].upper()
+    yield _finding(result)
+    if solver["status"] == "bound":
+        yield "solver.time_limit and solver.size_limit raise the limits."
+    yield f"Method: {solver['method']} ({solver['reason']}), {result['seconds']['solve']:.2f} s"
+    if concept != "EFCE":
+        yield f"An {concept} need not be an EFCE, so its conversion need not be a BCE."
+    if certificate is not None and certificate["status"] == "certified":
+        yield f"Certificate: {certificate['reason']}."
+        if concept == "EFCE":
+            yield "The conversion's bce_gap is exactly 0 too."
+        if certificate["objective"] is not None and len(certificate["objective"]) <= 60:
+            yield f"The objective is exactly {certificate['objective']}."
+    elif certificate is not None:
+        yield f"No certificate: {certificate['reason']}. The weights are floating-point numbers."
+
+
+def _remarks(result: Result) -> Iterator[str]:
+    for name, skipped in result["skipped"].items():
+        column = HEADINGS[result["task"]] if name == "profile" else name
+        for reason in dict.fromkeys(skipped.values()):
+            gaps = " and ".join(gap for gap in skipped if skipped[gap] == reason)
+            yield f"Skipped {gaps} of the {column} profile: {reason}."
+    if result.get("outcome_distance_source") == "measured":
+        yield f"Outcome distance, measured on the converted profile: {_number(result['outcome_distance'])}"
+    elif "converted" in result:
+        yield (
+            "The converted figures and their outcome distance of 0 follow from the running statistics by "
+            f"the theorem, and were not measured: {result['converted']['source_reason']}."
+        )
+    if "reached_target" in result:
+        verdict = "Reached" if result["reached_target"] else "Did not reach"
+        config = result["config"]
+        yield f"{verdict} the target: {config['target_measure']} <= {config['target_gap']}"
+
+
+def _comparison(result: Result) -> Iterator[str]:
+    if result["task"] != "learn":
+        return
+    lp, share, distance = result["lp"], result["welfare_share"], result["efce_distance"]
+    span = f"{_number(lp['min_welfare'])} to {_number(lp['max_welfare'])}"
+    if lp["status"] == "exact":
+        yield f"EFCE welfare, exact: {span}" + ("" if share is None else f". Learned play is at {share:.1%}.")
+    elif lp["status"] == "bound":
+        yield f"EFCE welfare, only a bound: within {span} ({lp['reason']})"
+    else:
+        yield f"EFCE welfare: skipped ({lp['reason']})"
+    if distance["value"] is not None:
+        bound = "" if distance["status"] == "exact" else "at least "
+        yield f"Total variation to the nearest exact EFCE: {bound}{_number(distance['value'])}"
+
+
+def _deviations(result: Result) -> Iterator[str]:
+    if result["task"] not in ("check", "convert"):
+        return
+    least = ROUNDING * result["game"]["payoff_range"]
+    for name, deviations in result["deviations"].items():
+        shown = {gap: found["description"] for gap, found in deviations.items() if found["gain"] > least}
+        for description in dict.fromkeys(shown.values()):
+            gaps = ", ".join(gap for gap in shown if shown[gap] == description)
+            yield f"{'Converted ' if name == 'converted' else ''}{gaps}: {description}"
