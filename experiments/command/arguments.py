@@ -7,7 +7,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 
-from experiments.settings.keys import NAMED_GROUPS
+from experiments.settings.config import NAMED_GROUPS
 
 FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir", "runs")
 # Their values are text, whatever they look like, and a sweep may list several.

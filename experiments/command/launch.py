@@ -14,8 +14,9 @@ from omegaconf.errors import OmegaConfBaseException
 
 from experiments.command.arguments import quote
 from experiments.jobs.order import Order
-from experiments.settings import keys as settings
-from experiments.terminal.errors import ConfigError, explain
+from experiments.settings.config import read_settings, to_config
+from experiments.settings.values import ConfigError
+from experiments.terminal.errors import explain
 from experiments.terminal.output import notices, say, show_error
 
 MAX_FAILURES_SHOWN = 10
@@ -34,7 +35,8 @@ class Launch:
     apart: bool = False  # each job in a process of its own
 
     def single(self, cfg: DictConfig) -> int:
-        config = settings.checked(settings.to_config(cfg, cfg.hydra.runtime.choices))
+        config = to_config(cfg, cfg.hydra.runtime.choices)
+        read_settings(config)  # A wrong value is reported before any folder is made.
         from experiments.jobs.execution import execute
 
         folder = Path(self.folder)
@@ -52,8 +54,6 @@ class Launch:
         return 1
 
     def sweep(self, cfg: DictConfig, overrides: list[str]) -> int:
-        if cfg.get("task") == "report":
-            raise ConfigError("task=report is not a sweep. Leave out -m, and name one folder with runs=.")
         launcher = str(cfg.hydra.launcher._target_).rpartition(".")[2]
         overrides = [*overrides, f"hydra.sweep.dir={quote(self.folder)}", "hydra.mode=MULTIRUN"]
         if launcher == "LocalLauncher" and cfg.hydra.sweeper.get("max_batch_size", 0) is None:
@@ -92,9 +92,9 @@ class Launch:
 
         hydra, failure = HydraConfig.get(), None
         try:
-            config = settings.to_config(cfg, hydra.runtime.choices)
+            config = to_config(cfg, hydra.runtime.choices)
         except OmegaConfBaseException as error:
-            config, failure = settings.to_config(cfg, hydra.runtime.choices, resolve=False), explain(error)
+            config, failure = to_config(cfg, hydra.runtime.choices, resolve=False), explain(error)
         order = Order(
             config,
             list(hydra.overrides.task),

@@ -20,8 +20,11 @@ from experiments.command.arguments import quote, to_override
 from experiments.command.launch import Launch
 from experiments.jobs import interrupts
 from experiments.jobs.order import user_path, versions
-from experiments.settings import keys as settings
-from experiments.terminal.errors import ConfigError, explain, wants_traceback
+from experiments.settings.config import describe_keys, read_settings, to_config
+from experiments.settings.identity import job_name
+from experiments.settings.values import ConfigError
+from experiments.tasks.catalog import task_named
+from experiments.terminal.errors import explain, wants_traceback
 from experiments.terminal.output import notices, say, show_error, showing_notices
 
 # With one of these, Hydra shows something and runs nothing.
@@ -29,9 +32,14 @@ SHOWING_FLAGS = ("-h", "--help", "--hydra-help", "-c", "--cfg", "-i", "--info", 
 
 
 def run_command(arguments: Sequence[str]) -> int:
-    """Run `efce` with these arguments, and return its exit status."""
+    """Run `efce` in this process, and return its exit status.
+
+    Args:
+        arguments: The words that would follow `efce` in a shell, such as `["game=kuhn", "seed=1"]`.
+    """
     OmegaConf.register_new_resolver("efce.token", lambda: secrets.token_hex(3), use_cache=True, replace=True)
-    OmegaConf.register_new_resolver("efce.job_name", settings.job_name, replace=True)
+    OmegaConf.register_new_resolver("efce.job_name", job_name, replace=True)
+    OmegaConf.register_new_resolver("efce.keys", describe_keys, replace=True)
     try:
         with interrupts.raising(), showing_notices():
             if any(argument.partition("=")[0] in SHOWING_FLAGS for argument in arguments):
@@ -95,7 +103,9 @@ def _run(arguments: Sequence[str]) -> int:
             cfg = loader.load_configuration(flags.config_name, overrides, RunMode.RUN)
         HydraConfig.instance().set_config(cfg)
         folder, is_named = _choose_folder(cfg, is_sweep, cwd)
-        if not is_sweep and cfg.get("task") == "report":
+        if not task_named(cfg.get("task")).is_job:
+            if is_sweep:
+                raise ConfigError("task=report is not a sweep. Leave out -m, and name one folder with runs=.")
             return _report(cfg, folder if is_named else None, cwd)
         launch = Launch(folder=str(folder), cwd=cwd, module_folders=module_folders)
         try:
@@ -119,8 +129,8 @@ def _choose_folder(cfg: DictConfig, is_sweep: bool, cwd: str) -> tuple[Path, boo
 
 
 def _report(cfg: DictConfig, output: Path | None, cwd: str) -> int:
-    config = settings.checked(settings.to_config(cfg, cfg.hydra.runtime.choices))
+    settings = read_settings(to_config(cfg, cfg.hydra.runtime.choices))
     from experiments.report import write_report
 
-    say(f"Report: {write_report(user_path(config['runs'], cwd), output=output)}")
+    say(f"Report: {write_report(user_path(settings.runs, cwd), output=output)}")
     return 0

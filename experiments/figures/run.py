@@ -12,6 +12,7 @@ from experiments.figures import style
 from experiments.figures.backdrops import draw_polygons, draw_welfare_range, has_polygons
 from experiments.figures.scales import NOISE, column, linear_limits, log_x, log_y, marked_points, payoff_scale
 from experiments.results import game_label
+from experiments.tasks.catalog import task_named
 from games.support.arrays import Floats
 
 Result = Mapping[str, Any]
@@ -114,7 +115,7 @@ def is_distance_exact(result: Result) -> bool:
 def _title(result: Result) -> str:
     method = ", ".join(str(result[key]) for key in ("learner", "minimizer") if result.get(key))
     game = game_label(result)
-    return f"{game}: {method}" if method and result.get("task") == "learn" else game
+    return f"{game}: {method}" if method and task_named(result.get("task")).learns else game
 
 
 def _draw_gaps(axes: Axes, curves: Curves, scale: float) -> None:

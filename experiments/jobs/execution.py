@@ -3,6 +3,7 @@
 import gc
 import importlib
 import json
+import logging
 import subprocess
 import sys
 import traceback
@@ -15,11 +16,15 @@ from experiments.jobs import interrupts
 from experiments.jobs.folder import CHECKPOINT, holds_work, locked, remove
 from experiments.jobs.job import Job
 from experiments.jobs.order import Order, describe
+from experiments.jobs.workspace import Workspace
 from experiments.results import ResultError, read_result, write_result
 from experiments.settings import components
+from experiments.settings.config import KEYS
 from experiments.terminal.errors import explain, wants_traceback
-from experiments.terminal.output import showing_notices
+from experiments.terminal.output import Display, showing_notices
 from experiments.terminal.summary import show_finished
+
+logger = logging.getLogger("experiments.jobs.execution")  # also where this module runs as __main__
 
 
 def execute(order: Order) -> str | None:
@@ -45,27 +50,38 @@ def execute(order: Order) -> str | None:
 
 
 def _attempt(order: Order) -> None:
-    job = None
+    """Read the order, look at the folder, and hand both to the task."""
+    runs, display = [], Display(live=not order.parallel, brief=order.sweep is not None)
     with ExitStack() as exits:
         try:
-            job = Job(order, exits)
-            if len(job.reservation.finished) == len(job.run_folders):
-                show_finished(job.reservation.finished, brief=order.sweep is not None)
+            job = Job(order)
+            workspace = Workspace(job, exits)
+            runs = workspace.runs
+            _point_out_unused_keys(job)
+            if len(workspace.reservation.finished) == len(job.seeds):
+                show_finished(workspace.reservation.finished, brief=display.brief)
             else:
-                importlib.import_module(f"experiments.tasks.{job.task}").run(job)
-            if job.task == "learn":
-                remove(job.folder / CHECKPOINT)
+                importlib.import_module(f"experiments.tasks.{job.task.name}").run(job, workspace, display)
+            if job.task.learns:
+                remove(workspace.folder / CHECKPOINT)
         except BaseException as error:
             if isinstance(error, OSError) and error.strerror and error.filename is None:
                 error.filename = order.folder  # A failed write does not say where.
             failed = isinstance(error, Exception)
             with suppress(OSError):  # A full disk must not hide the first error.
-                for run in job.runs if job else ():
+                for run in runs:
                     if not run.is_done:
                         run.save("failed" if failed else "interrupted", explain(error) if failed else None)
-                if failed and not (job and job.runs):
+                if failed and not runs:
                     record_failure(order, explain(error))
             raise
+
+
+def _point_out_unused_keys(job: Job) -> None:
+    for name in dict.fromkeys(override.partition("=")[0].lstrip("+") for override in job.order.overrides):
+        if (key := KEYS.get(name.partition(".")[0])) and key.tasks and job.task not in key.tasks:
+            message = "task=%s does not use the key %s, which is for task=%s."
+            logger.warning(message, job.task.name, name, key.tasks[0].name)
 
 
 def record_failure(order: Order, message: str) -> None:

@@ -66,9 +66,9 @@ class Reservation:
         self,
         folder: Path,
         run_folders: Sequence[Path],
-        *,
         identity: Mapping[str, Any],
         inputs: Mapping[str, Path],
+        *,
         overwrite: bool,
     ) -> None:
         self._folder, self._run_folders, self._inputs = folder, run_folders, inputs

@@ -1,7 +1,6 @@
 """What the command hands to a job, and what a result says of where it came from."""
 
 import importlib.metadata
-import json
 import os
 import platform
 import re
@@ -12,7 +11,10 @@ from functools import cache
 from pathlib import Path
 
 from experiments.results import FORMAT, VERSION, Result
-from experiments.settings.keys import Config, name_of
+from experiments.settings.config import name_of
+from experiments.settings.identity import as_recorded
+from experiments.settings.schema import Config
+from experiments.tasks.catalog import task_named
 
 LIBRARIES = ("efce-lab", "jax", "jaxlib", "optax", "numpy", "scipy", "highspy", "open_spiel", "hydra-core")
 
@@ -38,20 +40,12 @@ def user_path(text: object, cwd: str) -> Path:
 def describe(config: Config, overrides: list[str]) -> Result:
     """The fields of `result.json` that the config alone gives."""
     result: Result = {"format": FORMAT, "version": VERSION, "status": "running", "error": None}
-    result |= {
-        "task": config.get("task"),
-        "game": {"name": name_of(config, "game")},
-        "seed": config.get("seed"),
-    }
-    if config.get("task") == "learn":
+    result |= {"task": config.get("task"), "game": {"name": name_of(config, "game")}}
+    result["seed"] = config.get("seed")
+    if task_named(config.get("task")).learns:
         result |= {group: name_of(config, group) for group in ("learner", "minimizer")}
         result |= {key: config.get(key) for key in ("averaging", "start")}
     return result | {"overrides": overrides, "config": as_recorded(config), "versions": versions()}
-
-
-def as_recorded(settings: Config) -> Config:
-    """`settings` as they read back from JSON, in which a limit of `inf` has to be text."""
-    return json.loads(json.dumps(settings, default=str), parse_constant=str)
 
 
 @cache

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from experiments.settings.keys import flatten
+from experiments.settings.config import flatten
 from games.support.storage import atomic_write
 
 if TYPE_CHECKING:

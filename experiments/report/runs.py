@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from experiments.results import VERSION, Result, ResultError, Row, game_label, read_curves, read_result
+from experiments.tasks.catalog import task_named
 
 STATUSES = ("done", "failed", "interrupted", "running")
 NOT_SEARCHED = ("wandb", "__pycache__")
@@ -53,6 +54,10 @@ class SavedRun:
     settings: dict[str, str] = field(default_factory=dict)  # what decides its numbers, but game and seed
     game: str = ""  # these two are for reading, and are made distinct once all runs are known
     series: str = ""
+
+    @property
+    def learns(self) -> bool:
+        return task_named(self.result.get("task")).learns
 
     def text(self, path: str) -> str:
         """A field of `result.json`, such as `game.hash`, or nothing."""
@@ -106,7 +111,7 @@ def _checked(path: Path, name: str, result: Result) -> SavedRun:
             raise ValueError("a polygon has a vertex that is not a number")
     if run.status == "running":
         run.remark = "It is still at work, or it was killed. Run its command again to resume it."
-    if run.status == "done" and result.get("task") == "learn":
+    if run.status == "done" and run.learns:
         if not (run.text("game.hash") and run.settings) or run.numbers["seed"] is None:
             raise ValueError("it lacks the game's hash, the seed or the settings")
         logged = [row["iteration"] for row in run.curves]

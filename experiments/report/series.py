@@ -9,7 +9,7 @@ import numpy as np
 
 from experiments.figures.scales import column
 from experiments.report.runs import SavedRun
-from experiments.settings.keys import flatten
+from experiments.settings.config import flatten
 from games.support.arrays import Floats
 
 STATUS_RANK = {"exact": 2, "bound": 1}
@@ -90,17 +90,17 @@ def compare(runs: Sequence[SavedRun]) -> list[GameSeries]:
         if run.text("game.hash"):
             games[run.text("game.hash")].append(run)
     _label_games(games)
-    for task in {run.text("task") for run in runs} - {"learn"}:
+    for task in {run.text("task") for run in runs if not run.learns}:
         same = [run for run in runs if run.text("task") == task]
         for run, label in zip(same, describe([run.settings for run in same]), strict=True):
             run.series = label
-    learning = [run for same in games.values() for run in same if run.text("task") == "learn"]
+    learning = [run for same in games.values() for run in same if run.learns]
     keys = sorted({_key(run) for run in learning}, key=_natural_order)
     comparisons = []
     for digest, same in games.items():
         pools = defaultdict(list)
         for run in sorted(same, key=lambda run: _natural_order(_key(run))):
-            if run.text("task") == "learn":
+            if run.learns:
                 pools[_key(run)].append(run)
         labels = describe([dict(key) for key in pools], always="learner.name")
         found = [_pool(label, keys.index(key), pools[key]) for label, key in zip(labels, pools, strict=True)]

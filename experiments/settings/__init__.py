@@ -2,4 +2,4 @@
 
 from experiments._released import forward
 
-__getattr__ = forward("experiments.settings.keys")
+__getattr__ = forward(*(f"{__name__}.{home}" for home in ("values", "config", "keys", "identity")))

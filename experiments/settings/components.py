@@ -1,21 +1,18 @@
 """Games, learners and studies, built from their configs. They may live in the user's own folder."""
 
-import hashlib
 import inspect
-import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from importlib.machinery import PathFinder
-from pathlib import Path
 from typing import Any
 
 from hydra.errors import InstantiationException
 from hydra.utils import instantiate
 
-from experiments.settings.keys import NAMED_GROUPS, Config, flatten, name_of
-from experiments.terminal.errors import ConfigError, wants_traceback
-from experiments.terminal.output import PACKAGES
+from experiments.settings.config import NAMED_GROUPS, flatten, name_of
+from experiments.settings.schema import Config
+from experiments.settings.values import ConfigError
+from experiments.terminal.errors import wants_traceback
 from games import GameError, InputError
 
 
@@ -41,6 +38,7 @@ def factory(config: Config, key: str) -> Any:
 
 
 def build(config: Config, key: str, **more: object) -> Any:
+    """Call the `_target_` of the config under `key`, with that config's arguments and `more`."""
     make = factory(config, key)
     with blaming(config, key):
         return make(**more)
@@ -75,33 +73,12 @@ def _complaint(cause: BaseException, config: Config, keys: Sequence[str]) -> str
     place = " with ".join(f"{key}={name_of(config, key)}" if key in NAMED_GROUPS else key for key in keys)
     given = flatten({key: config[key] for key in keys})
     arguments = {key: value for key, value in given if not key.endswith((".name", "._target_"))}
+    values = ", ".join(f"{key}={value}" for key, value in arguments.items())
     if isinstance(cause, InputError):
-        named = [
-            key for key in arguments if re.search(rf"\b{re.escape(key.rpartition('.')[2])}\b", str(cause))
-        ]
-        return f"{place}: {cause}" + (f"\nSee the key {named[0]}." if len(named) == 1 else "")
+        return f"{place}: {cause}" + (f"\nIt was given {values}." if values else "")
     if isinstance(cause, ImportError):
         advice = "Put the module in the current folder or in the one given to --config-dir."
     else:
-        values = ", ".join(f"{key}={value}" for key, value in arguments.items()) or "its _target_"
-        advice = f"Check {values}. HYDRA_FULL_ERROR=1 shows where it arose."
+        advice = f"Check {values or 'its _target_'}. HYDRA_FULL_ERROR=1 shows where it arose."
     summary = str(cause).strip().split("\n")[0]
     return f"{place} cannot be built. {type(cause).__name__}: {summary}\n{advice}"
-
-
-def source_digests(settings: Config, folders: Sequence[str]) -> dict[str, str]:
-    """A digest of the user's own module behind each `_target_`, since editing it changes the numbers."""
-    digests = {}
-    for key, target in settings.items():
-        if key.endswith("._target_") and (parts := str(target).split("."))[0] not in PACKAGES:
-            search, source = list(folders), None
-            while search and parts and (spec := PathFinder.find_spec(parts.pop(0), search)):
-                search, source = list(spec.submodule_search_locations or ()), spec.origin
-            if source:
-                digests[f"{key.removesuffix('._target_')}.source"] = file_digest(Path(source))
-    return digests
-
-
-def file_digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return f"sha256:{hashlib.file_digest(file, 'sha256').hexdigest()}"

@@ -1,203 +1,97 @@
-"""The config as a plain dict: its checks, and the part of it that decides a run's numbers."""
+"""Every key of the `efce` command, declared once: its type, default, reader, sentence and tasks.
 
-import hashlib
-import json
-import math
-import re
-from collections.abc import Iterator, Mapping, Sequence
+Hydra's defaults, the checks, `efce --help`, a run's identity and a job's folder name all follow from here.
+The arguments of a game, a learner, a minimizer or a study are declared by its file in `conf/`.
+"""
+
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
+import experiments.settings.values as values
+from experiments.settings.schema import Config, defaults, key, read_keys
+from experiments.settings.values import as_given, group, number, one_of, optional, seconds, switch, whole
+from experiments.tasks.catalog import CHECK, CONVERT, LEARN, REPORT, SOLVE, STUDY, TASKS
 
-from experiments.terminal.errors import ConfigError, suggestion
-
-Config = dict[str, Any]
-
-TASKS = ("learn", "solve", "convert", "check", "report", "study")
-NAMED_GROUPS = ("game", "learner", "minimizer")
-TARGET_MEASURES = (
-    "nfcce_gap",
-    "efcce_gap",
-    "trigger_gap",
-    "efce_gap",
-    "raw_bce_gap",
-    "converted_bce_gap",
-    "nash_conv",
-)
-MAX_SEED = 2**32 - 1
-MAX_ITERATIONS = 2**31 - 1
-
-# What each task's results depend on, beside the game and the contents of its input files.
-_MEASURING = ("k", "max_work")
-_LEARNING = ("learner", "minimizer", "averaging", "start", "seed", "seeds", "iterations", "points_per_decade")
-DECIDING_KEYS = {
-    "learn": (*_LEARNING, "target_gap", "target_measure", "lp", "lp_time_limit", *_MEASURING, "output"),
-    "solve": ("solver", *_MEASURING, "output"),
-    "convert": (*_MEASURING, "output"),
-    "check": _MEASURING,
-    "study": ("study",),
-}
-FREE_KEYS = ("wandb", "checkpoint_seconds", "overwrite")  # They change no result of any task.
+CONCEPTS = ("efce", "efcce", "nfcce")
+GAP_COLUMNS = ("nfcce_gap", "efcce_gap", "trigger_gap", "efce_gap", "raw_bce_gap", "converted_bce_gap")
+AVERAGES = ("linear", "uniform", "quadratic")
+WANDB_MODES = ("offline", "online", "disabled")
+MEASURING = (LEARN, SOLVE, CONVERT, CHECK)
 
 
-def choice(value: object, key: str, options: Sequence[str]) -> str:
-    """One of `options`. YAML reads a bare `on` or `off` as a boolean, so booleans stand for those."""
-    if isinstance(value, bool) and "on" in options:
-        return "on" if value else "off"
-    if not isinstance(value, str) or value not in options:
-        hint = suggestion(str(value), list(options))
-        raise ConfigError(f"{key}={_shown(value)} is not known.{hint} Use one of: {', '.join(options)}.")
-    return value
+def _method(value: object, name: str) -> str:
+    from equilibria.solvers.methods import METHODS  # The solvers are slow to import.
+
+    return values.choice(value, name, METHODS)
 
 
-def switch(value: object, key: str) -> bool:
-    word = str(value).lower()
-    if word not in ("true", "on", "yes", "1", "false", "off", "no", "0"):
-        raise ConfigError(f"{key}={_shown(value)} is not a switch. Use true or false.")
-    return word in ("true", "on", "yes", "1")
+@dataclass(frozen=True)
+class Solver:
+    """The keys `solver.*`. Only `task=solve` reads them, and results record them as they were typed."""
+
+    concept: str = key("efce", one_of(*CONCEPTS), "efce, efcce or nfcce")
+    objective: Any = key("welfare", as_given, "welfare, any, player weights such as [1,0], or a CSV file")
+    sense: str = key("max", one_of("max", "min"), "max or min")
+    method: str = key("auto", _method, "auto, or one of the methods of docs/solvers.md")
+    rational: bool = key(False, switch, "Also find the weights as fractions, and the gaps exactly")
+    time_limit: float = key(120, seconds, "Seconds for the solver")
+    size_limit: float = key(5_000_000, partial(number, least=1), "About the most coefficients in an LP")
 
 
-def number(value: object, key: str, *, least: float = 0) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value:
-        raise ConfigError(f"{key}={_shown(value)} is not valid. Use a number from {least:g} up.")
-    return float(value) if value < 1e308 else math.inf
+@dataclass(frozen=True)
+class Output:
+    """The keys `output.*`."""
+
+    profile: str = key("npz", one_of("npz", "json", "none", off="none"), "npz, json or none")
 
 
-def whole(value: object, key: str, *, least: int = 1, most: float = math.inf) -> int:
-    """A whole number, which may be written like 1e4."""
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
-        span = "up" if most == math.inf else f"to {most:,}"
-        raise ConfigError(f"{key}={_shown(value)} is not valid. Use a whole number from {least} {span}.")
-    return value
+@dataclass(frozen=True)
+class Wandb:
+    """The keys `wandb.*`."""
+
+    mode: str = key("offline", one_of(*WANDB_MODES, off="disabled"), "offline, online or disabled")
+    project: Any = key("efce-lab", as_given, "The project of the runs")
+    entity: Any = key(None, as_given, "A team or user; null is your default one")
+    group: Any = key(None, as_given, "null groups the jobs of a sweep together")
+    name: Any = key(None, as_given, "null names a run by its game, learner and seed")
+    tags: Any = key([], as_given, "A list of tags")
 
 
-def checked(config: Config) -> Config:
-    """`config` with each value in one spelling. Raises `ConfigError` naming a key that is wrong."""
-    try:
-        return _checked(dict(config))
-    except KeyError as error:
-        raise ConfigError(f"The config lacks the key {error}. Set it, and do not remove it with ~.") from None
+@dataclass(frozen=True)
+class Settings:
+    """The checked config of one job. `conf/config.yaml` chooses the defaults of the groups."""
 
-
-def _checked(config: Config) -> Config:
-    task = config["task"] = choice(config["task"], "task", TASKS)
-    for group in (*NAMED_GROUPS, "output", "wandb"):
-        if not isinstance(config[group], dict):
-            raise ConfigError(f"{group} is a group of keys. efce --help lists them and its choices.")
-    config["iterations"] = whole(config["iterations"], "iterations", most=MAX_ITERATIONS)
-    config["averaging"] = choice(config["averaging"], "averaging", ("linear", "uniform", "quadratic"))
-    config["start"] = choice(config["start"], "start", ("random", "uniform"))
-    config["seed"] = whole(config["seed"], "seed", least=0, most=MAX_SEED)
-    config["target_measure"] = choice(config["target_measure"], "target_measure", TARGET_MEASURES)
-    config["points_per_decade"] = whole(config["points_per_decade"], "points_per_decade", most=10_000)
-    config["checkpoint_seconds"] = number(config["checkpoint_seconds"], "checkpoint_seconds")
-    config["lp"] = choice(config["lp"], "lp", ("auto", "on", "off"))
-    config["lp_time_limit"] = number(config["lp_time_limit"], "lp_time_limit", least=0.001)
-    config["overwrite"] = switch(config["overwrite"], "overwrite")
-    for key, check in (("seeds", _seeds), ("target_gap", number), ("k", whole), ("max_work", number)):
-        if config[key] is not None:
-            config[key] = check(config[key], key)
-    saved = _off_as("none", config["output"]["profile"])
-    config["output"] = {"profile": choice(saved, "output.profile", ("npz", "json", "none"))}
-    mode = choice(
-        _off_as("disabled", config["wandb"]["mode"]), "wandb.mode", ("offline", "online", "disabled")
+    task: str = key("learn", one_of(*TASKS), f"One of {', '.join(TASKS)}")
+    game: Config = key(None, group, "The game and its arguments", *MEASURING)
+    learner: Config = key(None, group, "The learner and its arguments", LEARN)
+    minimizer: Config = key(None, group, "The learner's regret minimizer and its arguments", LEARN)
+    averaging: str = key("linear", one_of(*AVERAGES), "Weights: linear, uniform or quadratic", LEARN)
+    start: str = key("random", one_of("random", "uniform"), "The first strategies: random or uniform", LEARN)
+    seed: int = key(0, values.one_seed, "Of the random start, and of a learner's samples", LEARN)
+    seeds: list[int] | None = key(
+        None, optional(values.seed_list), "A batch, such as [0,1,2], in place of seed", LEARN, exclusive=True
     )
-    config["wandb"] = {**config["wandb"], "mode": mode}
-    _check_task(task, config)
-    return config
+    iterations: int = key(10_000, partial(whole, most=2**31 - 1), "Rounds of self-play", LEARN)
+    points_per_decade: int = key(10, partial(whole, most=10_000), "Rows of curves.csv per decade", LEARN)
+    target_gap: float | None = key(None, optional(number), "Stop once target_measure is at most this", LEARN)
+    target_measure: str = key("efce_gap", one_of(*GAP_COLUMNS, "nash_conv"), "A gap of curves.csv", LEARN)
+    lp: str = key("auto", one_of("auto", "on", "off"), "Compare with exact EFCEs: auto, on or off", LEARN)
+    lp_time_limit: float = key(600, seconds, "Seconds for each question under lp=on", LEARN)
+    solver: Config = key(None, as_given, "What task=solve computes", SOLVE)
+    profile: Any = key(
+        None, as_given, "A file, or uniform", CHECK, CONVERT, example="profile=FILE or profile=uniform"
+    )
+    runs: Any = key(None, as_given, "The folder of runs to report on", REPORT, example="runs=FOLDER")
+    study: Config | None = key(
+        None, as_given, "The function to call", STUDY, example="a named experiment, such as experiment=paper"
+    )
+    k: int | None = key(None, optional(whole), "Also measure k_efce_gap, with this k", *MEASURING)
+    max_work: float | None = key(None, optional(number), "The general evaluator's limit", *MEASURING)
+    output: Output = key(defaults(Output), partial(read_keys, Output), "What to save", LEARN, SOLVE, CONVERT)
+    checkpoint_seconds: float = key(30, number, "Time between checkpoints", free=True)
+    overwrite: bool = key(False, switch, "Replace the run that the folder holds", free=True)
+    wandb: Wandb = key(None, partial(read_keys, Wandb), "Weights & Biases", free=True)
 
 
-def _check_task(task: str, config: Config) -> None:
-    """Ask for what the task needs, and refuse an input that it would silently ignore."""
-    for key, tasks, example in (
-        ("profile", ("check", "convert"), "profile=FILE or profile=uniform"),
-        ("runs", ("report",), "runs=FOLDER"),
-        ("study", ("study",), "a named experiment, such as experiment=paper"),
-    ):
-        if task in tasks and config[key] in (None, ""):
-            raise ConfigError(f"task={task} needs the key {key}. Give {example}.")
-        if task not in tasks and config[key] is not None:
-            raise ConfigError(f"task={task} does not read the key {key}. Use task={' or task='.join(tasks)}.")
-    if task != "learn" and config["seeds"] is not None:
-        raise ConfigError(f"task={task} does not read the key seeds. Leave it out, or use task=learn.")
-    if config["seeds"] is not None and config["seed"] != 0:
-        raise ConfigError(
-            "Both seed and seeds are set. Give seeds for a batch, or seed with seeds=null for one run."
-        )
-    for key, value in flatten({key: config[key] for key in ("game", *DECIDING_KEYS.get(task, ()))}):
-        if value == "???":
-            raise ConfigError(f"{key} has no value. Give it as {key}=...")
-
-
-def unused_keys(task: str, overrides: Sequence[str]) -> dict[str, str]:
-    """The keys on the command line that only another task uses, each with the first such task."""
-    used = {name: (*keys, "game") if name != "study" else keys for name, keys in DECIDING_KEYS.items()}
-    unused = {}
-    for override in overrides:
-        key = override.partition("=")[0].lstrip("+")
-        users = [name for name, keys in used.items() if key.partition(".")[0] in keys]
-        if users and task not in users:
-            unused[key] = users[0]
-    return unused
-
-
-def _seeds(value: object, key: str) -> list[int]:
-    if not isinstance(value, list) or not value:
-        raise ConfigError(f"{key}={_shown(value)} is not a list of seeds. Write {key}=[0,1,2], or seed=0.")
-    seeds = [whole(seed, key, least=0, most=MAX_SEED) for seed in value]
-    if len(set(seeds)) < len(seeds):
-        raise ConfigError(f"{key}={_shown(value)} repeats a seed. List each one once.")
-    return seeds
-
-
-def _off_as(word: str, value: object) -> object:
-    return word if value is None or value is False or value == "off" else value
-
-
-def _shown(value: object) -> str:
-    return value if isinstance(value, str) else json.dumps(value, default=str, separators=(",", ":"))
-
-
-def flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in config.items():
-        if isinstance(value, Mapping):
-            yield from flatten(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
-
-
-def to_config(cfg: DictConfig, choices: Mapping[str, Any], *, resolve: bool = True) -> Config:
-    """Hydra's config as a dict. A group's file that gives no `name` is named after the file."""
-    own = OmegaConf.masked_copy(cfg, [str(key) for key in cfg if key != "hydra"])
-    config: Any = OmegaConf.to_container(own, resolve=resolve)
-    for group in NAMED_GROUPS:
-        if isinstance(config.get(group), dict):
-            config[group] = {**config[group], "name": str(config[group].get("name", choices.get(group)))}
-    return config
-
-
-def name_of(config: Config, group: str) -> str:
-    """The name of the game, learner or minimizer, even in a config that fails its checks."""
-    node = config.get(group)
-    return str(node.get("name") if isinstance(node, dict) else node)
-
-
-def job_name(*, _root_: DictConfig) -> str:
-    """The folder of a sweep's job. The same settings give the same name in any sweep."""
-    choices = _root_.hydra.runtime.choices
-    try:
-        config = checked(to_config(_root_, choices))
-    except (ConfigError, OmegaConfBaseException):  # The job will fail, and needs a folder to say so.
-        config = to_config(_root_, choices, resolve=False)
-    settings = sorted(flatten({key: value for key, value in config.items() if key not in FREE_KEYS}))
-    digest = hashlib.sha256(json.dumps(settings, default=str).encode()).hexdigest()[:8]
-    words = [name_of(config, "game"), config.get("task")]
-    if config.get("task") == "learn":
-        words[1:] = [
-            name_of(config, "learner"),
-            "batch" if config.get("seeds") else f"seed{config.get('seed')}",
-        ]
-    return "-".join([*(re.sub(r"\W+", "_", str(word))[:40] for word in words), digest])
+SCHEMAS = {"": Settings, "output.": Output, "solver.": Solver, "wandb.": Wandb}

@@ -77,7 +77,7 @@ def counterfactual_reach(profile: Profile, player: int, infoset: int) -> Floats:
         moves = {}
         while sequence:
             moves[int(treeplex.infoset_of[sequence])] = int(treeplex.action_of[sequence])
-            sequence = treeplex.parent[treeplex.infoset_of[sequence]]
+            sequence = treeplex.parent_of[sequence]
         return moves
 
     weights = support(profile)

@@ -12,9 +12,8 @@ from typing import Any
 import games
 from experiments.figures.depth import METHODS, save_depth_figure
 from experiments.results import write_csv
-from experiments.settings import keys as settings
+from experiments.settings.values import MAX_SEED, ConfigError, number, seconds, whole
 from experiments.studies import StudyFailed
-from experiments.terminal.errors import ConfigError
 from experiments.terminal.output import say
 
 ROUNDING = 1e-9
@@ -52,8 +51,8 @@ def run(
 ) -> dict[str, Any]:
     """Measure each point in a fresh process, one at a time. The files are brought up to date as it goes."""
     depths, seeds = _whole_numbers(depths, "study.depths", 2), _whole_numbers(seeds, "study.seeds", 0)
-    target_gap = settings.number(target_gap, "study.target_gap")
-    time_limit = settings.number(time_limit, "study.time_limit", least=0.001)
+    target_gap = number(target_gap, "study.target_gap")
+    time_limit = seconds(time_limit, "study.time_limit")
     sizes = {depth: games.load_game("ladder", depth=depth).num_nodes for depth in depths}
     points: list[Point] = []
     for depth, nodes in sizes.items():
@@ -99,4 +98,4 @@ def _measure(method: str, depth: int, seed: int, target_gap: float, time_limit: 
 def _whole_numbers(values: object, key: str, least: int) -> list[int]:
     if not isinstance(values, list) or not values:
         raise ConfigError(f"{key}={values} is not a list of numbers. Write it like {key}=[2,4,8].")
-    return sorted({settings.whole(value, key, least=least, most=settings.MAX_SEED) for value in values})
+    return sorted({whole(value, key, least=least, most=MAX_SEED) for value in values})

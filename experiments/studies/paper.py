@@ -6,10 +6,9 @@ from typing import Any
 
 import games
 from experiments.results import write_csv
-from experiments.settings import keys as settings
+from experiments.settings.values import ConfigError, one_seed, whole
 from experiments.studies import StudyFailed, paper_examples, paper_theorems
 from experiments.studies.claims import Topic
-from experiments.terminal.errors import ConfigError
 from experiments.terminal.output import say
 from games.labels import action_name, infoset_name
 
@@ -25,11 +24,8 @@ def run(
     optimal_games: Sequence[str],
 ) -> dict[str, Any]:
     """Print and save each claim with its evidence. Raises `StudyFailed` if one does not hold."""
-    count, iterations = (
-        settings.whole(profiles, "study.profiles"),
-        settings.whole(iterations, "study.iterations"),
-    )
-    seed = settings.whole(seed, "study.seed", least=0, most=settings.MAX_SEED)
+    count, iterations = whole(profiles, "study.profiles"), whole(iterations, "study.iterations")
+    seed = one_seed(seed, "study.seed")
     lists = {"learned_games": learned_games, "exact_games": exact_games, "optimal_games": optimal_games}
     for key, names in lists.items():
         if not isinstance(names, list):

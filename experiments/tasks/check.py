@@ -2,14 +2,17 @@
 
 from equilibria import Profile, load_profile, uniform_profile
 from experiments.jobs.job import Job
+from experiments.jobs.workspace import Workspace
+from experiments.settings.values import ConfigError
 from experiments.tasks.finish import finish
-from experiments.terminal.errors import ConfigError
+from experiments.terminal.output import Display
 
 
-def run(job: Job) -> None:
+def run(job: Job, workspace: Workspace, display: Display) -> None:
+    """Measure the job's profile."""
     profile = read_input(job)
-    (only,) = job.start()
-    finish(only, profile)
+    (only,) = workspace.start()
+    finish(job, only, display, profile)
 
 
 def read_input(job: Job) -> Profile:

@@ -2,14 +2,17 @@
 
 from equilibria.profile_files import estimate_bytes
 from experiments.jobs.job import Job
+from experiments.jobs.workspace import Workspace
 from experiments.tasks.check import read_input
 from experiments.tasks.finish import announce_size, finish
+from experiments.terminal.output import Display
 
 
-def run(job: Job) -> None:
-    profile, suffix = read_input(job), job.config["output"]["profile"]
+def run(job: Job, workspace: Workspace, display: Display) -> None:
+    """Convert the job's profile."""
+    profile, suffix = read_input(job), job.settings.output.profile
     if suffix != "none":
         size = estimate_bytes(job.game, len(profile), f".{suffix}", converted=True)
         announce_size(job, saved=size, is_certain=False)  # Pure strategies take far less.
-    (only,) = job.start()
-    finish(only, profile)
+    (only,) = workspace.start()
+    finish(job, only, display, profile)

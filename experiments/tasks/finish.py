@@ -10,10 +10,11 @@ from conversion import convert
 from equilibria import Profile, outcome_distance, save_profile
 from equilibria.statistics import RunningStatistics
 from experiments.jobs.folder import PRODUCTS
-from experiments.jobs.job import Job, Run
+from experiments.jobs.job import Job
+from experiments.jobs.workspace import Run
 from experiments.results import Row, write_csv, write_curves
 from experiments.tasks.measuring import EVALUATOR, Measured, measure, measure_converted
-from experiments.terminal.output import working
+from experiments.terminal.output import Display
 from experiments.terminal.summary import show_result
 from games import Game, LimitError, write_efg
 from games.labels import leaf_paths
@@ -26,33 +27,41 @@ logger = logging.getLogger(__name__)
 
 
 def finish(
+    job: Job,
     run: Run,
+    display: Display,
     profile: Profile | None,
     *,
     fields: Mapping[str, Any] | None = None,
     statistics: RunningStatistics | None = None,
     curves: Sequence[Row] = (),
 ) -> None:
-    """Complete a run from its profile. `fields` go into `result.json`.
+    """Complete a run from its profile.
 
-    A learning run also gives its statistics and curves, and no profile if it kept no iterates.
+    Args:
+        job: What was to be computed.
+        run: Where the results go.
+        display: Where they are shown.
+        profile: The profile, or None for a learning run that kept no iterates.
+        fields: More fields of `result.json`.
+        statistics: A learning run's running statistics.
+        curves: A learning run's rows of `curves.csv`.
     """
-    job, folder, result = run.job, run.folder, run.result
-    suffix = job.config["output"]["profile"]
+    folder, result, suffix = run.folder, run.result, job.settings.output.profile
     result.update(fields or {})
-    with working("Measuring and saving", live=job.live):
+    with display.working("Measuring and saving"):
         if "game.efg" not in result["kept"]:
             write_efg(job.game, folder / "game.efg")
         if curves:
             write_curves(folder, curves)
-        if profile is not None and suffix != "none" and job.task in ("learn", "solve"):
+        if profile is not None and suffix != "none" and "profile" in job.task.saves:
             save_profile(profile, folder / f"profile.{suffix}")
-        measured = {"profile": measure(profile, job.config, statistics)}
-        if job.task != "check":
+        measured = {"profile": measure(profile, job.settings, statistics)}
+        if "converted" in job.task.saves:
             converted = None if profile is None else convert(profile)
             if converted is not None and suffix != "none":
                 save_profile(converted, folder / f"converted.{suffix}")
-            measured["converted"] = measure_converted(converted, job.config, statistics)
+            measured["converted"] = measure_converted(converted, job.settings, statistics)
         result.update(_fields(measured))
         _write_outcomes(folder / "outcomes.csv", job.game, measured, result.get("outcome_distance_source"))
         if curves or result.get("polygons"):
@@ -61,23 +70,23 @@ def finish(
             save_run_figures(folder, result, curves)
     result["files"] = [name for name in PRODUCTS if name not in result["kept"] and (folder / name).is_file()]
     run.save("done")
-    show_result(folder, result, brief=job.order.sweep is not None)
+    show_result(folder, result, brief=display.brief)
 
 
 def announce_size(job: Job, *, saved: int, scratch: int = 0, is_certain: bool = True) -> None:
     """Say what a very large profile will take before it is written, and refuse one that cannot fit."""
-    free = shutil.disk_usage(job.folder).free
+    free = shutil.disk_usage(job.order.folder).free
     if saved + scratch < min(LARGE_BYTES, free):
         return
     message = f"This run will write {'about' if is_certain else 'up to'} {_size(saved)} of profiles"
     message += f", and {_size(scratch)} more while it runs." if scratch else "."
     advice = "output.profile=none turns that off."
-    if job.config["output"]["profile"] == "json":
+    if job.settings.output.profile == "json":
         advice += " output.profile=npz is smaller."
     elif not saved:
         advice = "The key k needs the iterates: leave it out to turn that off."
     if saved + scratch > free:
-        message += f" {job.folder} has only {_size(free)} free."
+        message += f" {job.order.folder} has only {_size(free)} free."
         if is_certain:
             raise LimitError(f"{message}\n{advice}")
     logger.warning("%s %s", message, advice)

@@ -11,11 +11,12 @@ import equilibria
 from equilibria.solvers.results import WelfareRange
 from experiments.jobs.order import versions
 from experiments.results import Result, Row
+from experiments.settings.keys import CONCEPTS
 from games import Game
 from games.support.arrays import Floats
 from games.support.storage import read_cache, write_cache
 
-CONCEPTS = ("efce", "efcce", "nfcce")
+CACHE_VERSION = 2  # of an answer's fields
 
 
 class LpBaseline:
@@ -71,29 +72,27 @@ class LpBaseline:
             "status": next(status for status in ("bound", "exact", "skipped") if status in so_far),
             "method": answer.method or self.distance["method"],
             "reason": answer.reason,
-            "given_up": answer.status == "skipped" or "time limit" in answer.reason,
+            "given_up": answer.status == "skipped" or answer.timed_out,
         }
         return answer.distances
 
 
 def polygons(game: Game, **limits: Any) -> Result:
     """The payoff polygon of each concept, for two players. `limits` go to `payoff_polygon`."""
-    return {
-        concept: _cached(
-            game, f"{concept}_polygon", partial(equilibria.payoff_polygon, game, concept), limits
-        )
-        for concept in (CONCEPTS if game.num_players == 2 else ())
-    }
+    concepts = CONCEPTS if game.num_players == 2 else ()
+    ask = partial(equilibria.payoff_polygon, game)
+    return {name: _cached(game, f"{name}_polygon", partial(ask, name), limits) for name in concepts}
 
 
 def _cached(game: Game, question: str, ask: Callable[..., Any], limits: dict[str, Any]) -> Result:
     """The answer to `ask(**limits)` as JSON values. One that the clock cut short is not kept."""
     solvers = {name: version for name, version in versions().items() if name in ("efce-lab", "highspy")}
-    key = [game.hash, question, {name: v for name, v in limits.items() if name != "time_limit"}, solvers]
+    lasting = {name: limit for name, limit in limits.items() if name != "time_limit"}
+    key = [CACHE_VERSION, game.hash, question, lasting, solvers]
     if (stored := read_cache("lp", key)) is not None:
         return json.loads(stored["answer"].item())
     answer = ask(**limits)
     text = json.dumps(asdict(answer))
-    if answer.status != "skipped" and "time limit" not in answer.reason:
+    if answer.status != "skipped" and not answer.timed_out:
         write_cache("lp", key, {"answer": text})
     return json.loads(text)

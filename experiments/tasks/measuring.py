@@ -10,7 +10,7 @@ from equilibria.statistics import RunningStatistics
 from equilibria.sums import pieces
 from equilibria.work import estimate
 from experiments.results import Result
-from experiments.settings.keys import Config
+from experiments.settings.keys import Settings
 from games import LimitError, Treeplex
 from games.labels import action_name
 from games.support.arrays import Floats
@@ -42,12 +42,14 @@ class Measured:
         return {gap: _described(found) for gap, found in self.evaluation.deviations.items() if found.moves}
 
 
-def measure(profile: Profile | None, config: Config, statistics: RunningStatistics | None = None) -> Measured:
+def measure(
+    profile: Profile | None, settings: Settings, statistics: RunningStatistics | None = None
+) -> Measured:
     """The figures of a profile as it is. A learning run's statistics hold them already."""
     if statistics is not None:
         measured = Measured(statistics.raw(), STATISTICS, more={"nash_conv": statistics.nash_conv()})
         if skipped := measured.evaluation.skipped:  # No key lifts their limit, so the evaluator's is named.
-            limit = _max_work(config)
+            limit = _max_work(settings)
             if profile is None:
                 reason = f"the histories of recommendations are too many for running sums, and {NOT_KEPT}"
                 measured.skipped = dict.fromkeys(skipped, reason)
@@ -57,36 +59,36 @@ def measure(profile: Profile | None, config: Config, statistics: RunningStatisti
                 measured.evaluation, measured.source = evaluate(profile, max_work=limit), EVALUATOR
     else:
         assert profile is not None
-        evaluation = evaluate(profile, max_work=_max_work(config))
+        evaluation = evaluate(profile, max_work=_max_work(settings))
         measured = Measured(evaluation, EVALUATOR, more={"nash_conv": nash_conv(profile)})
-    return _with_k(measured, profile, config)
+    return _with_k(measured, profile, settings)
 
 
 def measure_converted(
-    converted: Profile | None, config: Config, statistics: RunningStatistics | None = None
+    converted: Profile | None, settings: Settings, statistics: RunningStatistics | None = None
 ) -> Measured:
     """The general evaluator on the converted profile itself or, past its limit, what the theorem gives."""
-    limit = _max_work(config)
+    limit = _max_work(settings)
     if converted is not None and within_limit(converted, limit):
-        return _with_k(Measured(evaluate(converted, max_work=limit), EVALUATOR), converted, config)
+        return _with_k(Measured(evaluate(converted, max_work=limit), EVALUATOR), converted, settings)
     if converted is None:
         reason = NOT_KEPT
     else:
         reason = f"the general evaluator would pass its limit, max_work={limit:.3g}"
         statistics = statistics or _statistics_of(source_of(converted))
     assert statistics is not None
-    return _with_k(Measured(statistics.converted(), STATISTICS, reason), converted, config)
+    return _with_k(Measured(statistics.converted(), STATISTICS, reason), converted, settings)
 
 
-def _max_work(config: Config) -> float:
-    return MAX_WORK if config["max_work"] is None else config["max_work"]
+def _max_work(settings: Settings) -> float:
+    return MAX_WORK if settings.max_work is None else settings.max_work
 
 
-def _with_k(measured: Measured, profile: Profile | None, config: Config) -> Measured:
-    if config["k"] is not None:
+def _with_k(measured: Measured, profile: Profile | None, settings: Settings) -> Measured:
+    if settings.k is not None:
         assert profile is not None
         try:
-            measured.more["k_efce_gap"] = k_efce_gap(profile, config["k"], max_work=_max_work(config))
+            measured.more["k_efce_gap"] = k_efce_gap(profile, settings.k, max_work=_max_work(settings))
         except LimitError as error:
             measured.more["k_efce_gap"], measured.skipped["k_efce_gap"] = None, str(error)
     return measured
@@ -102,7 +104,7 @@ def _statistics_of(profile: Profile) -> RunningStatistics:
 def _behavior(treeplex: Treeplex, reach: Floats) -> Floats:
     """Behavior strategies `[n, sequences]` with the sequence form `[sequences, n]`."""
     behavior = np.tile(treeplex.uniform()[:, None], reach.shape[1])
-    above = reach[treeplex.parent[treeplex.infoset_of[1:]]]
+    above = reach[treeplex.parent_of[1:]]
     np.divide(reach[1:], above, out=behavior[1:], where=above > 0)
     return behavior.T
 

@@ -1,23 +1,25 @@
 """task=solve: an optimal or exact equilibrium, converted, with both checked by the general evaluator."""
 
+from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
 
 from conversion import convert
 from equilibria import Profile, Solution, exact_gaps, solve
 from equilibria.solvers import Certificate
-from equilibria.solvers.incentives import CONCEPTS, incentive_size
-from equilibria.solvers.methods import METHODS
+from equilibria.solvers.incentives import incentive_size
 from equilibria.solvers.objectives import Objective
 from equilibria.solvers.optimal import check_request
-from experiments.jobs.job import Job
+from experiments.jobs.job import NAMED_OBJECTIVES, Job
+from experiments.jobs.workspace import Workspace
 from experiments.results import Result
-from experiments.settings import keys as settings
+from experiments.settings.keys import Solver
+from experiments.settings.schema import read_keys
+from experiments.settings.values import ConfigError, suggestion
 from experiments.tasks.finish import finish
 from experiments.tasks.lp_baseline import polygons
 from experiments.tasks.objective_file import read_objective
-from experiments.terminal.errors import ConfigError, suggestion
-from experiments.terminal.output import working
+from experiments.terminal.output import Display
 from experiments.terminal.summary import bounds_text
 from games import InputError, LimitError
 from games.support.rationals import format_number, parse_number
@@ -25,10 +27,11 @@ from games.support.rationals import format_number, parse_number
 POLYGON_SIZE = 3_000  # the polygons are drawn only where they cost next to nothing
 
 
-def run(job: Job) -> None:
+def run(job: Job, workspace: Workspace, display: Display) -> None:
+    """Solve the job's game, and fail with advice if no equilibrium is found."""
     options = _options(job)
-    (only,) = job.start()
-    with working("Solving", live=job.live):
+    (only,) = workspace.start()
+    with display.working("Solving"):
         solution = solve(job.game, **options)
         fields = _fields(job, solution, options)
     if solution.profile is None:
@@ -37,21 +40,14 @@ def run(job: Job) -> None:
     shapes = polygons(job.game, quick=True, size_limit=POLYGON_SIZE)
     if any(shape["vertices"] for shape in shapes.values()):
         fields["polygons"] = shapes
-    finish(only, solution.profile, fields=fields)
+    finish(job, only, display, solution.profile, fields=fields)
 
 
 def _options(job: Job) -> dict[str, Any]:
-    config = job.config["solver"]
-    options: dict[str, Any] = {
-        "concept": settings.choice(config.get("concept"), "solver.concept", CONCEPTS),
-        "objective": _objective(job, config.get("objective")),
-        "sense": settings.choice(config.get("sense"), "solver.sense", ("max", "min")),
-        "method": settings.choice(config.get("method"), "solver.method", METHODS),
-        "rational": settings.switch(config.get("rational"), "solver.rational"),
-        "time_limit": settings.number(config.get("time_limit"), "solver.time_limit", least=0.001),
-        "size_limit": settings.number(config.get("size_limit"), "solver.size_limit", least=1),
-    }
-    if unknown := sorted(config.keys() - options.keys()):
+    """The arguments of `solve`."""
+    solver = read_keys(Solver, job.settings.solver, "solver")
+    options = asdict(solver) | {"objective": _objective(job, solver.objective)}
+    if unknown := sorted(job.settings.solver.keys() - options.keys()):
         raise ConfigError(f"solver.{unknown[0]} is not known. The keys are: {', '.join(options)}.")
     for key, method in (("solver.objective", "auto"), ("solver.method", options["method"])):
         try:
@@ -67,14 +63,14 @@ def _objective(job: Job, value: object) -> Objective:
             return [parse_number(weight) if isinstance(weight, str) else weight for weight in value]
         except InputError as error:
             raise ConfigError(f"solver.objective: {error}") from None
-    if value in ("welfare", "any"):
+    if value in NAMED_OBJECTIVES:
         return str(value)
     path = job.inputs.get("solver.objective")
     if path is None or not path.exists():
         missing = f" (there is no {path})" if path else ""
         raise ConfigError(
             f"solver.objective={value} is neither a known objective nor a file{missing}."
-            f"{suggestion(str(value), ['welfare', 'any'])}\n"
+            f"{suggestion(str(value), NAMED_OBJECTIVES)}\n"
             "Use welfare, any, player weights such as [1,0], or a CSV file with the columns leaf and value."
         )
     return read_objective(path, job.game)
@@ -85,7 +81,7 @@ def _fields(job: Job, solution: Solution, options: dict[str, Any]) -> Result:
     asked = {key: options[key] for key in ("concept", "sense")}
     fields: Result = {
         "objective": solution.value,
-        "solver": {**asked, "objective": job.config["solver"]["objective"], **found},
+        "solver": {**asked, "objective": job.settings.solver["objective"], **found},
         "seconds": {"solve": solution.seconds},
     }
     if solution.certificate is not None:
@@ -117,12 +113,10 @@ def _as_text(gaps: dict[str, Fraction]) -> dict[str, str]:
 
 def _refusal(job: Job, solution: Solution, options: dict[str, Any]) -> list[str]:
     advice = "Raise solver.time_limit or solver.size_limit"
+    size = incentive_size(job.game, options["concept"])
     if options["method"] != "auto":
         advice = f"Try solver.method=auto, or {advice.lower()}"
-    elif (
-        options["objective"] != "any"
-        and incentive_size(job.game, options["concept"]) <= options["size_limit"]
-    ):
+    elif options["objective"] != "any" and size <= options["size_limit"]:
         advice += ", ask for one equilibrium with solver.objective=any"
     return [
         f"No {options['concept'].upper()} was found: {solution.reason}.",

@@ -1,16 +1,19 @@
 """task=study: call the function that a named experiment gives, with the run's folder."""
 
 from experiments.jobs.job import Job
+from experiments.jobs.workspace import Workspace
 from experiments.settings import components
+from experiments.terminal.output import Display
 
 
-def run(job: Job) -> None:
+def run(job: Job, workspace: Workspace, display: Display) -> None:
+    """Call the job's study, and record the files that it made."""
     study = components.factory(job.config, "study")
-    (only,) = job.start()
-    before = set(job.folder.iterdir())
+    (only,) = workspace.start()
+    before = set(workspace.folder.iterdir())
     try:
-        only.result["study"] = study(folder=job.folder)
+        only.result["study"] = study(folder=workspace.folder)
     finally:
-        new = {path.name for path in set(job.folder.iterdir()) - before}
-        only.result["files"] = sorted(new | set(job.reservation.earlier_files))
+        new = {path.name for path in set(workspace.folder.iterdir()) - before}
+        only.result["files"] = sorted(new | set(workspace.reservation.earlier_files))
     only.save("done")

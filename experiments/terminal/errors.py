@@ -1,6 +1,5 @@
 """Any exception, put in a few lines that say what to mend."""
 
-import difflib
 import errno
 import os
 import re
@@ -10,16 +9,13 @@ import yaml
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from omegaconf.errors import OmegaConfBaseException
 
+from experiments.settings.values import suggestion
 from games import InputError
 
 MAX_LINES = 8
 MAX_WIDTH = 1000
 HINTS = {"game.path": "game=file", "game.spec": "game=openspiel"}
 MAIN_KEYS = {"wandb": "wandb.mode", "solver": "solver.concept"}  # of the groups that have no choices
-
-
-class ConfigError(InputError):
-    """A wrong key or value in the config."""
 
 
 def wants_traceback() -> bool:
@@ -31,11 +27,6 @@ def explain(error: BaseException) -> str:
     return "\n".join(
         line if len(line) <= MAX_WIDTH else f"{line[:MAX_WIDTH]}..." for line in lines[:MAX_LINES]
     )
-
-
-def suggestion(word: str, options: list[str]) -> str:
-    close = difflib.get_close_matches(word, options, n=1)
-    return f" Did you mean {close[0]}?" if close else ""
 
 
 def _message(error: BaseException) -> str:
@@ -79,7 +70,7 @@ def _hydra_message(error: HydraException) -> str:
         for known in ("hydra/launcher", "game", "learner", "minimizer", "experiment"):
             if error.missing_cfg_file.startswith(f"{known}/"):  # The name may be a path.
                 group, name = known, error.missing_cfg_file.removeprefix(f"{known}/")
-        hint = suggestion(name, list(error.options))
+        hint = suggestion(name, error.options)
         if group in MAIN_KEYS and not hint:
             return f"{group} is a group of keys, such as {MAIN_KEYS[group]}. efce --help lists them."
         if group == "game" and name.lower().endswith((".efg", ".nfg")):

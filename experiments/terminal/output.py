@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
@@ -50,37 +51,39 @@ def showing_notices() -> Iterator[None]:
             logger.setLevel(level)
 
 
-@contextmanager
-def progress(label: str, *, done: int, total: int, live: bool) -> Iterator[Callable[[int, str], None]]:
-    """Yield `update(done, remark)`, which moves a bar or, in a log, writes a line now and then."""
-    if live and notices.is_terminal:
-        columns = (
-            TextColumn("{task.description}", markup=False),
-            BarColumn(),
-            MofNCompleteColumn(),
-            TimeRemainingColumn(),
-            TextColumn("{task.fields[remark]}", markup=False),
-        )
-        with Progress(*columns, console=notices, transient=True, refresh_per_second=4) as bar:
-            task = bar.add_task(plain(label), total=total, completed=done, remark="")
-            yield lambda done, remark: bar.update(task, completed=done, remark=remark)
-        return
-    shown = time.monotonic()
+@dataclass(frozen=True)
+class Display:
+    """One job's share of the terminal."""
 
-    def update(done: int, remark: str) -> None:
-        nonlocal shown
-        if time.monotonic() - shown >= LOG_SECONDS:
-            shown = time.monotonic()
-            say(f"{label}: {done:,} of {total:,} iterations. {remark}", to=notices)
+    live: bool  # it has the terminal to itself, so it may draw bars and spinners
+    brief: bool  # it is one of a sweep, so its result takes one line
 
-    yield update
+    @contextmanager
+    def progress(self, label: str, *, done: int, total: int) -> Iterator[Callable[[int, str], None]]:
+        """Yield `update(done, remark)`, which moves a bar or, in a log, writes a line now and then."""
+        if self.live and notices.is_terminal:
+            name = TextColumn("{task.description}", markup=False)
+            note = TextColumn("{task.fields[remark]}", markup=False)
+            columns = (name, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), note)
+            with Progress(*columns, console=notices, transient=True, refresh_per_second=4) as bar:
+                task = bar.add_task(plain(label), total=total, completed=done, remark="")
+                yield lambda done, remark: bar.update(task, completed=done, remark=remark)
+            return
+        shown = time.monotonic()
 
+        def update(done: int, remark: str) -> None:
+            nonlocal shown
+            if time.monotonic() - shown >= LOG_SECONDS:
+                shown = time.monotonic()
+                say(f"{label}: {done:,} of {total:,} iterations. {remark}", to=notices)
 
-@contextmanager
-def working(label: str, *, live: bool) -> Iterator[None]:
-    """Show a spinner during a step whose length is not known."""
-    if live and notices.is_terminal:
-        with notices.status(label):
+        yield update
+
+    @contextmanager
+    def working(self, label: str) -> Iterator[None]:
+        """Show a spinner during a step whose length is not known."""
+        if self.live and notices.is_terminal:
+            with notices.status(label):
+                yield
+        else:
             yield
-    else:
-        yield

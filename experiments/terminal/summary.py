@@ -9,10 +9,10 @@ from rich.table import Table
 
 from equilibria.evaluation import GAPS
 from experiments.results import Result, game_label, plain
+from experiments.tasks.catalog import TASKS
 from experiments.terminal.output import console, say
 
 ROUNDING = 1e-12  # of the payoff range. A smaller gap's deviation is not worth showing.
-HEADINGS = {"learn": "learned", "solve": "solved", "convert": "input", "check": "input"}
 
 
 def show_result(folder: Path, result: Result, *, brief: bool = False) -> None:
@@ -21,7 +21,7 @@ def show_result(folder: Path, result: Result, *, brief: bool = False) -> None:
         figures = [f"efce_gap {_number(result['profile']['efce_gap'])}"]
         if "converted" in result:
             figures.append(f"converted bce_gap {_number(result['converted']['bce_gap'])}")
-        found = f"{_finding(result)} " if result["task"] == "solve" else ""
+        found = f"{_finding(result)} " if "solver" in result else ""
         say(f"{plain(_heading(result))}: {found}{', '.join(figures)}")
         return
     if "profile" in result:
@@ -49,7 +49,7 @@ def _heading(result: Result) -> str:
     game = result["game"]
     name = game_label(result)
     size = f"{_count(game['players'], 'player', 'players')}, {_count(game['leaves'], 'leaf', 'leaves')}"
-    if result["task"] != "learn":
+    if not TASKS[result["task"]].learns:
         return f"{name} ({size}), {result['task']}"
     method = " with ".join(filter(None, (result["learner"], result["minimizer"])))
     iterations = _count(result["iterations"], "iteration", "iterations")
@@ -67,7 +67,7 @@ def _number(value: float | None) -> str:
 def _table(result: Result) -> Table:
     columns = [result[name] for name in ("profile", "converted") if name in result]
     table = Table("", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for heading in (HEADINGS[result["task"]], "converted")[: len(columns)]:
+    for heading in (TASKS[result["task"]].heading, "converted")[: len(columns)]:
         table.add_column(heading, justify="right", overflow="fold")
     for player in range(result["game"]["players"]):
         table.add_row(f"utility {player + 1}", *(_number(column["utilities"][player]) for column in columns))
@@ -99,7 +99,7 @@ def _finding(result: Result) -> str:
 
 
 def _solution(result: Result) -> Iterator[str]:
-    if result["task"] != "solve":
+    if "solver" not in result:
         return
     solver, certificate = result["solver"], result.get("certificate")
     concept = solver["concept"].upper()
@@ -121,7 +121,7 @@ def _solution(result: Result) -> Iterator[str]:
 
 def _remarks(result: Result) -> Iterator[str]:
     for name, skipped in result["skipped"].items():
-        column = HEADINGS[result["task"]] if name == "profile" else name
+        column = TASKS[result["task"]].heading if name == "profile" else name
         for reason in dict.fromkeys(skipped.values()):
             gaps = " and ".join(gap for gap in skipped if skipped[gap] == reason)
             yield f"Skipped {gaps} of the {column} profile: {reason}."
@@ -139,7 +139,7 @@ def _remarks(result: Result) -> Iterator[str]:
 
 
 def _comparison(result: Result) -> Iterator[str]:
-    if result["task"] != "learn":
+    if "lp" not in result:
         return
     lp, share, distance = result["lp"], result["welfare_share"], result["efce_distance"]
     span = f"{_number(lp['min_welfare'])} to {_number(lp['max_welfare'])}"
@@ -155,7 +155,7 @@ def _comparison(result: Result) -> Iterator[str]:
 
 
 def _deviations(result: Result) -> Iterator[str]:
-    if result["task"] not in ("check", "convert"):
+    if not TASKS[result["task"]].shows_deviations:
         return
     least = ROUNDING * result["game"]["payoff_range"]
     for name, deviations in result["deviations"].items():

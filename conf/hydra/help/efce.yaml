@@ -32,7 +32,11 @@ template: |
   Choices (GROUP=OPTION)
 
   $APP_CONFIG_GROUPS
-  Keys and their values
+  Keys
+
+  ${efce.keys:}
+
+  Their values
 
   $CONFIG
   ${hydra.help.footer}

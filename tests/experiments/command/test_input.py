@@ -185,3 +185,8 @@ def test_help_and_config_errors_import_nothing_slow(tmp_path):
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "efce game=sheriff" in done.stdout and "predictive_rm_plus" in done.stdout
+
+
+def test_numpy_does_not_load_before_the_number_of_threads_is_fixed():
+    code = "import sys, experiments.cli\nassert 'numpy' not in sys.modules"
+    subprocess.run([sys.executable, "-c", code], check=True)

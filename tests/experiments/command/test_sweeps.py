@@ -119,8 +119,8 @@ def test_a_sweep_keeps_no_job_in_memory(efce, monkeypatch):
 def test_lp_answers_are_cached_by_content_unless_the_clock_cut_them(tmp_path, monkeypatch):
     monkeypatch.setenv("EFCE_CACHE_DIR", str(tmp_path))
     answers = [
-        WelfareRange("bound", 0, 9, "dag", "the time limit of 1 s was reached"),
-        WelfareRange("exact", 1, 2, "dag", ""),
+        WelfareRange("bound", 0, 9, "dag", "no time was left", timed_out=True),
+        WelfareRange("exact", 1, 2, "dag", "well within the time limit"),
         WelfareRange("exact", 3, 4, "dag", ""),
     ]
     asked = iter(answers)

@@ -1,0 +1,98 @@
+"""Where a job's results go: a run for each seed, with its folder, its record and its wandb run."""
+
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from experiments.jobs.folder import PRODUCTS, Reservation
+from experiments.jobs.job import Job
+from experiments.jobs.order import describe, peak_memory_mb
+from experiments.jobs.tracking import Tracker, start_run
+from experiments.results import Result, Row, write_result
+
+
+class Stopwatch:
+    """The time spent on a job."""
+
+    def __init__(self) -> None:
+        self.earlier = 0.0  # the seconds of earlier attempts, up to their last checkpoint
+        self._began = time.perf_counter()
+
+    def seconds(self) -> float:
+        return self.earlier + time.perf_counter() - self._began
+
+
+@dataclass
+class Run:
+    """One folder of results. A job has one, or one for each seed of its batch."""
+
+    folder: Path
+    result: Result
+    stopwatch: Stopwatch
+    tracker: Tracker = field(default_factory=Tracker)
+
+    @property
+    def is_done(self) -> bool:
+        return self.result["status"] == "done"
+
+    def save(self, status: str, error: str | None = None) -> None:
+        """Write `result.json` with this `status`, and with the `error` of a run that failed."""
+        seconds = {**self.result.get("seconds", {}), "total": self.stopwatch.seconds()}
+        ending = {"status": status, "error": error, "seconds": seconds, "peak_memory_mb": peak_memory_mb()}
+        write_result(self.folder, {**self.result, **ending})
+        self.result.update(ending)
+        if status != "running":
+            self.tracker.summarize(self.result)
+
+
+class Workspace:
+    """A job's folder. Making one only looks, and refuses. A task checks its inputs, then calls `start`.
+
+    Args:
+        job: The job whose results it takes.
+        exits: Closes the wandb runs when the job ends.
+    """
+
+    def __init__(self, job: Job, exits: ExitStack) -> None:
+        self._job, self._exits = job, exits
+        self.folder, self.stopwatch = Path(job.order.folder), Stopwatch()
+        self.run_folders = [self.folder / f"seed_{s}" for s in job.settings.seeds or ()] or [self.folder]
+        self.runs: list[Run] = []
+        self.reservation = Reservation(
+            self.folder, self.run_folders, job.identity, job.inputs, overwrite=job.settings.overwrite
+        )
+        if job.task.has_game:
+            profiles = [f"{stem}.{job.settings.output.profile}" for stem in job.task.saves]
+            self.reservation.protect([*profiles, "game.efg", "outcomes.csv", "curves.csv", "result.json"])
+
+    def start(self, histories: list[list[Row]] | None = None) -> list[Run]:
+        """Take the folder and open wandb. `histories` has each seed's curves so far, on resuming."""
+        job = self._job
+        self.reservation.take()
+        for seed, folder in zip(job.seeds, self.run_folders, strict=True):
+            result = self.reservation.finished.get(folder) or self._blank_result(seed, folder)
+            self.runs.append(run := Run(folder, result, self.stopwatch))
+            if not run.is_done:
+                folder.mkdir(exist_ok=True)
+                for leftover in folder.glob(".*.partial"):
+                    if leftover.name.startswith(tuple(f".{name}." for name in (*PRODUCTS, "result.json"))):
+                        leftover.unlink()  # from a write that was killed
+                run.save("running")
+        for seed, run, history in zip(job.seeds, self.runs, histories or [[]] * len(job.seeds), strict=True):
+            if not run.is_done and job.task.has_game:
+                config, name, sweep = {**job.config, "seed": seed}, job.label(seed), job.order.sweep
+                tracker = start_run(folder=run.folder, config=config, name=name, group=sweep, history=history)
+                run.tracker = self._exits.enter_context(tracker)
+        return self.runs
+
+    def _blank_result(self, seed: int, folder: Path) -> Result:
+        job = self._job
+        result = describe(job.config, job.order.overrides) | {"seed": seed, "identity": job.identity}
+        result["kept"] = [name for name in PRODUCTS if folder / name in self.reservation.kept]
+        if job.task.has_game:
+            result["game"] |= {"players": job.game.num_players, "leaves": job.game.num_leaves}
+            result["game"] |= {name: getattr(job.game, name) for name in ("title", "hash", "payoff_range")}
+        else:
+            del result["game"]
+        return result
