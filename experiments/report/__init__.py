@@ -5,4 +5,4 @@ from experiments.report.page import write_report
 
 __all__ = ["write_report"]
 
-keep_importable(__name__, {"tables": forward("experiments.report.csv_files")})
+keep_importable(__name__, {"markup": forward(), "tables": forward("experiments.report.csv_files")})

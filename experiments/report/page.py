@@ -1,34 +1,33 @@
-"""The report's page."""
+"""The report's page: its figures, and the values that `page.html.jinja` lays out."""
 
+import base64
 import io
+import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
+from urllib.parse import quote
 
+import jinja2
 import numpy as np
 
 from experiments.figures import style
 from experiments.figures.run import is_distance_exact
 from experiments.report import plots
 from experiments.report.csv_files import write_tables
-from experiments.report.markup import Html, document, image, link, row, table, tag
 from experiments.report.runs import SavedRun, find_runs
 from experiments.report.series import GameSeries, Series, compare
+from experiments.results import plain
 from games import InputError
 from games.support.storage import atomic_write
 
+TEMPLATE = Path(__file__).with_name("page.html.jinja")
 FIGURES = {
     "gaps": (plots.gaps_figure, "The EFCE gap, by iteration and by the median time to reach that iteration."),
-    "conversion": (
-        plots.conversion_figure,
-        "The BCE gap of the raw play and of its conversion, on one scale.",
-    ),
+    "conversion": (plots.conversion_figure, "The BCE gap of raw play and of its conversion, on one scale."),
     "welfare": (plots.welfare_figure, "Learned welfare, against the range of welfare over all exact EFCEs."),
-    "exact": (
-        plots.exact_figure,
-        "How far the learned outcomes are from an exact EFCE's, in total variation.",
-    ),
+    "exact": (plots.exact_figure, "How far the learned outcomes are from an EFCE's, in total variation."),
 }
 FINALS = {
     "iterations": "Iterations",
@@ -40,16 +39,16 @@ FINALS = {
     "welfare_share": "Share of range",
     "efce_distance": "Distance to EFCE",
 }
-RUN_COLUMNS = ("efce_gap", "raw_bce_gap", "converted_bce_gap", "welfare")
-READING = (
-    "A series pools the finished runs that differ by their seed alone. Lines and table cells are medians; "
-    "bands and small print run from the least value to the greatest. Gaps are in the game's payoff units, "
-    "and the shaded row under a logarithmic axis holds those that are zero. A dash: not computed."
-)
+FORMATS = {"iterations": ",.0f", "welfare": ".6g", "lp": ".7g"}  # Any other measure has three digits.
 
 
 def write_report(folder: str | Path, *, output: str | Path | None = None) -> Path:
-    """Write `report.html` and `report/` on the runs in or below `folder`, into it or into `output`."""
+    """Write `report.html` and `report/` on a folder of runs, and return the page's path.
+
+    Args:
+        folder: Holds the runs, at any depth.
+        output: The folder to write into, which is `folder` by default.
+    """
     folder = Path(folder)
     if not folder.is_dir():
         raise InputError(f"runs={folder}: there is no such folder. Name the folder of a sweep or a run.")
@@ -64,45 +63,32 @@ def write_report(folder: str | Path, *, output: str | Path | None = None) -> Pat
     for stale in (output / "report").glob("*.pdf"):
         if re.fullmatch(rf".*-[0-9a-f]{{8}}-({'|'.join(FIGURES)})\.pdf", stale.name):
             stale.unlink()
-    tables = write_tables(output / "report", runs, games)
-    title = f"Report on {folder.resolve().name}"
-    body = [tag("h1", title), *_overview(runs, games, tables, output)]
-    for index, game in enumerate(games):
-        body.append(tag("section", *_game_section(game, output), id=f"game-{index}"))
-    body += [tag("h2", "All runs", id="runs"), _runs_table(runs, output)]
+    statuses = Counter(run.status for run in runs)
+    page = _template().render(
+        name=folder.resolve().name,
+        runs=sorted(runs, key=lambda run: run.status == "done"),  # Those with a problem come first.
+        tally=", ".join(f"{count} {status}" for status, count in statuses.most_common()),
+        games=games,
+        tables=write_tables(output / "report", runs, games),
+        figures={game.hash: list(_figures(game, output)) for game in games},
+        href=lambda target: quote(os.fsencode(os.path.relpath(target, output).replace(os.sep, "/"))),
+    )
     with atomic_write(output / "report.html") as file:
-        file.write(document(title, body))
+        file.write(page.encode())
     return output / "report.html"
 
 
-def _overview(
-    runs: Sequence[SavedRun], games: Sequence[GameSeries], tables: Sequence[Path], output: Path
-) -> Iterator[Html]:
-    counts = Counter(run.status for run in runs)
-    tally = ", ".join(f"{count} {status}" for status, count in counts.most_common())
-    complete = set(counts) == {"done"}
-    warning = (
-        "" if complete else " Only those that are done enter the figures; the last table says what happened."
-    )
-    summary = f"{len(runs)} run{'s' * (len(runs) > 1)}: {tally}.{warning}"
-    yield tag("p", summary, class_=None if complete else "problem")
-    sections = [tag("a", game.label, href=f"#game-{index}") for index, game in enumerate(games)]
-    files = [link(path.name, path, output) for path in tables]
-    yield tag("nav", Html(" ".join([*sections, tag("a", "All runs", href="#runs"), *files])))
-    if games:
-        yield tag("p", READING)
+def _template() -> jinja2.Template:
+    """Every value is escaped for HTML, and its unprintable characters are spelt out."""
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    environment.finalize = lambda value: plain(str(value))
+    filters = (_welfare_range, _footnote, _cautions, _final_cells, _remark, _shown)
+    environment.filters.update({function.__name__.lstrip("_"): function for function in filters})
+    return environment.from_string(TEMPLATE.read_text("utf-8"), globals={"finals": FINALS})
 
 
-def _game_section(game: GameSeries, output: Path) -> Iterator[Html]:
-    first = game.runs[0]
-    yield tag("h2", game.label)
-    title = first.text("game.title")
-    facts = f"Players: {first.text('game.players')}. Leaves: {first.text('game.leaves')}."
-    yield tag("p", f"{title}. " if title and title not in game.label else "", f"{facts} {_range_text(game)}")
-    yield table(["Series", "Seeds", *FINALS.values()], map(_series_row, game.series))
-    yield tag("small", _footnote(game))
-    for series in game.series:
-        yield from (tag("p", f"{series.label}: {text}", class_="problem") for text in _cautions(series))
+def _figures(game: GameSeries, output: Path) -> Iterator[tuple[str, str, Path]]:
+    """Draw a game's figures. Yields each one's SVG in base 64, its caption, and its PDF file."""
     stem = re.sub(r"[^A-Za-z0-9]+", "_", game.label).strip("_")[:40] or "game"
     digest = re.sub("[^0-9a-f]", "0", game.hash[:8])
     for name, (draw, caption) in FIGURES.items():
@@ -114,13 +100,12 @@ def _game_section(game: GameSeries, output: Path) -> Iterator[Html]:
             figure.savefig(svg, format="svg", metadata=style.NO_DATES["svg"])
         if name == "exact" and figure.axes[1].axison:
             caption += " On the right, where each seed ended among the payoffs of the exact equilibria."
-        below = tag("figcaption", f"{caption} ", link("PDF", pdf, output))
-        yield tag("figure", image(svg.getvalue(), f"{game.label}: {caption}"), below)
+        yield base64.b64encode(svg.getvalue()).decode(), caption, pdf
 
 
-def _range_text(game: GameSeries) -> str:
+def _welfare_range(game: GameSeries) -> str:
     lp = game.lp
-    low, high = (_shown(lp.get(end), digits=7) for end in ("min_welfare", "max_welfare"))
+    low, high = (_shown(lp.get(end), "lp") for end in ("min_welfare", "max_welfare"))
     reason = f" ({str(lp['reason']).rstrip('.')})" if lp.get("reason") else ""
     if lp.get("status") == "exact":
         return f"EFCE welfare is {low} (exact)." if low == high else f"EFCE welfare: {low} to {high} (exact)."
@@ -158,41 +143,21 @@ def _cautions(series: Series) -> Iterator[str]:
         yield f"{missed} of {len(series.runs)} seeds did not reach the target gap."
 
 
-def _series_row(series: Series) -> Html:
-    cells = [series.label, str(len(series.runs))]
+def _final_cells(series: Series) -> Iterator[tuple[str, str, str]]:
+    """The median, the least and the greatest of each measure of `FINALS`, over a series' seeds."""
     for measure in FINALS:
         values = series.finals(measure)
-        digits = 6 if measure == "welfare" else 3
-        whole = measure == "iterations"
-        median, low, high = (_shown(f(values), digits, whole=whole) for f in (np.median, np.min, np.max))
+        median, low, high = (_shown(f(values), measure) for f in (np.median, np.min, np.max))
         is_bound = measure == "efce_distance" and not all(is_distance_exact(r.result) for r in series.runs)
-        sign = "≥ " if is_bound and np.isfinite(values).all() else ""
-        spread = [tag("small", f"{low} to {high}")] if low != high else []
-        cells.append(tag("span", sign + median, *spread, class_="number"))
-    return row(cells)
+        yield f"≥ {median}" if is_bound and np.isfinite(values).all() else median, low, high
 
 
-def _runs_table(runs: Sequence[SavedRun], output: Path) -> Html:
-    """Runs with a problem come first."""
-    rows = []
-    for run in sorted(runs, key=lambda run: run.status == "done"):
-        learns = run.text("task") == "learn"
-        what = f"{run.text('task')}: {run.series or run.text('learner')}".strip(": ")
-        numbers = [_shown(run.numbers.get(name), 6 if name == "welfare" else 3) for name in RUN_COLUMNS]
-        remark = run.remark
-        if not remark and (objective := run.numbers.get("objective")) is not None:
-            proven = run.text("solver.status") == "optimal"
-            remark = f"Objective reached: {objective:.7g} ({'' if proven else 'not proven '}optimal)."
-        status = run.status if run.status == "done" else tag("strong", run.status)
-        cells = [link(run.name, run.path, output), status, run.game, what, run.text("seed") if learns else ""]
-        cells += [*(tag("span", number, class_="number") for number in numbers), " ".join(remark.split())]
-        rows.append(row(cells, problem=run.status != "done"))
-    return table(
-        ["Run", "Status", "Game", "Task", "Seed", *map(FINALS.__getitem__, RUN_COLUMNS), "Remark"], rows
-    )
+def _remark(run: SavedRun) -> str:
+    if not run.remark and (objective := run.numbers.get("objective")) is not None:
+        proven = run.text("solver.status") == "optimal"
+        return f"Objective reached: {objective:.7g} ({'' if proven else 'not proven '}optimal)."
+    return " ".join(run.remark.split())
 
 
-def _shown(value: float | None, digits: int = 3, *, whole: bool = False) -> str:
-    if value is None or np.isnan(value):
-        return "–"
-    return f"{value:,.0f}" if whole else f"{value + 0.0:.{digits}g}"
+def _shown(value: float | None, measure: str) -> str:
+    return "–" if value is None or np.isnan(value) else format(value + 0.0, FORMATS.get(measure, ".3g"))
