@@ -12,7 +12,9 @@ from experiments.results import ResultError, Row, check_version
 from games.support.storage import atomic_write
 
 FORMAT = "efce-checkpoint"
-VERSION = 1
+# Version 1 held a learner's state in padded tiles, and version 2 holds it by sequence and trigger. The two
+# use different names for their arrays, and `SelfPlay.load_state_dict` takes either.
+VERSION = 2
 FILE = "state.npz"
 _STATE = "state."
 

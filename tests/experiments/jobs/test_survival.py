@@ -220,9 +220,17 @@ def test_a_run_that_was_stopped_in_the_first_formats_still_resumes(efce):
     assert old["bce_gap"] == pytest.approx(new["bce_gap"], rel=1e-9)
 
 
+def test_a_checkpoint_is_written_in_the_second_format(efce, monkeypatch):
+    interrupted_run(efce, monkeypatch, "lp=off", "hydra.run.dir=x")
+    for folder, version in ((SAMPLE, 1), (Path("x"), 2)):
+        with np.load(folder / CHECKPOINT / FILE) as arrays:
+            assert json.loads(arrays["header"].tobytes())["version"] == version
+            assert len(load_checkpoint(folder / CHECKPOINT).state) == len(arrays) - 1
+
+
 def test_newer_formats_are_refused(tmp_path):
     (tmp_path / "result.json").write_text(json.dumps({"format": "efce-result", "version": 2}))
-    header = json.dumps({"format": "efce-checkpoint", "version": 2}).encode()
+    header = json.dumps({"format": "efce-checkpoint", "version": 3}).encode()
     np.savez(tmp_path / FILE, header=np.frombuffer(header, np.uint8))
     for read in (read_result, read_curves, load_checkpoint):
         with pytest.raises(ResultError, match="Upgrade"):
