@@ -88,7 +88,8 @@ class Workspace:
 
     def _blank_result(self, seed: int, folder: Path) -> Result:
         job = self._job
-        result = describe(job.config, job.order.overrides) | {"seed": seed, "identity": job.identity}
+        result = describe(job.config, job.order.overrides)
+        result.update(seed=seed, identity=job.identity)
         result["kept"] = [name for name in PRODUCTS if folder / name in self.reservation.kept]
         if job.task.has_game:
             result["game"] |= {"players": job.game.num_players, "leaves": job.game.num_leaves}

@@ -46,10 +46,10 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
 def _options(job: Job) -> dict[str, Any]:
     """The arguments of `solve`."""
     solver = read_keys(Solver, job.settings.solver, "solver")
-    options = asdict(solver) | {"objective": _objective(job, solver.objective)}
+    options: dict[str, Any] = asdict(solver) | {"objective": _objective(job, solver.objective)}
     if unknown := sorted(job.settings.solver.keys() - options.keys()):
         raise ConfigError(f"solver.{unknown[0]} is not known. The keys are: {', '.join(options)}.")
-    for key, method in (("solver.objective", "auto"), ("solver.method", options["method"])):
+    for key, method in (("solver.objective", "auto"), ("solver.method", solver.method)):
         try:
             check_request(job.game, options["objective"], method)
         except InputError as error:

@@ -131,7 +131,7 @@ def test_the_figures_do_not_depend_on_what_is_saved(efce, monkeypatch):
 
 
 def test_a_skipped_raw_gap_names_the_key_that_brings_it_back(efce, monkeypatch):
-    monkeypatch.setattr("equilibria.statistics.MAX_CELLS", 0)
+    monkeypatch.setattr("equilibria.gaps.statistics.MAX_CELLS", 0)
     run = ["iterations=2", "lp=off"]
     assert "which max_work can raise" in efce(*run, "max_work=0")
     assert "Skipped" not in efce(*run, "max_work=inf")
