@@ -21,7 +21,7 @@ MEASURING = (LEARN, SOLVE, CONVERT, CHECK)
 
 
 def _method(value: object, name: str) -> str:
-    from equilibria.solvers.methods import METHODS  # The solvers are slow to import.
+    from equilibria.solvers.methods.choice import METHODS  # The solvers are slow to import.
 
     return values.choice(value, name, METHODS)
 

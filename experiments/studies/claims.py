@@ -9,7 +9,7 @@ import numpy as np
 import conversion
 import equilibria
 from equilibria import Profile
-from equilibria.intervals import as_actions
+from equilibria.profiles.mixtures import as_actions
 from games.support.arrays import Floats
 
 ROUNDING = 1e-12  # for sums over a small game whose payoffs are near 1

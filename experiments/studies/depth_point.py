@@ -10,7 +10,7 @@ import conversion
 import dynamics
 import equilibria
 import games
-from equilibria.spool import Spool
+from equilibria.profiles.spool import Spool
 from experiments.jobs.order import peak_memory_mb
 from games.support.storage import atomic_write
 

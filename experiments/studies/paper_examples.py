@@ -9,8 +9,8 @@ import numpy as np
 import conversion
 import equilibria
 import games
+from conversion.converted import CompactProfile
 from equilibria import Profile
-from equilibria.compact import CompactProfile
 from experiments.studies.claims import (
     ROUNDING,
     Claim,

@@ -9,8 +9,8 @@ import conversion
 import dynamics
 import equilibria
 import games
+from conversion.converted import CompactProfile
 from equilibria import Profile
-from equilibria.compact import CompactProfile
 from experiments.studies.claims import Claim, Topic
 from games import Game
 

@@ -1,6 +1,6 @@
 """task=convert: turn a saved profile into a BCE, and measure both."""
 
-from equilibria.profile_files import estimate_bytes
+from equilibria.profiles.files import estimate_bytes
 from experiments.jobs.job import Job
 from experiments.jobs.workspace import Workspace
 from experiments.tasks.check import read_input

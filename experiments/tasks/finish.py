@@ -8,7 +8,7 @@ from typing import Any
 
 from conversion import convert
 from equilibria import Profile, outcome_distance, save_profile
-from equilibria.statistics import RunningStatistics
+from equilibria.gaps.statistics import RunningStatistics
 from experiments.jobs.folder import PRODUCTS
 from experiments.jobs.job import Job
 from experiments.jobs.workspace import Run

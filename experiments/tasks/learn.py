@@ -7,8 +7,8 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 
 from dynamics import SelfPlay, log_spaced
-from equilibria.profile_files import estimate_bytes
-from equilibria.spool import Spool
+from equilibria.profiles.files import estimate_bytes
+from equilibria.profiles.spool import Spool
 from experiments.jobs import interrupts
 from experiments.jobs.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
 from experiments.jobs.compilation import share_compiled_code

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from equilibria import Deviation, Evaluation, Profile, evaluate, k_efce_gap, nash_conv
-from equilibria.gaps import MAX_WORK, source_of, within_limit
-from equilibria.statistics import RunningStatistics
-from equilibria.sums import pieces
-from equilibria.work import estimate
+from equilibria.gaps import source_of
+from equilibria.gaps.evaluator import within_limit
+from equilibria.gaps.statistics import RunningStatistics
+from equilibria.gaps.sums import chunks_with_reach
+from equilibria.gaps.work import MAX_WORK, estimate
 from experiments.results import Result
 from experiments.settings.keys import Settings
 from games import LimitError, Treeplex
@@ -96,7 +97,7 @@ def _with_k(measured: Measured, profile: Profile | None, settings: Settings) -> 
 
 def _statistics_of(profile: Profile) -> RunningStatistics:
     statistics = RunningStatistics(profile.game, histories=False)
-    for piece, reach in pieces(profile):
+    for piece, reach in chunks_with_reach(profile):
         statistics.add(piece.weights, list(map(_behavior, profile.game.treeplexes, reach)))
     return statistics
 

@@ -7,7 +7,7 @@ from typing import Any
 from conversion import convert
 from equilibria import Profile, Solution, exact_gaps, solve
 from equilibria.solvers import Certificate
-from equilibria.solvers.incentives import incentive_size
+from equilibria.solvers.lp.incentives import incentive_size
 from equilibria.solvers.objectives import Objective
 from equilibria.solvers.optimal import check_request
 from experiments.jobs.job import NAMED_OBJECTIVES, Job

@@ -7,7 +7,7 @@ from pathlib import Path
 from rich import box
 from rich.table import Table
 
-from equilibria.evaluation import GAPS
+from equilibria.gaps.evaluation import GAPS
 from experiments.results import Result, game_label, plain
 from experiments.tasks.catalog import TASKS
 from experiments.terminal.output import console, say

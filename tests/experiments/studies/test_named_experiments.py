@@ -10,7 +10,7 @@ from made_up_runs import HOSTILE
 import conversion
 import equilibria
 import games
-from equilibria.compact import CompactProfile
+from conversion.converted import CompactProfile
 from experiments.command import run_command
 from experiments.results import read_result
 from experiments.studies import claims, depth_scaling, paper_examples, paper_theorems

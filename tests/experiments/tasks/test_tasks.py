@@ -11,7 +11,7 @@ from command_tools import CASES, in_shell, numbers, read_csv
 
 import equilibria
 import games
-from equilibria.evaluation import GAPS
+from equilibria.gaps.evaluation import GAPS
 from experiments.results import read_curves, read_result
 from experiments.tasks import learn
 
