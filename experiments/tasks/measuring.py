@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from equilibria import Deviation, Evaluation, Profile, evaluate, k_efce_gap, nash_conv
-from equilibria.gaps import source_of
 from equilibria.gaps.evaluator import within_limit
 from equilibria.gaps.statistics import RunningStatistics
 from equilibria.gaps.sums import chunks_with_reach
@@ -76,7 +75,7 @@ def measure_converted(
         reason = NOT_KEPT
     else:
         reason = f"the general evaluator would pass its limit, max_work={limit:.3g}"
-        statistics = statistics or _statistics_of(source_of(converted))
+        statistics = statistics or _statistics_of(converted.unexpanded())
     assert statistics is not None
     return _with_k(Measured(statistics.converted(), STATISTICS, reason), converted, settings)
 
