@@ -1,11 +1,9 @@
 """Regret minimizers, learners and self-play, in JAX."""
 
-from dynamics.base import Agent, Learner
-from dynamics.counterfactual import counterfactual_regrets, normalize
+from dynamics import _released  # noqa: F401
 from dynamics.feedback import sequence_utilities
 from dynamics.learners.efr import causal, cfr, efr, icfr, k_efce
 from dynamics.learners.trigger import trigger
-from dynamics.learning import Learned, learn, log_spaced
 from dynamics.minimizers import (
     discounted_rm,
     hedge,
@@ -16,8 +14,11 @@ from dynamics.minimizers import (
     rm,
     rm_plus,
 )
-from dynamics.player import Player
-from dynamics.self_play import SelfPlay
+from dynamics.passes import counterfactual_regrets, normalize
+from dynamics.play.learning import Learned, learn, log_spaced
+from dynamics.play.player import Player
+from dynamics.play.self_play import SelfPlay
+from dynamics.protocols import Agent, Learner
 
 __all__ = [
     "Agent",

@@ -16,8 +16,8 @@ import jax.numpy as jnp
 import optax
 from jax.typing import ArrayLike
 
-from dynamics.base import State
-from dynamics.kernels import proportional, total
+from dynamics.packed.kernels import proportional, total
+from dynamics.protocols import State
 from games import InputError
 
 ADAPTIVE_STEP = 2.0  # on the built-in games, 1 to 10 do about equally well

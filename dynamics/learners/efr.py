@@ -15,15 +15,15 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from dynamics.base import Agent, Learner, State
-from dynamics.batching import BatchedLearner, join
-from dynamics.counterfactual import action_values
-from dynamics.kernels import proportional, take, total, write
-from dynamics.layout import sweep
-from dynamics.memory import CAUSAL, DEVIATION_SETS, DeviationSet, up_to
+from dynamics.deviation_sets import CAUSAL, DEVIATION_SETS, DeviationSet, up_to
 from dynamics.minimizers import Minimizer, as_minimizer
-from dynamics.rows import MAX_ENTRIES, ONE, Rows, Tile
-from dynamics.stationary import stationary
+from dynamics.packed.batching import BatchedLearner, join
+from dynamics.packed.contexts import MAX_ENTRIES, ONE, Rows, Tile
+from dynamics.packed.kernels import proportional, take, total, write
+from dynamics.packed.layout import sweep
+from dynamics.packed.stationary import stationary
+from dynamics.passes import action_values
+from dynamics.protocols import Agent, Learner, State
 from games import InputError, Treeplex
 from games.support.arrays import Bools
 

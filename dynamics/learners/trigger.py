@@ -18,15 +18,15 @@ import numpy as np
 import optax
 from jax import lax
 
-from dynamics.base import Agent, Learner, State
-from dynamics.batching import BatchedLearner, join, joined_sequences
-from dynamics.counterfactual import action_values
-from dynamics.kernels import add_at, place_blocks, proportional, take, total, write
-from dynamics.layout import Buffer, sweep
-from dynamics.memory import CAUSAL
+from dynamics.deviation_sets import CAUSAL
 from dynamics.minimizers import Minimizer, as_minimizer
-from dynamics.rows import MAX_ENTRIES, ONE, Rows, Tile
-from dynamics.stationary import stationary
+from dynamics.packed.batching import BatchedLearner, join, joined_sequences
+from dynamics.packed.contexts import MAX_ENTRIES, ONE, Rows, Tile
+from dynamics.packed.kernels import add_at, place_blocks, proportional, take, total, write
+from dynamics.packed.layout import Buffer, sweep
+from dynamics.packed.stationary import stationary
+from dynamics.passes import action_values
+from dynamics.protocols import Agent, Learner, State
 from games import Treeplex
 from games.support.arrays import Ints
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynamics.layout import Buffer, Layout, entries
-from dynamics.memory import DeviationSet, count_contexts, list_contexts
+from dynamics.deviation_sets import DeviationSet, count_contexts, list_contexts
+from dynamics.packed.layout import Buffer, Layout, entries
 from games import InputError, LimitError, Treeplex
 from games.support.arrays import Bools, Ints
 

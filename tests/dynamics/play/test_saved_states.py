@@ -8,11 +8,11 @@ import pytest
 
 import dynamics
 import games
-from dynamics.batching import join
-from dynamics.memory import CAUSAL
-from dynamics.rows import Rows
+from dynamics.deviation_sets import CAUSAL
+from dynamics.packed.batching import join
+from dynamics.packed.contexts import Rows
 
-SAMPLE = Path(__file__).parents[1] / "formats" / "learner_states_v1.npz"
+SAMPLE = Path(__file__).parents[2] / "formats" / "learner_states_v1.npz"
 LEARNERS = {
     "trigger": dynamics.trigger(),
     "causal": dynamics.causal(minimizer=dynamics.predictive_rm_plus()),

@@ -15,8 +15,8 @@ import conversion
 import dynamics
 import equilibria
 import games
-from dynamics.batching import join, joined_sequences
-from dynamics.compiling import CPU_OPTIONS, compiled
+from dynamics.packed.batching import join, joined_sequences
+from dynamics.packed.compiling import CPU_OPTIONS, compiled
 from games import InputError, LimitError, build_game, chance, decision, leaf
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dynamics.base import Learner
-from dynamics.rounds import whole_number
-from dynamics.self_play import Row, SelfPlay
+from dynamics.averaging import whole_number
+from dynamics.play.self_play import Row, SelfPlay
+from dynamics.protocols import Learner
 from equilibria import Profile, make_profile
 from games import Game, InputError, LimitError
 

@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from dynamics.kernels import add_at, take, total, with_empty
-from dynamics.layout import Layout, sweep
+from dynamics.packed.kernels import add_at, take, total, with_empty
+from dynamics.packed.layout import Layout, sweep
 from games import Treeplex
 from games.support.arrays import Ints
 

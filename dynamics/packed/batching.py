@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from dynamics.base import Agent, State
-from dynamics.kernels import add_at, take
+from dynamics.packed.kernels import add_at, take
+from dynamics.protocols import Agent, State
 from games import Treeplex
 from games.support.arrays import Ints
 

@@ -8,10 +8,10 @@ from plain_learners import PlainEfr, PlainTrigger
 
 import dynamics
 import games
-from dynamics import layout
-from dynamics.memory import CAUSAL, DEVIATION_SETS, count_contexts, list_contexts, up_to
-from dynamics.rows import Rows
-from dynamics.stationary import FLOOR, stationary
+from dynamics.deviation_sets import CAUSAL, DEVIATION_SETS, count_contexts, list_contexts, up_to
+from dynamics.packed import layout
+from dynamics.packed.contexts import Rows
+from dynamics.packed.stationary import FLOOR, stationary
 
 
 def random_treeplex(seed, infosets=9, narrowest=2, widest=6):

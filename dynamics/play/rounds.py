@@ -9,11 +9,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from dynamics.base import Agent, Learner, State
-from dynamics.batching import BatchedLearner, join, joined_sequences
-from dynamics.counterfactual import reach
-from dynamics.feedback import Feedback, utilities
-from dynamics.rounds import discount
+from dynamics.averaging import discount
+from dynamics.packed.batching import BatchedLearner, join, joined_sequences
+from dynamics.packed.leaves import Feedback, utilities
+from dynamics.passes import reach
+from dynamics.protocols import Agent, Learner, State
 from games import Game, InputError, Treeplex
 
 

@@ -4,8 +4,8 @@ import jax
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynamics.base import Learner
-from dynamics.rounds import averaging_power, discount, opening, whole_number
+from dynamics.averaging import averaging_power, discount, opening, whole_number
+from dynamics.protocols import Learner
 from games import InputError, Treeplex
 from games.support.arrays import Floats
 

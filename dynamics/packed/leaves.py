@@ -1,6 +1,5 @@
 """The utilities `g(Ia)` of all players at once, from their joined sequence form."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import jax
@@ -8,10 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax.typing import ArrayLike
 
-from dynamics.batching import joined_sequences
-from dynamics.kernels import add_at, take, total
-from games import Game, InputError
-from games.support.arrays import Floats, expand
+from dynamics.packed.batching import joined_sequences
+from dynamics.packed.kernels import add_at, take, total
+from games import Game
+from games.support.arrays import expand
 
 MAX_TERMS = 16  # the most terms that are summed side by side before they are scattered
 SCATTER_COST = 3  # of scattering one number, in gathered terms
@@ -57,26 +56,3 @@ def utilities(feedback: Feedback, reach: jax.Array) -> jax.Array:
         terms *= take(reach, other)
     players = jnp.shape(feedback.others)[0] + 1
     return add_at(jnp.zeros(len(reach) + players), feedback.targets, total(terms))
-
-
-def sequence_utilities(game: Game, player: int, strategies: Sequence[Floats]) -> Floats:
-    """`[sequences]` the player's `g(Ia)` against the others' behavior strategies.
-
-    That is the payoff of the leaves whose last own sequence is `Ia`, weighted by the reach of chance
-    and of the others. `strategies` has an entry for every player; the player's own is not read.
-    """
-    if not 0 <= player < game.num_players or len(strategies) != game.num_players:
-        raise InputError(f"give a player from 0 to {game.num_players - 1}, and a strategy for every player")
-    values = game.payoffs[:, player] * game.chance
-    for other, (treeplex, strategy) in enumerate(zip(game.treeplexes, strategies, strict=True)):
-        if other == player:
-            continue
-        if np.shape(strategy) != (treeplex.num_sequences,):
-            raise InputError(
-                f"strategies[{other}] has the shape {np.shape(strategy)}; "
-                f"it needs {(treeplex.num_sequences,)}, an entry for each sequence"
-            )
-        values *= treeplex.reach(np.asarray(strategy))[game.leaf_sequences[other]]
-    return np.bincount(game.leaf_sequences[player], values, game.treeplexes[player].num_sequences).astype(
-        float
-    )

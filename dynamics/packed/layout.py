@@ -14,7 +14,7 @@ import jax
 import numpy as np
 from jax import lax
 
-from dynamics.kernels import place_blocks, with_empty
+from dynamics.packed.kernels import place_blocks, with_empty
 from games import Treeplex
 from games.support.arrays import Bools, Ints
 

@@ -9,12 +9,12 @@ from typing import Any
 import jax
 import numpy as np
 
-from dynamics.base import Learner
-from dynamics.batching import BatchedLearner, join, joined_sequences
-from dynamics.compiling import compiled
-from dynamics.feedback import make_feedback
-from dynamics.loop import play_block, team
-from dynamics.rounds import averaging_power, opening, whole_number
+from dynamics.averaging import averaging_power, opening, whole_number
+from dynamics.packed.batching import BatchedLearner, join, joined_sequences
+from dynamics.packed.compiling import compiled
+from dynamics.packed.leaves import make_feedback
+from dynamics.play.rounds import play_block, team
+from dynamics.protocols import Learner
 from equilibria.statistics import RunningStatistics
 from games import Game, InputError
 from games.support.arrays import Floats

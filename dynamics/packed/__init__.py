@@ -1,0 +1,1 @@
+"""What is there for the sake of XLA, the compiler of JAX: padded blocks, index tables and small kernels."""

@@ -1,0 +1,1 @@
+"""Drivers of learners: self-play of all players, and one player against any opponent."""
