@@ -2,7 +2,11 @@
 
 from dynamics import _released  # noqa: F401
 from dynamics.feedback import sequence_utilities
-from dynamics.learners.efr import causal, cfr, efr, icfr, k_efce
+from dynamics.learners.causal import causal
+from dynamics.learners.cfr import cfr
+from dynamics.learners.efr import efr
+from dynamics.learners.icfr import icfr
+from dynamics.learners.k_efce import k_efce
 from dynamics.learners.trigger import trigger
 from dynamics.minimizers import (
     discounted_rm,
@@ -10,39 +14,45 @@ from dynamics.minimizers import (
     optimistic_hedge,
     power_schedule,
     predictive_rm_plus,
-    projected,
     rm,
     rm_plus,
 )
-from dynamics.passes import counterfactual_regrets, normalize
+from dynamics.optimizers import projected
+from dynamics.passes import counterfactual_regrets, normalize, reach, subtrees, trigger_fixed_point
 from dynamics.play.learning import Learned, learn, log_spaced
 from dynamics.play.player import Player
 from dynamics.play.self_play import SelfPlay
-from dynamics.protocols import Agent, Learner
+from dynamics.protocols import Agent, Learner, Minimizer, distributions, make_minimizer
 
 __all__ = [
     "Agent",
     "Learned",
     "Learner",
+    "Minimizer",
     "Player",
     "SelfPlay",
     "causal",
     "cfr",
     "counterfactual_regrets",
     "discounted_rm",
+    "distributions",
     "efr",
     "hedge",
     "icfr",
     "k_efce",
     "learn",
     "log_spaced",
+    "make_minimizer",
     "normalize",
     "optimistic_hedge",
     "power_schedule",
     "predictive_rm_plus",
     "projected",
+    "reach",
     "rm",
     "rm_plus",
     "sequence_utilities",
+    "subtrees",
     "trigger",
+    "trigger_fixed_point",
 ]

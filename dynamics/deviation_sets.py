@@ -2,7 +2,8 @@
 
 A *context* is one such memory at one infoset. Its weight, the time selection function of Morrill et
 al. (2021), is the probability of the recommendations remembered. A deviation set is a small automaton
-that says which contexts at an infoset lead to which contexts at the infosets below it.
+that says which contexts at an infoset lead to which contexts at the infosets below it. A context is
+*informed* if the player sees the recommendation at its infoset before choosing, and *blind* if not.
 """
 
 from dataclasses import dataclass
@@ -21,9 +22,9 @@ Memo = Literal["obeyed", "disobeyed", "any", "nothing"]
 class Mode(NamedTuple):
     """A state of the automaton."""
 
-    hears: bool  # whether the player hears the recommendation here; if not, only "nothing" can follow
+    is_informed: bool  # whether the player sees the recommendation here; if blind, only "nothing" can follow
     moves: tuple[tuple[Memo, int], ...]  # what is remembered next, and in which mode
-    deviates: bool = True  # whether the context has regrets: internal if it hears, external if not
+    deviates: bool = True  # whether the context has regrets: internal if informed, external if blind
 
 
 @dataclass(frozen=True)
@@ -54,13 +55,13 @@ DEVIATION_SETS = {
 
 
 def up_to(k: int) -> DeviationSet:
-    """The deviations of a K-EFCE: mode `j` has disobeyed `j` times, and mode `k` hears no more."""
-    hearing = [Mode(True, (("obeyed", j), ("disobeyed", j + 1))) for j in range(k)]
-    return DeviationSet((*hearing, Mode(False, (("nothing", k),))))
+    """The deviations of a K-EFCE: mode `j` has disobeyed `j` times, and mode `k` is blind."""
+    informed = [Mode(True, (("obeyed", j), ("disobeyed", j + 1))) for j in range(k)]
+    return DeviationSet((*informed, Mode(False, (("nothing", k),))))
 
 
 def count_contexts(treeplex: Treeplex, deviations: DeviationSet) -> tuple[Floats, Floats]:
-    """`[infosets]` how many contexts hear and how many do not, without listing them."""
+    """`[infosets]` how many contexts are informed and how many blind, without listing them."""
     counts = np.zeros((len(deviations.modes), treeplex.num_infosets))
     counts[np.ix_(deviations.start, treeplex.depth == 0)] = 1
     for level in treeplex.levels[1:]:
@@ -70,19 +71,19 @@ def count_contexts(treeplex: Treeplex, deviations: DeviationSet) -> tuple[Floats
         for source, mode in enumerate(deviations.modes):
             for memo, target in mode.moves:
                 counts[target, level] += np.minimum(counts[source, above] * ways[memo], 1e200)
-    hears = np.array([mode.hears for mode in deviations.modes])
-    return counts[hears].sum(axis=0), counts[~hears].sum(axis=0)
+    is_informed = np.array([mode.is_informed for mode in deviations.modes])
+    return counts[is_informed].sum(axis=0), counts[~is_informed].sum(axis=0)
 
 
 class Contexts(NamedTuple):
     """Every context of a treeplex. Each field has the shape `[contexts]`, and -1 stands for none."""
 
     infoset: Ints
-    hears: Bools
+    is_informed: Bools
     deviates: Bools
-    rank: Ints  # the place among the infoset's contexts that hear, or among those that do not
+    rank: Ints  # the place among the infoset's informed contexts, or among its blind ones
     parent: Ints  # the context at the infoset above
-    origin: Ints  # the context in which the last remembered recommendation was heard
+    origin: Ints  # the context in which the last remembered recommendation was seen
     heard: Ints  # that recommendation
 
 
@@ -97,12 +98,12 @@ def list_contexts(treeplex: Treeplex, deviations: DeviationSet) -> Contexts:
         base += levels[-1].shape[1]
         levels.append(level)
     infoset, mode, parent, origin, heard = np.concatenate(levels, axis=1)
-    hears = np.array([m.hears for m in deviations.modes])[mode]
-    group = 2 * infoset + hears
+    is_informed = np.array([m.is_informed for m in deviations.modes])[mode]
+    group = 2 * infoset + is_informed
     rank = np.empty_like(group)
     rank[np.argsort(group, kind="stable")] = expand(np.bincount(group))[1]
     deviates = np.array([m.deviates for m in deviations.modes])[mode]
-    return Contexts(infoset, hears, deviates, rank, parent, origin, heard)
+    return Contexts(infoset, is_informed, deviates, rank, parent, origin, heard)
 
 
 def _next_level(treeplex: Treeplex, deviations: DeviationSet, infosets: Ints, upper: Ints, base: int) -> Ints:

@@ -1,43 +1,24 @@
-"""Regret minimizers on the simplex, as optax gradient transformations.
+"""The built-in regret minimizers. In the formulas, `r` is a round's regrets and `R` their running sum.
 
-The parameters are an array of probability distributions along axis 0, and the gradient is the loss,
-which is minus the utility. `update` takes two optional keywords:
-
-- `mask` marks the entries that exist. The others get probability 0.
-- `discount` is the last round's averaging weight over this round's. Minimizers that need it weigh
-  their utilities by it, so that the weighted regret vanishes.
+Play is averaged with rising weights, so the weighted regret must vanish. The minimizers that do not give
+this as they are multiply `R` by the `discount` in each round.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import optax
 from jax.typing import ArrayLike
 
-from dynamics.packed.kernels import proportional, total
-from dynamics.protocols import State
+from dynamics.protocols import Minimizer, State, make_minimizer
 from games import InputError
+from games.support.aliases import forward
+from games.support.checks import is_finite
 
 ADAPTIVE_STEP = 2.0  # on the built-in games, 1 to 10 do about equally well
-OPENING = 1e-100  # regret matching starts from this multiple of its first distribution
 
-
-class ObserveFn(Protocol):
-    def __call__(self, r: jax.Array, state: State, mask: ArrayLike, discount: ArrayLike, /) -> State:
-        """Take in one round's regrets `r`, which are 0 outside `mask`."""
-
-
-class Minimizer(optax.GradientTransformationExtraArgs):
-    """A gradient transformation on the simplex, whose `update` is `observe` and then `weights`, normalised.
-
-    The learners call the two halves in different rounds. A regret can be pure rounding error, and XLA
-    may compute it twice within a round with different results, so only stored regrets normalise safely.
-    """
-
-    observe: ObserveFn
-    weights: Callable[[State], jax.Array]  # the next distributions, up to a factor each
+__getattr__ = forward("dynamics.optimizers", "dynamics.protocols")
 
 
 class RegretState(NamedTuple):
@@ -63,9 +44,18 @@ class HedgeState(NamedTuple):
     error: jax.Array  # the root of the summed squares of the predictions' largest errors
 
 
-class ProjectedState(NamedTuple):
-    weights: jax.Array
-    inner: State  # the optimizer's, with the distributions along axis 0
+def _opening(start: jax.Array) -> jax.Array:
+    """Regrets that play `start`, and are so small that the first real ones replace them."""
+    return (1e-100 if start.dtype == jnp.float64 else 1e-15) * start
+
+
+def _is_real(value: Any) -> bool:
+    """Whether an option is a finite number, or a JAX scalar, which a user's `grad` or `vmap` may trace."""
+    return is_finite(value) or (isinstance(value, jax.core.Tracer) and jnp.ndim(value) == 0)
+
+
+def _is_positive(value: Any) -> bool:
+    return _is_real(value) and (isinstance(value, jax.core.Tracer) or value > 0)
 
 
 def _positive_regrets(state: State) -> jax.Array:
@@ -76,38 +66,13 @@ def _stored_weights(state: State) -> jax.Array:
     return state.weights
 
 
-def _minimizer(
-    init: Callable[[Any], State], observe: ObserveFn, weights: Callable[[State], jax.Array]
-) -> Minimizer:
-    def update(
-        updates: Any,
-        state: State,
-        params: Any = None,
-        *,
-        mask: ArrayLike = True,
-        discount: ArrayLike = 1.0,
-        **extra_args: Any,
-    ) -> tuple[jax.Array, State]:
-        if params is None:
-            raise ValueError("a regret minimizer needs the current distribution: pass `params` to `update`")
-        losses = updates - updates.min(
-            axis=0, where=mask, initial=jnp.finfo(updates.dtype).max
-        )  # ties give 0
-        state = observe(jnp.where(mask, total(params * losses) - losses, 0.0), state, mask, discount)
-        return proportional(jnp.where(mask, weights(state), 0.0), mask) - params, state
-
-    minimizer = Minimizer(init, update)
-    minimizer.observe, minimizer.weights = observe, weights
-    return minimizer
-
-
 def rm() -> Minimizer:
     """Regret matching (Hart and Mas-Colell 2000): `R += r`, and play in proportion to `R⁺`."""
 
     def observe(r: jax.Array, state: RegretState, mask: ArrayLike, discount: ArrayLike) -> RegretState:
         return RegretState(discount * state.regrets + r)
 
-    return _minimizer(lambda params: RegretState(OPENING * params), observe, _positive_regrets)
+    return make_minimizer(lambda start: RegretState(_opening(start)), observe, _positive_regrets)
 
 
 def rm_plus() -> Minimizer:
@@ -116,7 +81,7 @@ def rm_plus() -> Minimizer:
     def observe(r: jax.Array, state: RegretState, mask: ArrayLike, discount: ArrayLike) -> RegretState:
         return RegretState(jnp.maximum(state.regrets + r, 0.0))
 
-    return _minimizer(lambda params: RegretState(OPENING * params), observe, lambda state: state.regrets)
+    return make_minimizer(lambda start: RegretState(_opening(start)), observe, lambda state: state.regrets)
 
 
 def predictive_rm_plus() -> Minimizer:
@@ -128,20 +93,24 @@ def predictive_rm_plus() -> Minimizer:
         regrets = jnp.maximum(state.regrets + r, 0.0)
         return PredictiveState(regrets, jnp.maximum(regrets + r, 0.0))
 
-    return _minimizer(lambda params: PredictiveState(OPENING * params, params), observe, _stored_weights)
+    return make_minimizer(lambda start: PredictiveState(_opening(start), start), observe, _stored_weights)
 
 
 def discounted_rm(*, alpha: float = 1.5, beta: float = 0.0) -> Minimizer:
     """Discounted regret matching (Brown and Sandholm 2019).
 
     After round `t`, positive regrets shrink by `t^α / (t^α + 1)` and negative ones by `t^β / (t^β + 1)`.
+
+    Args:
+        alpha: The exponent `α`.
+        beta: The exponent `β`.
     """
     for name, value in (("alpha", alpha), ("beta", beta)):
-        if not _is_finite(value):
+        if not _is_real(value):
             raise InputError(f"the minimizer's {name} must be a finite number, not {value!r}")
 
-    def init(params: jax.Array) -> DiscountedState:
-        return DiscountedState(OPENING * params, jnp.zeros((), params.dtype))
+    def init(start: jax.Array) -> DiscountedState:
+        return DiscountedState(_opening(start), jnp.zeros((), start.dtype))
 
     def observe(
         r: jax.Array, state: DiscountedState, mask: ArrayLike, discount: ArrayLike
@@ -149,12 +118,17 @@ def discounted_rm(*, alpha: float = 1.5, beta: float = 0.0) -> Minimizer:
         t, regrets = state.rounds + 1, state.regrets + r
         return DiscountedState(regrets * jnp.where(regrets > 0, 1 / (1 + t**-alpha), 1 / (1 + t**-beta)), t)
 
-    return _minimizer(init, observe, _positive_regrets)
+    return make_minimizer(init, observe, _positive_regrets)
 
 
 def power_schedule(scale: float, power: float = 0.5) -> optax.Schedule:
-    """The optax schedule `scale / t^power`, where `t` counts the rounds from 1."""
-    if not (_is_finite(scale) and _is_finite(power) and scale > 0):
+    """The optax schedule `scale / t^power`, where `t` counts the rounds from 1.
+
+    Args:
+        scale: The step of the first round.
+        power: How fast the steps shrink.
+    """
+    if not (_is_positive(scale) and _is_real(power)):
         raise InputError(f"a schedule needs a positive scale and a finite power, not {scale!r} and {power!r}")
     return lambda count: scale * (count + 1.0) ** -power
 
@@ -164,6 +138,9 @@ def hedge(step_size: optax.ScalarOrSchedule | None = None) -> Minimizer:
 
     Counterfactual utilities differ in size by orders of magnitude, so by default each distribution
     adapts its own step: `η_t = ADAPTIVE_STEP / √(Σ_s ‖r_s‖²)`, in the maximum norm.
+
+    Args:
+        step_size: `η`, as a number or an optax schedule. None adapts it.
     """
     return _exponential(step_size, optimistic=False)
 
@@ -172,19 +149,23 @@ def optimistic_hedge(step_size: optax.ScalarOrSchedule | None = None) -> Minimiz
     """Optimistic Hedge (Syrgkanis et al. 2015): as Hedge, with the last round counted twice.
 
     The default step adapts to the errors `r_s − r_{s−1}` of that prediction.
+
+    Args:
+        step_size: As for `hedge`.
     """
     return _exponential(step_size, optimistic=True)
 
 
 def _exponential(step_size: Any, *, optimistic: bool) -> Minimizer:
-    if not (step_size is None or callable(step_size) or (_is_finite(step_size) and step_size > 0)):
+    if not (step_size is None or callable(step_size) or _is_positive(step_size)):
         raise InputError(
             f"the minimizer's step_size must be a positive number or a schedule, not {step_size!r}"
         )
 
-    def init(params: jax.Array) -> HedgeState:
-        zeros = jnp.zeros_like(params)
-        return HedgeState(zeros, params, jnp.zeros((), int), jnp.log(params), zeros, zeros[0])
+    def init(start: jax.Array) -> HedgeState:
+        zeros = jnp.zeros_like(start)
+        log_prior = jnp.where(start > 0, jnp.log(jnp.where(start > 0, start, 1.0)), -jnp.inf)
+        return HedgeState(zeros, start, jnp.zeros((), int), log_prior, zeros, zeros[0])
 
     def observe(r: jax.Array, state: HedgeState, mask: ArrayLike, discount: ArrayLike) -> HedgeState:
         regrets, prediction = discount * state.regrets + r, r if optimistic else state.prediction
@@ -197,47 +178,4 @@ def _exponential(step_size: Any, *, optimistic: bool) -> Minimizer:
         weights = jnp.where(mask, jnp.exp(jnp.minimum(scores - scores.max(axis=0), 0.0)), 0.0)
         return HedgeState(regrets, weights, state.rounds + 1, state.log_prior, prediction, error)
 
-    return _minimizer(init, observe, _stored_weights)
-
-
-def projected(optimizer: optax.GradientTransformation) -> Minimizer:
-    """Use any optax optimizer: take its step, then project onto the simplex.
-
-    Each distribution has an optimizer state of its own, so even one that takes norms stays local.
-    Its gradient is minus the round's regret.
-    """
-
-    def columns(array: jax.Array) -> jax.Array:
-        return array.reshape(len(array), -1).T
-
-    def step(r: jax.Array, inner: State, params: jax.Array, mask: jax.Array) -> tuple[jax.Array, State]:
-        updates, inner = optimizer.update(-r, inner, params)
-        moved = params + jnp.asarray(updates)
-        # The projection gives 0 to whatever lies 1 or more below the largest entry.
-        moved = jnp.where(mask, moved - moved.max(where=mask, initial=-jnp.inf), -2.0)
-        return jnp.where(mask, optax.projections.projection_simplex(moved), 0.0), inner
-
-    def init(params: jax.Array) -> ProjectedState:
-        return ProjectedState(params, jax.vmap(optimizer.init)(columns(params)))
-
-    def observe(r: jax.Array, state: ProjectedState, mask: ArrayLike, discount: ArrayLike) -> ProjectedState:
-        exists = columns(jnp.broadcast_to(mask, r.shape))
-        weights, inner = jax.vmap(step)(columns(r), state.inner, columns(state.weights), exists)
-        return ProjectedState(weights.T.reshape(r.shape), inner)
-
-    return _minimizer(init, observe, _stored_weights)
-
-
-def as_minimizer(minimizer: optax.GradientTransformation | None) -> Minimizer:
-    """The minimizer that a learner's argument stands for: RM+ by default, and an optimizer projected."""
-    if minimizer is None:
-        return rm_plus()
-    if not isinstance(minimizer, optax.GradientTransformation):
-        raise InputError(
-            f"the minimizer must be an optax transformation such as rm_plus(), not {minimizer!r}"
-        )
-    return minimizer if isinstance(minimizer, Minimizer) else projected(minimizer)
-
-
-def _is_finite(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < jnp.inf
+    return make_minimizer(init, observe, _stored_weights)

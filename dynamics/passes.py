@@ -1,52 +1,90 @@
-"""Passes over a treeplex that most learners need. They work on JAX arrays and can be traced."""
+"""Passes over a treeplex, from which a learner can be built. JAX can trace and differentiate them.
 
-from collections.abc import Sequence
+A *behavior strategy* holds `x(a|I)` at each sequence `Ia`, and 1 at the empty sequence.
+"""
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from dynamics.packed.kernels import add_at, take, total, with_empty
-from dynamics.packed.layout import Layout, sweep
+from dynamics.packed.kernels import add_at, stored, take, with_empty
+from dynamics.packed.layout import Layout, Packing
+from dynamics.packed.stationary import stationary
 from games import Treeplex
-from games.support.arrays import Ints
+from games.support.arrays import Bools
 
 
 def reach(treeplex: Treeplex, strategy: jax.Array) -> jax.Array:
-    """`[sequences]` the sequence form `x(Ia)` of a behavior strategy, in logarithmically many steps."""
-    ancestor = np.r_[0, treeplex.parent[treeplex.infoset_of[1:]]].astype(np.int32)
-    while ancestor.any():
+    """The sequence form: `x(Ia)` is the product of the player's own probabilities up to `Ia`.
+
+    Args:
+        treeplex: The player's infosets.
+        strategy: `[sequences]` a behavior strategy.
+    """
+    ancestor = treeplex.parent_of.astype(np.int32)
+    while ancestor.any():  # Each step doubles the number of factors.
         strategy = with_empty(strategy * take(strategy, ancestor), 1.0)
         ancestor = ancestor[ancestor]
     return strategy
 
 
-def action_values(
-    sequences: Sequence[Ints], parents: Sequence[Ints], strategies: Sequence[jax.Array], utilities: jax.Array
-) -> list[jax.Array]:
-    """The counterfactual values `F(Ia)` as blocks `[tiles, actions, columns]`, like `strategies`."""
-
-    def step(values: jax.Array, own: Ints, parent: Ints, strategy: jax.Array) -> tuple[jax.Array, jax.Array]:
-        block = take(values, own)
-        return add_at(values, parent, total(strategy * block)), block
-
-    return sweep(step, utilities, sequences, parents, strategies, upward=True)[1]
-
-
 def counterfactual_regrets(treeplex: Treeplex, strategy: jax.Array, utilities: jax.Array) -> jax.Array:
-    """`[sequences]` the counterfactual value of `Ia` less that of `I`, under a behavior strategy."""
-    layout = Layout(treeplex, np.zeros_like(treeplex.depth), np.ones_like(treeplex.depth))
-    sequences = [layout.sequences(stage) for stage in layout.stages]
-    blocks = [take(strategy, own) * (own > 0) for own in sequences]
-    values = action_values(sequences, [layout.parents(stage) for stage in layout.stages], blocks, utilities)
+    """`[sequences]` the counterfactual value of `Ia` less that of `I`.
+
+    Args:
+        treeplex: The player's infosets.
+        strategy: `[sequences]` the behavior strategy that is played.
+        utilities: `[sequences]` the player's `g`.
+    """
+    layout = Layout(treeplex, np.zeros_like(treeplex.depth), np.ones_like(treeplex.depth), Packing())
+    blocks = layout.gather(strategy)
+    values = layout.action_values(blocks, jnp.asarray(utilities))
     regrets = [v - (block * v).sum(axis=1, keepdims=True) for block, v in zip(blocks, values, strict=True)]
     return layout.flatten(regrets, 0.0)
 
 
 def normalize(treeplex: Treeplex, weights: jax.Array) -> jax.Array:
-    """The behavior strategy in proportion to `weights >= 0`, and uniform at an infoset where all are 0."""
-    # A scatter stores the weights. XLA might otherwise compute them twice, with different rounding.
-    weights = add_at(jnp.zeros_like(weights), np.arange(len(weights), dtype=np.int32), weights)
-    group = (treeplex.infoset_of + 1).astype(np.int32)
+    """`[sequences]` the behavior strategy in proportion to some weights, and uniform where all are 0.
+
+    Args:
+        treeplex: The player's infosets.
+        weights: `[sequences]` numbers that are not negative.
+    """
+    weights, group = stored(weights), (treeplex.infoset_of + 1).astype(np.int32)
     mass = take(add_at(jnp.zeros(treeplex.num_infosets + 1), group, weights), group)
-    return jnp.where(mass == 0, treeplex.uniform(), weights / mass)
+    return jnp.where(mass == 0, treeplex.uniform(), weights / jnp.where(mass == 0, 1.0, mass))
+
+
+def subtrees(treeplex: Treeplex) -> tuple[Bools, Bools]:
+    """Which sequences follow each trigger, as two dense tables `[triggers, sequences]`.
+
+    Args:
+        treeplex: The player's infosets.
+
+    Returns:
+        `after[Jc, s]`, whether `s` is `Jc` or follows it, and `below[Jc, s]`, whether `s` is after any action
+        of `J`. The empty sequence is no trigger, so row 0 is false.
+    """
+    after = treeplex.reach(1 - np.eye(treeplex.num_sequences)) == 0
+    after[0] = False
+    return after, (treeplex.infoset_of[:, None] == treeplex.infoset_of) @ after
+
+
+def trigger_fixed_point(treeplex: Treeplex, deviation: jax.Array) -> jax.Array:
+    """`[sequences]` the behavior strategy that a mix of trigger deviations maps to itself.
+
+    Args:
+        treeplex: The player's infosets.
+        deviation: `[triggers, sequences]` the weight of the trigger `Jc`, times the sequence form of its
+            continuation from `J` down, and 0 elsewhere.
+    """
+    strategy = x = jnp.zeros(treeplex.num_sequences).at[0].set(1.0)
+    for level in treeplex.levels:
+        actions = np.arange(treeplex.num_actions[level].max())[:, None]
+        exists = actions < treeplex.num_actions[level]
+        own = np.where(exists, treeplex.first[level] + actions, 0)
+        parent = x[treeplex.parent[level]]
+        local = stationary(parent * deviation[own, own[:, None]] + (x @ deviation)[own][:, None], exists)
+        x = x.at[own[exists]].set((parent * local)[exists])
+        strategy = strategy.at[own[exists]].set(local[exists])
+    return strategy

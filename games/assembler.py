@@ -144,7 +144,7 @@ class Assembler:
             own = tree.player == player
             tree.index[own] = np.argsort(order)[tree.index[own]]
             infosets.append(tuple(s.infoset for s in seen))
-            treeplexes.append(Treeplex(renumbered[parent], num_actions, depth))
+            treeplexes.append(Treeplex(renumbered[parent], num_actions, depth, player))
         return Game(
             title=self._title,
             players=self._players,

@@ -37,6 +37,7 @@ class Treeplex:
     parent: Ints  # [infosets] the player's last sequence before the infoset
     num_actions: Ints  # [infosets]
     depth: Ints  # [infosets] the number of the player's own moves before the infoset
+    player: int = 0  # whose it is, counted from 0
 
     @property
     def num_infosets(self) -> int:

@@ -1,45 +1,48 @@
-"""Extensive-form regret minimization (EFR, Morrill et al. 2021), and the learners that are cases of it.
+"""Extensive-form regret minimization (EFR, Morrill et al. 2021).
 
-An infoset keeps a regret for each pair of a context and a change of action. A context that hears the
-recommendation `b` gains `w · x(b|I) · (F(Ia) − F(Ib))` by playing `a` instead, where `w` is its weight
-and `F` the counterfactual value. A deaf one gains `w · (F(Ia) − F(I))`. One minimizer for each infoset
-weighs all these pairs, and the strategy is the fixed point of the weighted changes. At that point the
-weighted gain is 0, so the gains are the minimizer's own regrets, and it keeps each of them small.
+An infoset keeps a regret for each *change*: a pair of a context (see `deviation_sets.py`) and a way to
+replace the recommendation there. One minimizer for each infoset weighs all its changes, and the strategy is
+the fixed point of their mix. At that point the mix gains nothing, so the changes' gains are the minimizer's
+own regrets, and it keeps each of them small.
+
+The two steps below are written for one infoset `I`, and `packed/contexts.py` runs them over the tree.
 """
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 import optax
 
-from dynamics.deviation_sets import CAUSAL, DEVIATION_SETS, DeviationSet, up_to
-from dynamics.minimizers import Minimizer, as_minimizer
-from dynamics.packed.batching import BatchedLearner, join
-from dynamics.packed.contexts import MAX_ENTRIES, ONE, Rows, Tile
-from dynamics.packed.kernels import proportional, take, total, write
-from dynamics.packed.layout import sweep
+from dynamics.deviation_sets import DEVIATION_SETS, DeviationSet
+from dynamics.optimizers import as_minimizer
+from dynamics.packed.banks import Bank
+from dynamics.packed.batching import Algorithm, BatchedLearner, join
+from dynamics.packed.contexts import MAX_ENTRIES, Arrival, PackedContexts, Tile, by_context, to_rows
+from dynamics.packed.kernels import proportional, total
+from dynamics.packed.layout import Packing
 from dynamics.packed.stationary import stationary
-from dynamics.passes import action_values
-from dynamics.protocols import Agent, Learner, State
+from dynamics.protocols import Learner, Minimizer, State
 from games import InputError, Treeplex
+from games.support.aliases import forward
 from games.support.arrays import Bools
 
-
-class Play(NamedTuple):
-    """What one tile plays in the current round."""
-
-    mixed: jax.Array  # [actions, columns] the fixed point
-    played: jax.Array  # [actions, columns] the same, or a sample from it
-    weights: jax.Array  # [rows, columns] the probability of each row's context and recommendation
+__getattr__ = forward(*(f"dynamics.learners.{name}" for name in ("causal", "cfr", "icfr", "k_efce")))
 
 
 class EfrState(NamedTuple):
-    changes: list[State]  # the minimizer's for each stage, on [tiles, actions × rows, columns]
+    changes: list[State]  # the minimizers, on [actions × rows] at each infoset
     key: jax.Array | None  # for a learner that samples
-    play: Sequence[Play] = ()  # within a round
+
+
+class Play(NamedTuple):
+    """One round at an infoset."""
+
+    mixed: jax.Array  # [actions] the fixed point
+    strategy: jax.Array  # [actions] the same, or a sample from it
+    weights: jax.Array  # [rows] `w · x(b|I)` for an informed context and recommendation, `w` for a blind one
 
 
 def efr(
@@ -50,140 +53,104 @@ def efr(
 ) -> Learner:
     """EFR with one of the nine deviation sets of Morrill et al. (2021).
 
-    They are `blind_action`, `informed_action`, `blind_cf`, `informed_cf`, `bps`, `cfps`, `csps`, `tips`
-    and `behavioral`. The last learns a BCE directly, at a cost that is exponential in the depth.
+    Args:
+        deviations: `blind_action`, `informed_action`, `blind_cf`, `informed_cf`, `bps`, `cfps`, `csps`,
+            `tips` or `behavioral`. The last learns a BCE directly, at a cost exponential in the depth.
+        minimizer: What weighs the changes at each infoset. None is `rm_plus()`.
+        max_entries: The most regrets to keep. A game that needs more is refused.
     """
     if not isinstance(deviations, str) or deviations not in DEVIATION_SETS:
         raise InputError(f"unknown deviations {deviations!r}: choose from {', '.join(DEVIATION_SETS)}")
-    return _learner(lambda _: DEVIATION_SETS[deviations], minimizer, max_entries)
+    return efr_learner(lambda depth: DEVIATION_SETS[deviations], minimizer, max_entries)
 
 
-def causal(
-    *, minimizer: optax.GradientTransformation | None = None, max_entries: float = MAX_ENTRIES
-) -> Learner:
-    """Causal counterfactual regret: EFR with one context for each trigger. It learns an EFCE."""
-    return _learner(lambda _: CAUSAL, minimizer, max_entries)
-
-
-def cfr(
-    *, minimizer: optax.GradientTransformation | None = None, max_entries: float = MAX_ENTRIES
-) -> Learner:
-    """Counterfactual regret minimization (Zinkevich et al. 2007). It learns only an NFCCE."""
-    return efr("blind_cf", minimizer=minimizer, max_entries=max_entries)
-
-
-def k_efce(
-    k: int = 2, *, minimizer: optax.GradientTransformation | None = None, max_entries: float = MAX_ENTRIES
-) -> Learner:
-    """The full-feedback K-EFCE learner of Song, Mei and Bai (2022)."""
-    if isinstance(k, bool) or not isinstance(k, int | np.integer) or k < 1:
-        raise InputError(f"the learner's k must be a whole number from 1 up, not {k!r}")
-    return _learner(lambda depth: up_to(min(k, depth + 1)), minimizer, max_entries)
-
-
-def icfr(
-    *, minimizer: optax.GradientTransformation | None = None, max_entries: float = MAX_ENTRIES
-) -> Learner:
-    """ICFR (Celli et al. 2020), which plays a sampled pure strategy and learns an EFCE.
-
-    At each infoset exactly one context then has weight 1: the internal one where the sample reaches
-    the infoset, and otherwise the external one of the sequence where it turned away.
-    """
-    return _learner(lambda _: up_to(1), minimizer, max_entries, sampled=True)
-
-
-def _learner(
+def efr_learner(
     deviations: Callable[[int], DeviationSet],
-    optimizer: optax.GradientTransformation | None,
+    minimizer: optax.GradientTransformation | None,
     max_entries: float,
-    *,
-    sampled: bool = False,
+    sample: Callable[[jax.Array, jax.Array], jax.Array] | None = None,
 ) -> Learner:
-    minimizer = as_minimizer(optimizer)
+    """EFR with any deviation set.
 
-    def jointly(treeplexes: Sequence[Treeplex]) -> Agent:
-        treeplex = join(treeplexes)
-        rows = Rows(treeplex, deviations(len(treeplex.levels)), max_entries=max_entries)
-        return _agent(rows, minimizer, sampled)
-
-    return BatchedLearner(jointly)
-
-
-def _masks(rows: Rows) -> list[Bools]:
-    """For each stage, `[tiles, actions, rows, columns]` the changes of action that exist."""
-    masks = []
-    hearing, deaf = (rows.arrange(rows.contexts.deviates, hears=hears) for hears in (True, False))
-    for tile, hears, is_deaf in zip(rows.tiles, hearing, deaf, strict=True):
-        tiles, width, columns = tile.mask.shape
-        swaps = tile.mask[:, :, None] & tile.mask[:, None] & ~np.eye(width, dtype=bool)[..., None]
-        internal = (swaps[:, :, None] & hears[:, None, :, None]).reshape(tiles, width, -1, columns)
-        masks.append(np.concatenate([internal, tile.mask[:, :, None] & is_deaf[:, None]], axis=2))
-    return masks
+    Args:
+        deviations: The set, given the most choices that a player makes in one play.
+        minimizer: As for `efr`.
+        max_entries: As for `efr`.
+        sample: If given, an infoset plays `sample(fixed point, draw)`, with a draw from [0, 1).
+    """
+    return BatchedLearner(
+        functools.partial(_algorithm, deviations, as_minimizer(minimizer), max_entries, sample)
+    )
 
 
-def _agent(rows: Rows, minimizer: Minimizer, sampled: bool) -> Agent:
-    masks = _masks(rows)
-    has_swaps = bool((rows.contexts.hears & rows.contexts.deviates).any())
+def fixed_point(at: Arrival, weights: jax.Array, has_swaps: bool) -> jax.Array:
+    """The strategy at `I` is the stationary distribution of the chain with
 
-    def fixed_point(
-        weights: jax.Array, tile: Tile, changes: State, draw: jax.Array | None
-    ) -> tuple[jax.Array, Play]:
-        width, columns = tile.mask.shape
-        hearing, deaf = take(weights, tile.hearing), take(weights, tile.deaf)
-        changes, split = minimizer.weights(changes).reshape(width, -1, columns), len(hearing) * width
-        external = total(deaf[:, None] * changes[:, split:].swapaxes(0, 1))
-        if has_swaps:
-            swaps = changes[:, :split].reshape(width, len(hearing), width, columns).swapaxes(0, 1)
-            mixed = stationary(total(hearing[:, None, None] * swaps) + external[:, None], tile.mask)
-        else:
-            mixed = proportional(external, tile.mask)
-        played = mixed if draw is None else _sample(mixed, draw)
-        heard = (hearing[:, None] * mixed).reshape(split, columns)
-        weights = write(weights, tile.offset, hearing[:, None] * played)
-        return weights, Play(mixed, played, jnp.concatenate([heard, deaf]))
+        rate(b → a) = Σ over informed contexts of  w · weight(b → a)  +  Σ over blind ones of  w · weight(a)
 
-    def prepare(state: EfrState) -> EfrState:
-        changes, key, _ = state
-        draws: list[jax.Array | None] = [None] * len(changes)
-        if key is not None:
-            key, subkey = jax.random.split(key)
-            numbers = jax.random.uniform(subkey, (rows.layout.treeplex.num_infosets,))
-            draws = [numbers[stage.infosets] for stage in rows.layout.stages]
-        weights = jnp.zeros(rows.weights.size).at[ONE].set(1.0)
-        _, play = sweep(fixed_point, weights, rows.tiles, changes, draws)
-        return EfrState(changes, key, play)
+    where `w` is a context's weight. With blind changes alone, it is in proportion to the second sum.
+    """
+    swaps, switches = by_context(weights, at)
+    blind_rate = total(at.blind[:, None] * switches)
+    if not has_swaps:
+        return proportional(blind_rate, at.actions)
+    informed_rate = total(at.informed[:, None, None] * swaps)
+    return stationary(informed_rate + blind_rate[:, None], at.actions)
+
+
+def gains(play: Play, values: jax.Array, informed: int) -> jax.Array:
+    """`[actions, rows]` what each change gains, given the counterfactual values `F(Ia)`.
+
+    An informed context gains `w · x(b|I) · (F(Ia) − F(Ib))` by playing `a` for `b`, and a blind one gains
+    `w · (F(Ia) − F(I))`. `informed` is the number of informed contexts.
+    """
+    blind = len(play.weights) - informed * len(values)
+    average = total(play.mixed * values)
+    obeying = to_rows(jnp.tile(values, (informed, 1)), jnp.broadcast_to(average, (blind, *average.shape)))
+    return play.weights * (values[:, None] - obeying)
+
+
+def _algorithm(
+    deviations: Callable[[int], DeviationSet],
+    minimizer: Minimizer,
+    max_entries: float,
+    sample: Callable[[jax.Array, jax.Array], jax.Array] | None,
+    treeplexes: Sequence[Treeplex],
+    packing: Packing,
+) -> Algorithm:
+    treeplex = join(treeplexes)
+    tree = PackedContexts(treeplex, deviations(len(treeplex.levels)), packing, max_entries)
+    masks = [mask.reshape(len(mask), -1, mask.shape[-1]) for mask in tree.deviations()]
 
     def init(key: jax.Array, start: jax.Array) -> EfrState:
-        def begin(tile: Tile, mask: Bools) -> State:
-            shape = (-1, mask.shape[-1])
-            weights = (take(start, tile.sequences)[:, None] * mask).reshape(shape)
-            return minimizer.init(proportional(weights, mask.reshape(shape)))
+        def begin(start: jax.Array, mask: Bools) -> State:
+            weights = jnp.repeat(start, len(mask) // len(start), axis=0)
+            return minimizer.init(proportional(weights * mask, mask))
 
-        changes = [jax.vmap(begin)(tile, mask) for tile, mask in zip(rows.tiles, masks, strict=True)]
-        return EfrState(changes, key if sampled else None)
+        changes = [jax.vmap(begin)(*stage) for stage in zip(tree.layout.gather(start), masks, strict=True)]
+        return EfrState(changes, None if sample is None else key)
 
-    def strategy(state: EfrState) -> jax.Array:
-        return rows.layout.flatten([play.played for play in state.play], 1.0)
+    def decide(state: EfrState) -> list[Play]:
+        def step(at: Arrival, changes: State, mask: Bools, draw: jax.Array) -> Play:
+            mixed = fixed_point(at, jnp.where(mask, minimizer.weights(changes), 0.0), tree.has_swaps)
+            played = mixed if sample is None else sample(mixed, draw)
+            return Play(mixed, played, to_rows(at.informed[:, None] * mixed, at.blind))
 
-    def update(state: EfrState, utilities: jax.Array, discount: jax.Array) -> EfrState:
-        def learn(
-            _: None, tile: Tile, mask: Bools, changes: State, play: Play, values: jax.Array
-        ) -> tuple[None, State]:
-            average = jnp.broadcast_to(total(play.mixed * values), tile.deaf.shape)
-            baseline = jnp.concatenate([jnp.tile(values, (len(tile.hearing), 1)), average])
-            shape = (-1, mask.shape[-1])
-            gains = jnp.where(mask, play.weights * (values[:, None] - baseline), 0.0)
-            return None, minimizer.observe(gains.reshape(shape), changes, mask.reshape(shape), discount)
+        draws = jnp.zeros(treeplex.num_infosets)
+        if state.key is not None:
+            draws = jax.random.uniform(jax.random.split(state.key)[1], draws.shape)
+        return tree.top_down(step, state.changes, masks, [draws[owners] for owners in tree.owners])
 
-        sequences, parents = [tile.sequences for tile in rows.tiles], [tile.parents for tile in rows.tiles]
-        values = action_values(sequences, parents, [play.played for play in state.play], utilities)
-        _, changes = sweep(learn, None, rows.tiles, masks, state.changes, state.play, values)
-        return EfrState(changes, state.key)
+    def strategy(plays: list[Play]) -> jax.Array:
+        return tree.layout.flatten([play.strategy for play in plays], 1.0)
 
-    return Agent(init, strategy, update, prepare)
+    def learn(state: EfrState, plays: list[Play], utilities: jax.Array, discount: jax.Array) -> EfrState:
+        def step(tile: Tile, changes: State, mask: Bools, play: Play, values: jax.Array) -> State:
+            regrets = gains(play, values, len(tile.informed)).reshape(mask.shape)
+            return minimizer.observe(jnp.where(mask, regrets, 0.0), changes, mask, discount)
 
+        values = tree.layout.action_values([play.strategy for play in plays], utilities)
+        key = None if state.key is None else jax.random.split(state.key)[0]
+        return EfrState(tree.each(step, state.changes, masks, plays, values), key)
 
-def _sample(mixed: jax.Array, draw: jax.Array) -> jax.Array:
-    """One action of each column, one-hot, for draws from [0, 1)."""
-    below = jnp.cumsum(mixed, axis=0)
-    return jax.nn.one_hot(jnp.argmax(below > draw * below[-1], axis=0), len(mixed), axis=0, dtype=mixed.dtype)
+    return Algorithm(init, decide, strategy, learn, {"changes": Bank(minimizer, tree.owners, lambda: masks)})

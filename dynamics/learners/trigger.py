@@ -1,14 +1,15 @@
 """Trigger regret minimization (Farina, Celli, Marchesi and Gatti 2022).
 
-Each trigger `Jb` has a CFR learner `q` on the infosets from `J` down, which is fed `x(Jb) · g`. One more
-minimizer weighs a player's triggers by `λ`. The strategy is the fixed point of the mixed deviation,
-found from the roots down: at `I` it is the stationary distribution of the chain with
+A trigger deviation obeys until it is recommended the sequence `Jc`, its *trigger*, and plays a
+*continuation* `q[Jc]` from the infoset `J` down. Each continuation is learned by CFR from the utilities
+`x(Jc) · g`. One more minimizer weighs a player's triggers by `λ`. The strategy `x` is the fixed point of
+that mix of deviations.
 
-    rate(b → a) = x(parent of I) · λ[Ib] · q[Ib](a|I)  +  Σ over Jc with J ≺ I of  λ[Jc] · x(Jc) · q[Jc](Ia)
-
-A block's first rows are the infoset's own triggers, and the others those that it inherits.
+The two steps below are written for one infoset `I`, and `packed/triggers.py` runs them over the tree.
+`examples/own_learner/plain_trigger.py` is the same learner on dense arrays.
 """
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,131 +17,111 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
-from jax import lax
 
-from dynamics.deviation_sets import CAUSAL
-from dynamics.minimizers import Minimizer, as_minimizer
-from dynamics.packed.batching import BatchedLearner, join, joined_sequences
-from dynamics.packed.contexts import MAX_ENTRIES, ONE, Rows, Tile
-from dynamics.packed.kernels import add_at, place_blocks, proportional, take, total, write
-from dynamics.packed.layout import Buffer, sweep
+from dynamics.optimizers import as_minimizer
+from dynamics.packed.banks import Bank
+from dynamics.packed.batching import Algorithm, BatchedLearner
+from dynamics.packed.contexts import MAX_ENTRIES
+from dynamics.packed.kernels import proportional, total
+from dynamics.packed.layout import Packing
 from dynamics.packed.stationary import stationary
-from dynamics.passes import action_values
-from dynamics.protocols import Agent, Learner, State
+from dynamics.packed.triggers import Descent, PackedTriggers
+from dynamics.protocols import Learner, Minimizer, State, distributions
 from games import Treeplex
-from games.support.arrays import Ints
-
-
-class Links(NamedTuple):
-    """How a tile hangs from those above it, in a buffer with an entry for each trigger and action."""
-
-    inherited: Ints  # [inherited triggers, columns] the entry of the same trigger at the parent sequence
-    offset: Ints | None  # [] where the tile's own entries start, or None if nothing lies below it
-    triggers: Ints  # [actions, columns] where its own triggers stand in λ, flattened
-
-
-class Play(NamedTuple):
-    strategy: jax.Array  # [actions, columns]
-    reach: jax.Array  # [rows, columns] x(Jc) of each row's trigger
-    q: jax.Array  # [actions, rows, columns] each row's continuation
+from games.support.arrays import Bools
 
 
 class TriggerState(NamedTuple):
-    continuations: list[State]  # the minimizer's of q for each stage, on [tiles, actions, rows, columns]
-    triggers: State  # the minimizer's of λ, on [triggers, players]
-    play: Sequence[Play] = ()  # within a round
+    continuations: list[State]  # the minimizers of q, on [actions, triggers] at each infoset
+    triggers: State  # the minimizer of λ, on [triggers, players]
+
+
+class Play(NamedTuple):
+    """One round at an infoset. Its triggers are its own, `Ib`, and then those from above, `Jc`."""
+
+    strategy: jax.Array  # [actions] x(a|I)
+    reach: jax.Array  # [triggers] x(Jc)
+    q: jax.Array  # [actions, triggers] q[Jc](a|I)
 
 
 def trigger(
     *, minimizer: optax.GradientTransformation | None = None, max_entries: float = MAX_ENTRIES
 ) -> Learner:
-    """The trigger-regret learner of Farina et al. (2022), which learns an EFCE."""
-    chosen = as_minimizer(minimizer)
-    return BatchedLearner(lambda treeplexes: _agent(treeplexes, chosen, max_entries))
+    """The trigger-regret learner of Farina et al. (2022). Its average play reaches an EFCE.
+
+    Args:
+        minimizer: What learns the continuations and the triggers' weights. None is `rm_plus()`.
+        max_entries: The most regrets to keep. A game that needs more is refused.
+    """
+    return BatchedLearner(functools.partial(_algorithm, as_minimizer(minimizer), max_entries))
 
 
-def _links(rows: Rows, triggers: Ints) -> tuple[list[Links], int]:
-    """Each stage's links, and the size of their buffer. Its entry 0 serves the padding."""
-    layout, contexts, treeplex = rows.layout, rows.contexts, rows.layout.treeplex
-    heights = [stage.width * stage.rows * layout.has_children(stage) for stage in layout.stages]
-    buffer = Buffer(layout, heights, reserved=1)
-    offsets = [own if height else None for own, height in zip(buffer.offsets, heights, strict=True)]
-    parent = contexts.parent
-    above = contexts.infoset[parent]
-    row = rows.row[parent] + contexts.hears[parent] * contexts.heard
-    height = np.array([stage.rows for stage in layout.stages], int)[layout.stage[above]]
-    slots = buffer.slot(above, treeplex.action_of[treeplex.parent[contexts.infoset]] * height + row)
-    place = np.zeros(treeplex.num_sequences, np.int32)
-    place[triggers.ravel()] = np.arange(triggers.size)
-    inherited = rows.arrange(slots.astype(np.int32), hears=False)
-    own = [place[tile.sequences] for tile in rows.tiles]
-    return [Links(*parts) for parts in zip(inherited, offsets, own, strict=True)], buffer.size
+def fixed_point(at: Descent, q: jax.Array, weights: jax.Array) -> tuple[Play, jax.Array]:
+    """The strategy at `I` is the stationary distribution of the chain with
+
+        rate(b → a) = x(parent of I) · λ[Ib] · q[Ib](a|I)  +  Σ over Jc above I of  λ[Jc] · x(Jc) · q[Jc](Ia)
+
+    `weights` is `λ[Ib]`. The term `λ[Jc] · x(Jc) · q[Jc](Ia)` is a trigger's *flow*, and is passed on below.
+    """
+    own_q, inherited_q = jnp.split(q, [len(q)], axis=1)
+    own_rate = at.reach * weights
+    inherited_rate = total(at.inherited_flow[:, None] * inherited_q.swapaxes(0, 1))
+    strategy = stationary(own_rate * own_q + inherited_rate[:, None], at.actions)
+    reach = jnp.concatenate([at.reach * strategy, at.inherited_reach])
+    flow = jnp.concatenate([own_rate * strategy, at.inherited_flow]) * q
+    return Play(strategy, reach, q), flow
 
 
-def _agent(treeplexes: Sequence[Treeplex], minimizer: Minimizer, max_entries: float) -> Agent:
-    rows = Rows(join(treeplexes), CAUSAL, max_entries=max_entries)
-    # [triggers, players] the sequence of each entry of λ, padded with the empty one
-    triggers = np.zeros((max(treeplex.num_sequences for treeplex in treeplexes), len(treeplexes)), np.int32)
-    for column, sequences in zip(triggers.T, joined_sequences(treeplexes), strict=True):
-        column[: len(sequences)] = sequences
-    links, size = _links(rows, triggers)
+def regrets(play: Play, values: jax.Array, obeying: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]:
+    """What the continuations and the triggers of `I` regret, and the continuations' values at `I`.
 
-    def prepare(state: TriggerState) -> TriggerState:
-        weights = proportional(minimizer.weights(state.triggers), triggers > 0).ravel()
+    `values` `[actions, triggers]` is the counterfactual value of each action under each continuation, and
+    `obeying` `[actions]` that under `x`. At the fixed point the mixed deviation gains nothing, so a
+    trigger's regret is simply its gain.
+    """
+    own = slice(len(obeying))
+    deviating = total(play.q * values)
+    continuation_regrets = play.reach * (values - deviating)
+    trigger_regrets = play.reach[own] * (deviating[own] - obeying)
+    return continuation_regrets, trigger_regrets, deviating
 
-        def fixed_point(
-            buffers: tuple[jax.Array, jax.Array], tile: Tile, link: Links, continuation: State
-        ) -> tuple[tuple[jax.Array, jax.Array], Play]:
-            reach, flows = buffers  # x(Ia), and λ[Jc] · x(Jc) · q[Jc](Ia)
-            q, width = proportional(minimizer.weights(continuation), tile.mask[:, None]), len(tile.mask)
-            parent, inflow = take(reach, tile.hearing[0]), take(flows, link.inherited)
-            own = parent * take(weights, link.triggers)
-            inherited = total(inflow[:, None] * q[:, width:].swapaxes(0, 1))
-            strategy = stationary(own * q[:, :width] + inherited[:, None], tile.mask)
-            play = Play(strategy, jnp.concatenate([parent * strategy, take(reach, tile.deaf)]), q)
-            if link.offset is not None:
-                reach = write(reach, tile.offset, parent * strategy)
-                flows = write(flows, link.offset, jnp.concatenate([own * strategy, inflow]) * q)
-            return (reach, flows), play
 
-        buffers = jnp.zeros(rows.weights.size).at[ONE].set(1.0), jnp.zeros(size)
-        _, play = sweep(fixed_point, buffers, rows.tiles, links, state.continuations)
-        return state._replace(play=play)
+def _algorithm(
+    minimizer: Minimizer, max_entries: float, treeplexes: Sequence[Treeplex], packing: Packing
+) -> Algorithm:
+    tree = PackedTriggers(treeplexes, packing, max_entries)
+    layout = tree.packed.layout
 
     def init(key: jax.Array, start: jax.Array) -> TriggerState:
-        def begin(tile: Tile) -> State:
-            local = (take(start, tile.sequences) * tile.mask)[:, None]
-            return minimizer.init(jnp.repeat(local, len(local) + len(tile.deaf), axis=1))
+        continuations = [jax.vmap(minimizer.init)(own) for own in tree.for_each_trigger(start)]
+        uniform = proportional(jnp.zeros(tree.exists.shape), tree.exists)
+        return TriggerState(continuations, minimizer.init(uniform))
 
-        weights = minimizer.init(proportional(jnp.zeros(triggers.shape), triggers > 0))
-        return TriggerState([jax.vmap(begin)(tile) for tile in rows.tiles], weights)
+    def decide(state: TriggerState) -> list[Play]:
+        def step(at: Descent, continuation: State, weights: jax.Array) -> tuple[Play, jax.Array]:
+            return fixed_point(at, distributions(minimizer, continuation, at.actions[:, None]), weights)
 
-    def strategy(state: TriggerState) -> jax.Array:
-        return rows.layout.flatten([play.strategy for play in state.play], 1.0)
+        weights = distributions(minimizer, state.triggers, tree.exists)
+        return tree.top_down(step, state.continuations, tree.own_triggers(weights))
 
-    def update(state: TriggerState, utilities: jax.Array, discount: jax.Array) -> TriggerState:
-        def learn(
-            below: jax.Array, tile: Tile, link: Links, continuation: State, play: Play, obeying: jax.Array
-        ) -> tuple[jax.Array, tuple[State, jax.Array]]:
-            width = len(play.q)
-            values = take(utilities, tile.sequences)[:, None]
-            if link.offset is not None:
-                values += lax.dynamic_slice(below, (link.offset,), (play.q.size,)).reshape(play.q.shape)
-            deviating = total(play.q * values)
-            gains = play.reach[:width] * (deviating[:width] - obeying)
-            mask = tile.mask[:, None]
-            regrets = jnp.where(mask, play.reach * (values - deviating), 0.0)
-            continuation = minimizer.observe(regrets, continuation, mask, discount)
-            return add_at(below, link.inherited, deviating[width:]), (continuation, gains)
+    def strategy(plays: list[Play]) -> jax.Array:
+        return layout.flatten([play.strategy for play in plays], 1.0)
 
-        sequences, parents = [tile.sequences for tile in rows.tiles], [tile.parents for tile in rows.tiles]
-        obeying = action_values(sequences, parents, [play.strategy for play in state.play], utilities)
-        inputs = rows.tiles, links, state.continuations, state.play, obeying
-        _, learned = sweep(learn, jnp.zeros(size), *inputs, upward=True)
-        gains = place_blocks(triggers.size, [link.triggers for link in links], [gain for _, gain in learned])
-        gains = jnp.where(triggers > 0, gains.reshape(triggers.shape), 0.0)
-        # At the fixed point the mixed deviation gains nothing, so each trigger's gain is its regret.
-        weights = minimizer.observe(gains, state.triggers, triggers > 0, discount)
-        return TriggerState([continuation for continuation, _ in learned], weights)
+    def learn(state: TriggerState, plays: list[Play], utilities: jax.Array, discount: jax.Array) -> State:
+        def step(actions: Bools, values: jax.Array, old: State, play: Play, obeying: jax.Array) -> State:
+            continuation_regrets, trigger_regrets, deviating = regrets(play, values, obeying)
+            mask = actions[:, None]
+            new = minimizer.observe(jnp.where(mask, continuation_regrets, 0.0), old, mask, discount)
+            return (new, trigger_regrets), deviating
 
-    return Agent(init, strategy, update, prepare)
+        obeying = layout.action_values([play.strategy for play in plays], utilities)
+        learned = tree.bottom_up(step, utilities, state.continuations, plays, obeying)
+        trigger_regrets = tree.as_table([own for _, own in learned])
+        triggers = minimizer.observe(trigger_regrets, state.triggers, tree.exists, discount)
+        return TriggerState([continuation for continuation, _ in learned], triggers)
+
+    banks = {
+        "continuations": Bank(minimizer, tree.packed.owners, lambda: tree.packed.deviations(staying=True)),
+        "triggers": Bank(minimizer, [np.arange(len(treeplexes))[None]], lambda: [tree.exists[None]], False),
+    }
+    return Algorithm(init, decide, strategy, learn, banks)

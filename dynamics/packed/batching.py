@@ -1,14 +1,17 @@
 """Run several players in one set of arrays, with their forced moves left out."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from dynamics.packed.kernels import add_at, take
-from dynamics.protocols import Agent, State
+from dynamics.packed.banks import Bank
+from dynamics.packed.kernels import add_at, stored, take
+from dynamics.packed.layout import Packing
+from dynamics.protocols import Agent, InitFn, State
 from games import Treeplex
 from games.support.arrays import Ints
 
@@ -36,11 +39,28 @@ def without_forced(treeplex: Treeplex) -> tuple[Treeplex, Ints]:
     last, choices = np.cumsum(is_choice) * is_choice, is_choice.astype(int)
     for level in treeplex.levels:
         sequences = treeplex.sequences(level)
-        parents = treeplex.parent[treeplex.infoset_of[sequences]]
+        parents = treeplex.parent_of[sequences]
         last[sequences] = np.where(is_choice[sequences], last[sequences], last[parents])
         choices[sequences] += choices[parents]
     parents = treeplex.parent[chooses]
     return Treeplex(last[parents], treeplex.num_actions[chooses], choices[parents]), last
+
+
+class Algorithm(NamedTuple):
+    """A built-in learner on a treeplex with no forced moves. A round's *play* is what `decide` returns."""
+
+    init: InitFn
+    decide: Callable[[State], Any]
+    strategy: Callable[[Any], jax.Array]  # of a play
+    learn: Callable[[State, Any, jax.Array, jax.Array], State]  # from the play, utilities and discount
+    banks: Mapping[str, Bank]  # the fields of the state that hold minimizers
+
+
+class Decided(NamedTuple):
+    """A state within a round."""
+
+    state: State
+    play: Any
 
 
 @dataclass(frozen=True)
@@ -48,30 +68,47 @@ class BatchedLearner:
     """A learner whose agent can serve several players. No number passes between them.
 
     `build` gets the players' treeplexes without forced moves, which no deviation can change, and
-    returns an agent on their `join`.
+    returns the algorithm on their `join`.
     """
 
-    build: Callable[[Sequence[Treeplex]], Agent]
+    build: Callable[[Sequence[Treeplex], Packing], Algorithm]
+    packing: Packing = field(default_factory=Packing)
 
     def __call__(self, treeplex: Treeplex, /) -> Agent:
         return self.jointly([treeplex])
 
     def jointly(self, treeplexes: Sequence[Treeplex]) -> Agent:
         """The agent on `join(treeplexes)`."""
-        agent, whole = self.build([without_forced(own)[0] for own in treeplexes]), join(treeplexes)
-        if (whole.num_actions > 1).all():
-            return agent
+        return self.with_banks(treeplexes, in_loop=False)[0]
+
+    def with_banks(
+        self, treeplexes: Sequence[Treeplex], *, in_loop: bool
+    ) -> tuple[Agent, Mapping[str, Bank]]:
+        """That agent and its banks. `in_loop` says that each state is `stored` already, as a loop's is."""
+        algorithm = self.build([without_forced(own)[0] for own in treeplexes], self.packing)
+        whole = join(treeplexes)
+        has_forced = bool((whole.num_actions == 1).any())
         last = without_forced(whole)[1].astype(np.int32)
         is_choice = np.r_[False, whole.num_actions[whole.infoset_of[1:]] > 1]
         kept = np.r_[0, np.flatnonzero(is_choice)].astype(np.int32)
 
         def init(key: jax.Array, start: jax.Array) -> State:
-            return agent.init(key, take(start, kept))
+            start = jnp.asarray(start, float)
+            return algorithm.init(key, take(start, kept) if has_forced else start)
+
+        def prepare(state: State) -> Decided:
+            if isinstance(state, Decided):
+                return state
+            state = state if in_loop else jax.tree.map(stored, state)
+            return Decided(state, algorithm.decide(state))
 
         def strategy(state: State) -> jax.Array:
-            return take(agent.strategy(state), last * is_choice)
+            choices = algorithm.strategy(prepare(state).play)
+            return take(choices, last * is_choice) if has_forced else choices
 
         def update(state: State, utilities: jax.Array, discount: jax.Array) -> State:
-            return agent.update(state, add_at(jnp.zeros(len(kept)), last, utilities), discount)
+            utilities = jnp.asarray(utilities, float)
+            utilities = add_at(jnp.zeros(len(kept)), last, utilities) if has_forced else utilities
+            return algorithm.learn(*prepare(state), utilities, discount)
 
-        return Agent(init, strategy, update, agent.prepare)
+        return Agent(init, strategy, update, prepare), algorithm.banks

@@ -1,6 +1,7 @@
 """Compile a function ahead of time, with the options that suit a long chain of small kernels."""
 
 import jax
+import numpy as np
 
 # Each kernel of a round takes microseconds, so handing one to another thread or to a library costs
 # more than it saves. These options change the speed alone. One that XLA has dropped is left out.
@@ -21,3 +22,12 @@ def compiled(lowered: jax.stages.Lowered) -> jax.stages.Compiled:
             accepted = {name: value for name, value in options.items() if name not in str(error)}
             options = accepted if accepted != options else {}
     return lowered.compile()
+
+
+def keep_freed_memory() -> None:
+    """Once it has freed an array this large, glibc keeps the memory of smaller ones.
+
+    Otherwise it hands each block's arrays back to the system, and faulting them in again takes a third
+    of the time.
+    """
+    np.empty(30 * 2**20, np.uint8)

@@ -29,9 +29,20 @@ def proportional(weights: jax.Array, mask: ArrayLike) -> jax.Array:
     return jnp.where(mass == 0, exists, weights) / jnp.where(mass == 0, jnp.maximum(total(exists), 1.0), mass)
 
 
+def stored(array: jax.Array) -> jax.Array:
+    """The same array, which XLA must now compute once and keep.
+
+    Otherwise it may compute an entry anew for each use, with different rounding. For a regret that is
+    rounding error alone, a numerator and its denominator would then disagree.
+    """
+    array = jnp.asarray(array)
+    is_float = array.ndim and array.size and jnp.issubdtype(array.dtype, jnp.floating)
+    return array.at[(0,) * array.ndim].add(0.0) if is_float else array
+
+
 def take(array: jax.Array, indices: ArrayLike) -> jax.Array:
     """`array[indices]`, for indices known to be in range."""
-    return array.at[indices].get(mode="promise_in_bounds", wrap_negative_indices=False)
+    return jnp.asarray(array).at[indices].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
 def add_at(array: jax.Array, indices: ArrayLike, values: jax.Array) -> jax.Array:

@@ -4,7 +4,8 @@ A *tile* holds infosets of one depth and about one size, so it needs little padd
 run of tiles of one shape. Each stage is compiled once and scanned, so a deep game compiles quickly.
 The infosets come last, since the long axis is the one that vectorises.
 
-A checkpoint holds these blocks as they are. So a change to the packing needs a new checkpoint version.
+Checkpoints do not depend on the packing, so `Packing` may be tuned freely. Only the migration of version 1
+needs the cuts below to stay as they are, for the `Packing` that it names.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,27 +15,31 @@ import jax
 import numpy as np
 from jax import lax
 
-from dynamics.packed.kernels import place_blocks, with_empty
+from dynamics.packed.kernels import add_at, place_blocks, take, total, with_empty
 from games import Treeplex
 from games.support.arrays import Bools, Ints
-
-TILE_COST = 1500  # the fixed cost of running a tile, in entries
-MAX_UNROLLED = 8  # the number of stages to aim for, as each takes about half a second to compile
 
 Carry = TypeVar("Carry")
 
 
+class Packing(NamedTuple):
+    """How finely to cut. It changes the speed, and the results only by rounding."""
+
+    tile_cost: int = 1500  # the fixed cost of running a tile, in entries
+    stages: int = 8  # the number of stages to aim for, as each takes about half a second to compile
+
+
 class Stage(NamedTuple):
-    """Tiles of one shape. A hearing context has a row for each action, and a deaf context has one."""
+    """Tiles of one shape. An informed context has a row for each action, and a blind context has one."""
 
     infosets: Ints  # [tiles, columns], padded with -1
     width: int
-    hearing: int
-    deaf: int
+    informed: int
+    blind: int
 
     @property
     def rows(self) -> int:
-        return self.hearing * self.width + self.deaf
+        return self.informed * self.width + self.blind
 
     @property
     def columns(self) -> int:
@@ -42,19 +47,20 @@ class Stage(NamedTuple):
 
 
 def entries(sizes: np.ndarray) -> np.ndarray:
-    """The numbers that one infoset needs, from its actions, hearing and deaf contexts along axis 0."""
-    width, hearing, deaf = sizes
-    return width * (hearing * width + deaf)
+    """The numbers that one infoset needs, from its actions, informed and blind contexts along axis 0."""
+    width, informed, blind = sizes
+    return width * (informed * width + blind)
 
 
 class Layout:
     """Where each infoset of a treeplex stands, given how many contexts it has."""
 
-    def __init__(self, treeplex: Treeplex, hearing: Ints, deaf: Ints) -> None:
+    def __init__(self, treeplex: Treeplex, informed: Ints, blind: Ints, packing: Packing) -> None:
         self.treeplex = treeplex
-        sizes = np.stack([treeplex.num_actions, hearing, deaf])
-        tiles = _tiles(treeplex.levels, sizes)
-        runs = _merge(tiles, sizes) if len(treeplex.levels) > MAX_UNROLLED else [[tile] for tile in tiles]
+        sizes = np.stack([treeplex.num_actions, informed, blind])
+        tiles = _tiles(treeplex.levels, sizes, packing)
+        is_deep = len(treeplex.levels) > packing.stages
+        runs = _merge(tiles, sizes, packing.tile_cost) if is_deep else [[tile] for tile in tiles]
         self.stages = [_stack(run, sizes) for run in runs]
         # [infosets] each one's stage, tile within the stage, and column
         self.stage, self.tile, self.column = np.zeros((3, treeplex.num_infosets), int)
@@ -79,6 +85,20 @@ class Layout:
     def parents(self, stage: Stage) -> Ints:
         """`[tiles, columns]` each infoset's parent sequence. Padding points at the empty sequence."""
         return np.where(stage.infosets >= 0, self.treeplex.parent[stage.infosets], 0).astype(np.int32)
+
+    def gather(self, vector: jax.Array) -> list[jax.Array]:
+        """Turn `[sequences]` into blocks `[tiles, actions, columns]`, padded with 0."""
+        return [take(vector, self.sequences(stage)) * self.mask(stage) for stage in self.stages]
+
+    def action_values(self, strategies: Sequence[jax.Array], utilities: jax.Array) -> list[jax.Array]:
+        """The counterfactual values `F(Ia)` as blocks `[tiles, actions, columns]`, like `strategies`."""
+
+        def step(values: jax.Array, own: Ints, parent: Ints, strategy: jax.Array) -> tuple[Any, Any]:
+            block = take(values, own)
+            return add_at(values, parent, total(strategy * block)), block
+
+        sequences, parents = [*map(self.sequences, self.stages)], [*map(self.parents, self.stages)]
+        return sweep(step, utilities, sequences, parents, strategies, upward=True)[1]
 
     def flatten(self, blocks: Sequence[jax.Array], empty: float) -> jax.Array:
         """Turn blocks `[tiles, actions, columns]` into `[sequences]`, with `empty` at the empty one."""
@@ -124,12 +144,12 @@ def sweep(
     return carry, outputs[::-1] if upward else outputs
 
 
-def _tiles(levels: Sequence[Ints], sizes: Ints) -> list[Ints]:
+def _tiles(levels: Sequence[Ints], sizes: Ints, packing: Packing) -> list[Ints]:
     """Cut the levels as finely as pays, but into few more tiles than there are levels."""
-    overhead = TILE_COST
+    overhead = packing.tile_cost
     while True:
         tiles = [tile for level in levels for tile in _split(level, sizes, overhead)]
-        if len(tiles) <= max(MAX_UNROLLED, len(levels) + 3):
+        if len(tiles) <= max(packing.stages, len(levels) + 3):
             return tiles
         overhead = 2 * overhead + 1
 
@@ -149,15 +169,15 @@ def _split(level: Ints, sizes: Ints, overhead: float) -> list[Ints]:
     return tiles
 
 
-def _merge(tiles: list[Ints], sizes: Ints) -> list[list[Ints]]:
+def _merge(tiles: list[Ints], sizes: Ints, tile_cost: int) -> list[list[Ints]]:
     """Group neighbouring tiles for as long as padding them to one shape at most doubles their cost."""
     runs: list[list[Ints]] = []
     shape, cost = np.zeros(4, int), 0
     for tile in tiles:
         own = np.r_[sizes[:, tile].max(axis=1), len(tile)]
-        own_cost = TILE_COST + entries(own[:3]) * own[3]
+        own_cost = tile_cost + entries(own[:3]) * own[3]
         shape, cost = np.maximum(shape, own), cost + own_cost
-        if runs and (len(runs[-1]) + 1) * (TILE_COST + entries(shape[:3]) * shape[3]) <= 2 * cost:
+        if runs and (len(runs[-1]) + 1) * (tile_cost + entries(shape[:3]) * shape[3]) <= 2 * cost:
             runs[-1].append(tile)
         else:
             runs.append([tile])

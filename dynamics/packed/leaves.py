@@ -16,7 +16,7 @@ MAX_TERMS = 16  # the most terms that are summed side by side before they are sc
 SCATTER_COST = 3  # of scattering one number, in gathered terms
 
 
-class Feedback(NamedTuple):
+class LeafTerms(NamedTuple):
     """The leaves' terms, in columns that each add to one utility.
 
     The utilities have an entry for each joined sequence, and then one for each player's empty sequence.
@@ -27,7 +27,7 @@ class Feedback(NamedTuple):
     targets: ArrayLike  # [columns] ascending
 
 
-def make_feedback(game: Game) -> Feedback:
+def leaf_terms(game: Game) -> LeafTerms:
     joined = joined_sequences(game.treeplexes)
     size = 1 + sum(len(own) - 1 for own in joined)
     sequences = np.stack([own[leaves] for own, leaves in zip(joined, game.leaf_sequences, strict=True)])
@@ -46,13 +46,13 @@ def make_feedback(game: Game) -> Feedback:
     others = np.zeros((game.num_players - 1, *table.shape), np.int32)
     for k, other in enumerate(others):
         other[place % terms, column] = sequences[k + (k >= player), leaf]
-    return Feedback(table, others, expand(columns)[0].astype(np.int32))
+    return LeafTerms(table, others, expand(columns)[0].astype(np.int32))
 
 
-def utilities(feedback: Feedback, reach: jax.Array) -> jax.Array:
+def utilities(leaves: LeafTerms, reach: jax.Array) -> jax.Array:
     """`[joined sequences + players]` every player's `g`, given the joined sequence form."""
-    terms = jnp.asarray(feedback.payoffs)
-    for other in jnp.asarray(feedback.others):
+    terms = jnp.asarray(leaves.payoffs)
+    for other in jnp.asarray(leaves.others):
         terms *= take(reach, other)
-    players = jnp.shape(feedback.others)[0] + 1
-    return add_at(jnp.zeros(len(reach) + players), feedback.targets, total(terms))
+    players = jnp.shape(leaves.others)[0] + 1
+    return add_at(jnp.zeros(len(reach) + players), leaves.targets, total(terms))

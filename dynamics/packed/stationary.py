@@ -6,6 +6,7 @@ reducible chains that learners produce, where power iteration and linear solves 
 
 import functools
 import itertools
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -31,11 +32,26 @@ def stationary(rates: jax.Array, mask: ArrayLike) -> jax.Array:
     return weights / total(weights)
 
 
+@jax.custom_jvp
+def _scaled(rates: jax.Array, largest: jax.Array) -> jax.Array:
+    """`rates / largest`, and 0 where all rates are 0."""
+    return rates / jnp.maximum(largest, max(TINY, float(jnp.finfo(largest.dtype).tiny)))
+
+
+@_scaled.defjvp
+def _scaled_derivative(primals: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:
+    """The quotient rule, without the square of `largest`, which underflows."""
+    (rates, largest), (d_rates, d_largest) = primals, tangents
+    scaled = _scaled(rates, largest)
+    factor = jnp.where(largest > jnp.finfo(largest.dtype).tiny ** 0.5, 1 / largest, 0.0)
+    return scaled, factor * (d_rates - scaled * d_largest)
+
+
 def _unrolled(rates: jax.Array, exists: jax.Array, floor: jax.Array) -> jax.Array:
     pairs = list(itertools.permutations(range(len(rates)), 2))
     rate = {(a, b): jnp.where(exists[max(a, b)], rates[a, b], 0.0) for a, b in pairs}
-    largest = functools.reduce(jnp.maximum, rate.values(), jnp.asarray(TINY))
-    rate = {(a, b): rate[a, b] / largest + floor[a] for a, b in pairs}
+    largest = functools.reduce(jnp.maximum, rate.values(), jnp.zeros(()))
+    rate = {(a, b): _scaled(rate[a, b], largest) + floor[a] for a, b in pairs}
     for k in range(len(rates) - 1, 0, -1):
         leaving = functools.reduce(jnp.add, (rate[a, k] for a in range(k)))
         for b in range(k):
@@ -53,7 +69,7 @@ def _looped(rates: jax.Array, exists: jax.Array, floor: jax.Array) -> jax.Array:
     width = len(rates)
     actions = jnp.arange(width)[:, None]
     rates = jnp.where(exists[:, None] & exists & (actions[:, None] != actions), rates, 0.0)
-    rates = rates / rates.max(axis=(0, 1), initial=TINY) + floor[:, None]
+    rates = _scaled(rates, rates.max(axis=(0, 1))) + floor[:, None]
 
     def eliminate(rate: jax.Array, k: jax.Array) -> tuple[jax.Array, jax.Array]:
         out = jnp.where(actions < k, rate[:, k], 0.0)

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dynamics.averaging import whole_number
 from dynamics.play.self_play import Row, SelfPlay
 from dynamics.protocols import Learner
 from equilibria import Profile, make_profile
 from games import Game, InputError, LimitError
+from games.game import require_game
+from games.support.checks import whole_number
 
 MAX_PROFILE_BYTES = 2e9
 
@@ -22,8 +23,13 @@ class Learned:
 
 
 def log_spaced(iterations: int, *, per_decade: int = 10) -> list[int]:
-    """Rising iterations from 1 to `iterations`, evenly spaced on a log axis."""
-    iterations = whole_number("iterations", iterations, least=1)
+    """Rising iterations from 1 to `iterations`, evenly spaced on a log axis.
+
+    Args:
+        iterations: The last one.
+        per_decade: About how many there are for each tenfold.
+    """
+    iterations = whole_number("iterations", iterations, least=1, most=2**63 - 1)
     per_decade = whole_number("per_decade", per_decade, least=1)
     points = {round(10 ** (k / per_decade)) for k in range(len(str(iterations)) * per_decade)}
     return [*sorted(point for point in points if point < iterations), iterations]
@@ -40,7 +46,28 @@ def learn(
     target_gap: float | None = None,
     max_bytes: float = MAX_PROFILE_BYTES,
 ) -> Learned:
-    """Run `learner` in self-play. Stop early at the first measured `efce_gap` within `target_gap`."""
+    """Run a learner in self-play, and keep all its play in memory.
+
+    Args:
+        game: The game.
+        learner: What every player runs, such as `trigger()`.
+        iterations: The number of rounds.
+        averaging: The weight of round `t`: `uniform` is 1, `linear` is `t`, and `quadratic` is `t²`.
+        seed: Draws the first strategies, and whatever the learner samples.
+        start: The first strategies: `random` or `uniform`.
+        target_gap: Stop at the first measured `efce_gap` that is at most this.
+        max_bytes: The most memory that the play may take. A run that needs more is refused.
+
+    Returns:
+        The play as a profile, and its figures over the iterations.
+
+    Example:
+        ::
+
+            learned = learn(games.load_game("kuhn"), trigger(), iterations=1000)
+            print(learned.curves[-1]["efce_gap"])
+    """
+    require_game(game)
     points = log_spaced(iterations)
     if target_gap is not None and not target_gap >= 0:
         raise InputError(f"target_gap must be 0 or more, not {target_gap!r}")

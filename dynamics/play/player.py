@@ -1,20 +1,31 @@
 """Drive one learner a round at a time, against any opponent."""
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynamics.averaging import averaging_power, discount, opening, whole_number
-from dynamics.protocols import Learner
+from dynamics.averaging import averaging_power, discount
+from dynamics.play.openings import check_seed, opening, random_key
+from dynamics.protocols import Learner, make_agent
 from games import InputError, Treeplex
+from games.errors import excerpt
 from games.support.arrays import Floats
+from games.support.checks import positive_number
 
 
 class Player:
     """A learner at one player's treeplex. Call `strategy`, then `observe`, and repeat.
 
-    `scale` is the size of the payoffs. Utilities are divided by it, which matters only to
-    minimizers with a step size.
+    Args:
+        treeplex: The player's infosets, such as `game.treeplexes[0]`.
+        learner: What the player runs, such as `trigger()`.
+        averaging: The weight of round `t`, as for `learn`.
+        seed: Draws the first strategy, and whatever the learner samples. The players of a game get different
+            random numbers from one seed. Two `Player`s on the same treeplex need different seeds.
+        start: The first strategy: `random` or `uniform`.
+        scale: The size of the payoffs. Utilities are divided by it, which matters only to minimizers with a
+            step size.
     """
 
     def __init__(
@@ -27,16 +38,20 @@ class Player:
         start: str = "random",
         scale: float = 1.0,
     ) -> None:
-        if not 0 < scale < np.inf:
-            raise InputError(f"scale must be a positive number, not {scale!r}")
-        self._shape, self._scale, self._power = (treeplex.num_sequences,), scale, averaging_power(averaging)
-        self.iteration = 0
-        seed = whole_number("seed", seed, least=0)
+        if not isinstance(treeplex, Treeplex):
+            raise InputError(
+                f"a Player needs a treeplex, such as game.treeplexes[0], not {excerpt(treeplex)}"
+            )
+        self._scale, self._power = positive_number("scale", scale, finite=True), averaging_power(averaging)
+        self._shape, self.iteration = (treeplex.num_sequences,), 0
+        seed = check_seed(seed)
         with jax.enable_x64(True):
-            agent = learner(treeplex)
+            agent = make_agent(learner, treeplex)
             self._prepare, self._update = jax.jit(agent.prepare), jax.jit(agent.update)
             self._strategy = jax.jit(agent.strategy)
-            first = jax.jit(agent.init)(jax.random.PRNGKey(seed), opening(treeplex, start, seed, 0))
+            key = jnp.asarray(random_key(seed))
+            key = jax.random.fold_in(key, treeplex.player) if treeplex.player else key
+            first = jax.jit(agent.init)(key, opening(treeplex, start, seed, treeplex.player))
             self._state = self._prepare(first)
 
     @property

@@ -9,18 +9,19 @@ from typing import Any
 import jax
 import numpy as np
 
-from dynamics.averaging import averaging_power, opening, whole_number
+from dynamics.averaging import averaging_power
 from dynamics.packed.batching import BatchedLearner, join, joined_sequences
-from dynamics.packed.compiling import compiled
-from dynamics.packed.leaves import make_feedback
-from dynamics.play.rounds import play_block, team
+from dynamics.packed.compiling import keep_freed_memory
+from dynamics.play.openings import check_seed
+from dynamics.play.rounds import Rounds
+from dynamics.play.saved_states import load_state, misfit, save_state, upgrade
 from dynamics.protocols import Learner
-from equilibria.statistics import RunningStatistics
+from equilibria.gaps.statistics import RunningStatistics
 from games import Game, InputError
+from games.game import require_game
 from games.support.arrays import Floats
+from games.support.checks import whole_number
 
-BLOCK_ENTRIES = 2**17  # about how many numbers the strategies of one block hold, for each seed
-BLOCK_LENGTHS = (32, 1000)  # the least and most rounds in a block
 SUM_TOLERANCE = 1e-10  # how far a learner's probabilities may be from summing to 1
 
 Row = dict[str, float | None]
@@ -38,7 +39,20 @@ class SelfPlay:
     """Learners in self-play, with simultaneous updates. Several seeds run side by side under `vmap`.
 
     The same calls give the same numbers to the last bit, also across `state_dict` and `load_state_dict`.
-    `histories=False` skips the raw play's BCE gap, whose statistics grow exponentially with the depth.
+
+    Args:
+        game: The game.
+        learner: What every player runs, such as `trigger()`.
+        averaging: The weight of round `t`: `uniform` is 1, `linear` is `t`, and `quadratic` is `t²`.
+        seeds: One run is played for each.
+        start: The first strategies: `random`, drawn by the seed, or `uniform`.
+        histories: Whether to follow the raw play's BCE gap, whose cost grows exponentially with the depth.
+
+    Attributes:
+        iteration: The number of rounds played.
+        statistics: For each seed, the running sums from which the gaps follow.
+        learn_seconds: The time spent on the rounds and their statistics.
+        compile_seconds: The time spent on setting up and compiling.
     """
 
     def __init__(
@@ -52,40 +66,20 @@ class SelfPlay:
         histories: bool = True,
     ) -> None:
         began = time.perf_counter()
-        self.game, self.seeds = game, tuple(whole_number("seed", seed, least=0) for seed in seeds)
+        require_game(game)
+        self.game, self.seeds = game, tuple(check_seed(seed) for seed in seeds)
         if not self.seeds:
             raise InputError("seeds is empty: give at least one")
-        self._power, self._trusted = averaging_power(averaging), isinstance(learner, BatchedLearner)
+        self._learner, self._power = learner, averaging_power(averaging)
         self._treeplex, self._joined = join(game.treeplexes), joined_sequences(game.treeplexes)
-        self._length = int(np.clip(BLOCK_ENTRIES // self._treeplex.num_sequences, *BLOCK_LENGTHS))
-        starts = np.ones((len(self.seeds), self._treeplex.num_sequences))
-        for row, seed in zip(starts, self.seeds, strict=True):
-            for player, (treeplex, own) in enumerate(zip(game.treeplexes, self._joined, strict=True)):
-                row[own] = opening(treeplex, start, seed, player)
-
-        with jax.enable_x64(True), ThreadPoolExecutor(1) as pool:
-            # Setting up and compiling overlap, as NumPy and XLA do not hold the interpreter's lock.
-            feedback = pool.submit(make_feedback, game)
-            agent = team(learner, game.treeplexes)
-            init, block = agent.init, play_block(game, agent, self._power, self._length)
-            keys = np.array([divmod(seed, 2**32) for seed in self.seeds], np.uint32)
-            if len(self.seeds) > 1:
-                init, block = jax.vmap(init), jax.vmap(block, in_axes=(None, 0, None, None))
-            else:
-                keys, starts = keys[0], starts[0]
-            self._feedback, state = jax.device_put(feedback.result()), jax.eval_shape(init, keys, starts)
-            lowered = jax.jit(block).lower(self._feedback, state, np.float64(0), np.float64(0))
-            compiling = pool.submit(compiled, lowered)
-            self._state = compiled(jax.jit(init).lower(keys, starts))(keys, starts)
+        with ThreadPoolExecutor(1) as pool:  # NumPy and XLA do not hold the interpreter's lock.
+            self._rounds = Rounds(game, learner, self._power, self.seeds, start, pool)
+            self._state = self._rounds.first_state()
             self.statistics = [RunningStatistics(game, histories=histories) for _ in self.seeds]
-            self._block = compiling.result()
-
-        # Once it has freed an array this large, glibc keeps the memory of smaller ones. Otherwise it hands
-        # each block's arrays back to the system, and faulting them in again takes a third of the time.
-        np.empty(30 * 2**20, np.uint8)
+        keep_freed_memory()
         self.iteration = 0
-        self.learn_seconds = 0.0  # the rounds with their running statistics
-        self.compile_seconds = time.perf_counter() - began  # the set-up too
+        self.learn_seconds = 0.0
+        self.compile_seconds = time.perf_counter() - began
 
     def advance(self, until: int) -> Iterator[Block]:
         """Play on to round `until`, and yield the play. Nothing runs until the result is iterated."""
@@ -118,26 +112,21 @@ class SelfPlay:
         return rows
 
     def state_dict(self) -> dict[str, np.ndarray]:
-        """All that is needed to go on later, as plain arrays."""
+        """All that is needed to go on later, as plain arrays. `saved_states.py` describes the learner's."""
         arrays = {"iteration": np.array(self.iteration), "learn_seconds": np.array(self.learn_seconds)}
-        arrays |= {f"agent_{k}": np.array(leaf) for k, leaf in enumerate(jax.tree.leaves(self._state))}
+        arrays |= save_state(self._rounds.team, self._state, len(self.seeds))
         for k, statistics in enumerate(self.statistics):
             arrays |= {f"statistics_{k}_{name}": array for name, array in statistics.state_dict().items()}
         return arrays
 
     def load_state_dict(self, state: Mapping[str, np.ndarray]) -> None:
-        """Go on from a `state_dict` of the same game, learner and seeds."""
+        """Go on from `state`, a `state_dict` of the same game, learner and seeds from any release."""
+        state = upgrade(state, self.game, self._learner, len(self.seeds))
         expected = self.state_dict()
         for name in sorted({*expected, *state}):
             if name not in state or name not in expected or np.shape(state[name]) != expected[name].shape:
-                raise InputError(
-                    f"the saved state does not fit this run at {name!r}: "
-                    "it comes from another game, learner, minimizer or number of seeds"
-                )
-        leaves, structure = jax.tree.flatten(self._state)
-        with jax.enable_x64(True):
-            saved = [np.array(state[f"agent_{k}"], leaf.dtype) for k, leaf in enumerate(leaves)]
-            self._state = jax.device_put(jax.tree.unflatten(structure, saved))
+                raise misfit(name)
+        self._state = load_state(self._rounds.team, self._state, len(self.seeds), state)
         for k, statistics in enumerate(self.statistics):
             prefix = f"statistics_{k}_"
             statistics.load_state_dict(
@@ -146,15 +135,12 @@ class SelfPlay:
         self.iteration, self.learn_seconds = int(state["iteration"]), float(state["learn_seconds"])
 
     def _launch(self, state: Any, done: int, until: int) -> tuple[int, Any] | None:
-        count = min(self._length, until - done)
-        if count <= 0:
-            return None
-        with jax.enable_x64(True):
-            return count, self._block(self._feedback, state, np.float64(done), np.float64(count))
+        count = min(self._rounds.length, until - done)
+        return (count, self._rounds.play(state, done, count)) if count > 0 else None
 
     def _absorb(self, count: int, strategies: jax.Array, utilities: jax.Array) -> Block:
         weights = np.arange(self.iteration + 1.0, self.iteration + count + 1) ** self._power
-        shape, size = (len(self.seeds), self._length, -1), self._treeplex.num_sequences
+        shape, size = (len(self.seeds), self._rounds.length, -1), self._treeplex.num_sequences
         all_played, all_g = (np.asarray(array).reshape(shape)[:, :count] for array in (strategies, utilities))
         self._check(all_played)
         block = Block(weights, [])
@@ -168,7 +154,8 @@ class SelfPlay:
     def _check(self, played: Floats) -> None:
         """Refuse play `[seeds, rounds, sequences]` that is no strategy, as its gaps would mean nothing."""
         infosets = self._treeplex.num_infosets + 1
-        if self._trusted and np.abs(played.sum(axis=2) - infosets).max() <= SUM_TOLERANCE:
+        is_ours = isinstance(self._learner, BatchedLearner)
+        if is_ours and played.min() >= 0 and np.abs(played.sum(axis=2) - infosets).max() <= SUM_TOLERANCE:
             return
         sums = np.add.reduceat(played, np.r_[0, self._treeplex.first], axis=2)
         wrong = ~(np.abs(sums - 1) <= SUM_TOLERANCE)[..., self._treeplex.infoset_of + 1] | (played < 0)

@@ -40,6 +40,10 @@ def unpack(arrays: Mapping[str, np.ndarray]) -> Game:
         number, label, actions, probabilities = row
         return Infoset(number, label, tuple(actions), tuple(map(parse_number, probabilities)))
 
+    def treeplex(player: int) -> Treeplex:
+        parent, num_actions, depth = arrays[f"treeplex_{player}"]
+        return Treeplex(parent, num_actions, depth, player)
+
     text = json.loads(arrays["text"].tobytes())
     *infosets, chance_infosets = [tuple(map(infoset, own)) for own in text["infosets"]]
     return Game(
@@ -49,7 +53,7 @@ def unpack(arrays: Mapping[str, np.ndarray]) -> Game:
         infosets=tuple(infosets),
         chance_infosets=chance_infosets,
         outcomes=tuple(tuple(map(parse_number, payoffs)) for payoffs in text["outcomes"]),
-        treeplexes=tuple(Treeplex(*arrays[f"treeplex_{player}"]) for player in range(len(infosets))),
+        treeplexes=tuple(treeplex(player) for player in range(len(infosets))),
         leaf_sequences=arrays["leaf_sequences"],
         chance=arrays["chance"],
     )

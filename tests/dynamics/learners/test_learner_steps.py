@@ -1,5 +1,7 @@
 """The tuned learners against plain ones, a step at a time."""
 
+import dataclasses
+
 import jax
 import numpy as np
 import pytest
@@ -9,8 +11,8 @@ from plain_learners import PlainEfr, PlainTrigger
 import dynamics
 import games
 from dynamics.deviation_sets import CAUSAL, DEVIATION_SETS, count_contexts, list_contexts, up_to
-from dynamics.packed import layout
-from dynamics.packed.contexts import Rows
+from dynamics.packed.contexts import PackedContexts
+from dynamics.packed.layout import Packing
 from dynamics.packed.stationary import FLOOR, stationary
 
 
@@ -36,8 +38,8 @@ def make(name, treeplex, start=None):
     return dynamics.causal() if name == "causal" else dynamics.efr(name), PlainEfr(treeplex, name)
 
 
-def worst_residual(name, treeplex, twin=None):
-    player = dynamics.Player(treeplex, make(name, treeplex)[0], seed=1)
+def worst_residual(name, treeplex, twin=None, **changes):
+    player = dynamics.Player(treeplex, dataclasses.replace(make(name, treeplex)[0], **changes), seed=1)
     plain = make(twin or name, treeplex, player.strategy())[1]
     rng, residuals = np.random.default_rng(0), []
     for _ in range(12):
@@ -60,22 +62,22 @@ def test_the_comparison_tells_near_learners_apart(name, twin):
 
 
 @pytest.mark.parametrize("name", ["trigger", "causal", "behavioral"])
-@pytest.mark.parametrize("packing", ["split", "scanned"])
-def test_the_packing_does_not_change_a_step(monkeypatch, name, packing):
-    monkeypatch.setattr(layout, *{"split": ("TILE_COST", 0), "scanned": ("MAX_UNROLLED", 0)}[packing])
+@pytest.mark.parametrize("packing", [Packing(tile_cost=0), Packing(stages=0)], ids=["split", "scanned"])
+def test_the_packing_does_not_change_a_step(name, packing):
     treeplex = random_treeplex(20, widest=4)
-    stages = Rows(treeplex, CAUSAL, max_entries=1e6).layout.stages
-    assert len(stages) > len(treeplex.levels) if packing == "split" else len(stages) < len(treeplex.levels)
-    assert worst_residual(name, treeplex) < 1e-10
+    stages = PackedContexts(treeplex, CAUSAL, packing, 1e6).layout.stages
+    assert len(stages) > len(treeplex.levels) if packing.stages else len(stages) < len(treeplex.levels)
+    assert worst_residual(name, treeplex, packing=packing) < 1e-10
 
 
 @pytest.mark.parametrize("deviations", [CAUSAL, up_to(2), *DEVIATION_SETS.values()])
 def test_the_size_estimate_counts_the_contexts(deviations):
     treeplex = random_treeplex(3, infosets=20, narrowest=1)
     contexts = list_contexts(treeplex, deviations)
-    for counts, hears in zip(count_contexts(treeplex, deviations), (True, False), strict=True):
+    for counts, is_informed in zip(count_contexts(treeplex, deviations), (True, False), strict=True):
         assert (
-            counts.tolist() == np.bincount(contexts.infoset[contexts.hears == hears], minlength=20).tolist()
+            counts.tolist()
+            == np.bincount(contexts.infoset[contexts.is_informed == is_informed], minlength=20).tolist()
         )
 
 

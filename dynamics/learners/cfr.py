@@ -1,0 +1,23 @@
+"""Counterfactual regret minimization (Zinkevich et al. 2007).
+
+It is EFR with one blind context of weight 1 at each infoset, so an action's regret is `F(Ia) − F(I)`.
+"""
+
+import optax
+
+from dynamics.deviation_sets import DEVIATION_SETS
+from dynamics.learners.efr import efr_learner
+from dynamics.packed.contexts import MAX_ENTRIES
+from dynamics.protocols import Learner
+
+
+def cfr(
+    *, minimizer: optax.GradientTransformation | None = None, max_entries: float = MAX_ENTRIES
+) -> Learner:
+    """CFR. Its average play reaches an NFCCE, but in general no EFCE.
+
+    Args:
+        minimizer: What learns at each infoset. None is `rm_plus()`.
+        max_entries: The most regrets to keep. A game that needs more is refused.
+    """
+    return efr_learner(lambda depth: DEVIATION_SETS["blind_cf"], minimizer, max_entries)

@@ -1,0 +1,2 @@
+name: plain_trigger
+_target_: plain_trigger.plain_trigger
