@@ -63,10 +63,10 @@ def subtrees(treeplex: Treeplex) -> tuple[Bools, Bools]:
 
     Returns:
         `after[Jc, s]`, whether `s` is `Jc` or follows it, and `below[Jc, s]`, whether `s` is after any action
-        of `J`. The empty sequence is no trigger, so row 0 is false.
+        of `J`. The empty sequence is no trigger, and nor is an infoset's only action: their rows are false.
     """
     after = treeplex.reach(1 - np.eye(treeplex.num_sequences)) == 0
-    after[0] = False
+    after[np.r_[1, treeplex.num_actions][treeplex.infoset_of + 1] == 1] = False
     return after, (treeplex.infoset_of[:, None] == treeplex.infoset_of) @ after
 
 
