@@ -30,6 +30,12 @@ class PredictiveState(NamedTuple):
     weights: jax.Array
 
 
+class PdcfrState(NamedTuple):
+    regrets: jax.Array
+    weights: jax.Array
+    rounds: jax.Array
+
+
 class DiscountedState(NamedTuple):
     regrets: jax.Array
     rounds: jax.Array
@@ -58,6 +64,27 @@ def _is_positive(value: Any) -> bool:
     return _is_real(value) and (isinstance(value, jax.core.Tracer) or value > 0)
 
 
+def _check_finite(**options: Any) -> None:
+    for name, value in options.items():
+        if not _is_real(value):
+            raise InputError(f"the minimizer's {name} must be a finite number, not {value!r}")
+
+
+def _check_prediction(prediction: Any) -> None:
+    _check_finite(prediction=prediction)
+    if not (_is_positive(prediction) or prediction == 0):
+        raise InputError(f"the minimizer's prediction must be 0 or more, not {prediction!r}")
+
+
+def as_schedule(step_size: Any, owner: str) -> optax.Schedule:
+    """A step size, which may be a positive number, as a schedule. `owner` is named if it is neither."""
+    if not (callable(step_size) or _is_positive(step_size)):
+        raise InputError(
+            f"the {owner}'s step_size must be a positive number or a schedule, not {step_size!r}"
+        )
+    return step_size if callable(step_size) else lambda count: step_size
+
+
 def _positive_regrets(state: State) -> jax.Array:
     return jnp.maximum(state.regrets, 0.0)
 
@@ -84,16 +111,45 @@ def rm_plus() -> Minimizer:
     return make_minimizer(lambda start: RegretState(_opening(start)), observe, lambda state: state.regrets)
 
 
-def predictive_rm_plus() -> Minimizer:
-    """Predictive RM+ (Farina, Kroer and Sandholm 2021): as RM+, but play in proportion to `(R + r)⁺`."""
+def predictive_rm_plus(*, prediction: float = 1.0) -> Minimizer:
+    """Predictive RM+ (Farina, Kroer and Sandholm 2021): as RM+, but play in proportion to `(R + m·r)⁺`.
+
+    Args:
+        prediction: The weight `m` of the last round's regrets, which predict the next. 0 gives RM+.
+    """
+    _check_prediction(prediction)
 
     def observe(
         r: jax.Array, state: PredictiveState, mask: ArrayLike, discount: ArrayLike
     ) -> PredictiveState:
         regrets = jnp.maximum(state.regrets + r, 0.0)
-        return PredictiveState(regrets, jnp.maximum(regrets + r, 0.0))
+        return PredictiveState(regrets, jnp.maximum(regrets + prediction * r, 0.0))
 
     return make_minimizer(lambda start: PredictiveState(_opening(start), start), observe, _stored_weights)
+
+
+def pdcfr_plus(*, alpha: float = 2.3, prediction: float = 1.0) -> Minimizer:
+    """The minimizer of PDCFR+ (Xu et al. 2024): predictive RM+ whose regrets are discounted.
+
+    After round `t`, `R = (R + r)⁺ · t^α / (t^α + 1)`, and play is in proportion to `(R + m·r)⁺`.
+    Its authors average the play with the weights `t⁵`, which is `averaging=5`.
+
+    Args:
+        alpha: The exponent `α`.
+        prediction: The weight `m` of the prediction.
+    """
+    _check_finite(alpha=alpha)
+    _check_prediction(prediction)
+
+    def init(start: jax.Array) -> PdcfrState:
+        return PdcfrState(_opening(start), start, jnp.zeros((), start.dtype))
+
+    def observe(r: jax.Array, state: PdcfrState, mask: ArrayLike, discount: ArrayLike) -> PdcfrState:
+        t = state.rounds + 1
+        regrets = jnp.maximum(state.regrets + r, 0.0) * (1 / (1 + t**-alpha))
+        return PdcfrState(regrets, jnp.maximum(regrets + prediction * r, 0.0), t)
+
+    return make_minimizer(init, observe, _stored_weights)
 
 
 def discounted_rm(*, alpha: float = 1.5, beta: float = 0.0) -> Minimizer:
@@ -105,9 +161,7 @@ def discounted_rm(*, alpha: float = 1.5, beta: float = 0.0) -> Minimizer:
         alpha: The exponent `α`.
         beta: The exponent `β`.
     """
-    for name, value in (("alpha", alpha), ("beta", beta)):
-        if not _is_real(value):
-            raise InputError(f"the minimizer's {name} must be a finite number, not {value!r}")
+    _check_finite(alpha=alpha, beta=beta)
 
     def init(start: jax.Array) -> DiscountedState:
         return DiscountedState(_opening(start), jnp.zeros((), start.dtype))
@@ -157,10 +211,7 @@ def optimistic_hedge(step_size: optax.ScalarOrSchedule | None = None) -> Minimiz
 
 
 def _exponential(step_size: Any, *, optimistic: bool) -> Minimizer:
-    if not (step_size is None or callable(step_size) or _is_positive(step_size)):
-        raise InputError(
-            f"the minimizer's step_size must be a positive number or a schedule, not {step_size!r}"
-        )
+    schedule = None if step_size is None else as_schedule(step_size, "minimizer")
 
     def init(start: jax.Array) -> HedgeState:
         zeros = jnp.zeros_like(start)
@@ -170,10 +221,10 @@ def _exponential(step_size: Any, *, optimistic: bool) -> Minimizer:
     def observe(r: jax.Array, state: HedgeState, mask: ArrayLike, discount: ArrayLike) -> HedgeState:
         regrets, prediction = discount * state.regrets + r, r if optimistic else state.prediction
         error = jnp.hypot(discount * state.error, jnp.abs(r - state.prediction).max(axis=0))
-        if step_size is None:
+        if schedule is None:
             scores = ADAPTIVE_STEP * ((regrets + prediction) / jnp.where(error > 0, error, 1.0))
         else:
-            scores = (step_size(state.rounds) if callable(step_size) else step_size) * (regrets + prediction)
+            scores = schedule(state.rounds) * (regrets + prediction)
         scores = jnp.where(mask, state.log_prior + scores, -jnp.inf)
         weights = jnp.where(mask, jnp.exp(jnp.minimum(scores - scores.max(axis=0), 0.0)), 0.0)
         return HedgeState(regrets, weights, state.rounds + 1, state.log_prior, prediction, error)
