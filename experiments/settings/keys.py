@@ -82,6 +82,16 @@ class Settings:
     profile: Any = key(
         None, as_given, "A file, or uniform", CHECK, CONVERT, example="profile=FILE or profile=uniform"
     )
+    infoset_order: str | None = key(
+        None, optional(one_of("number", "tree")), "Of a JSON profile's lists: number or tree", CHECK, CONVERT
+    )
+    actions_by: str | None = key(
+        None,
+        optional(one_of("index", "label")),
+        'What "1" is in a JSON profile: index or label',
+        CHECK,
+        CONVERT,
+    )
     runs: Any = key(None, as_given, "The folder of runs to report on", REPORT, example="runs=FOLDER")
     study: Config | None = key(
         None, as_given, "The function to call", STUDY, example="a named experiment, such as experiment=paper"
