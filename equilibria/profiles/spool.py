@@ -83,6 +83,16 @@ class Spool:
             self._file.flush()
         return SpooledProfile(_Records(self.game, self.path), self._length)
 
+    def weights(self) -> Floats:
+        """`[components]` the weights as they were appended, without scaling."""
+        if not self._file.closed:
+            self._file.flush()
+        records, weights = _Records(self.game, self.path), np.empty(self._length)
+        for start in range(0, self._length, records.per_chunk):
+            stop = min(start + records.per_chunk, self._length)
+            weights[start:stop] = records.read(start, stop)[0]
+        return weights
+
     def close(self) -> None:
         """Close the file. `profile` still works afterwards."""
         self._file.close()

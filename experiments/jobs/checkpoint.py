@@ -1,4 +1,7 @@
-"""A learning run's checkpoint: one npz file with the state of play and a JSON header."""
+"""A learning run's checkpoint: one npz file with the state of play and a JSON header.
+
+A finished run keeps its last checkpoint, so that it can go on. `stores.py` keeps the iterates beside it.
+"""
 
 import json
 import zipfile
@@ -14,29 +17,45 @@ from games.support.storage import atomic_write
 FORMAT = "efce-checkpoint"
 # Version 1 held a learner's state in padded tiles, and version 2 holds it by sequence and trigger. The two
 # use different names for their arrays, and `SelfPlay.load_state_dict` takes either.
+# Version 1 has no `goal`, `stores` or `outcomes`.
 VERSION = 2
 FILE = "state.npz"
-_STATE = "state."
+_ARRAY_FIELDS = ("state", "stores", "outcomes")
+
+Arrays = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
 class Checkpoint:
-    state: dict[str, np.ndarray]  # as `SelfPlay.state_dict` gives it
+    """All that a learning job needs to go on, but for its iterates."""
+
+    state: Arrays  # as `SelfPlay.state_dict` gives it
     curves: list[list[Row]]  # [seeds][rows]
     seconds: float  # spent on the job so far
     versions: dict[str, str] = field(default_factory=dict)
     distance: dict[str, Any] = field(default_factory=dict)  # the status of the curves' `efce_distance`
+    goal: dict[str, Any] = field(default_factory=dict)  # the `GOAL_KEYS` under which the curves were made
+    stores: Arrays = field(default_factory=dict)  # each seed's `PlayStore.checkpoint`, under `SEED.NAME`
+    outcomes: Arrays = field(default_factory=dict)  # [seeds, leaves] at each power of ten, for a later LP
+
+    @property
+    def iteration(self) -> int:
+        """The number of rounds that were played."""
+        return int(self.state["iteration"])
 
 
 def save_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
+    """Write `checkpoint` into `folder`. An earlier one is replaced only once the new one is whole."""
     header = {"format": FORMAT, "version": VERSION, **vars(checkpoint)}
-    arrays: dict[str, Any] = {_STATE + name: array for name, array in checkpoint.state.items()}
-    del header["state"]
+    arrays: dict[str, Any] = {}
+    for group in _ARRAY_FIELDS:
+        arrays |= {f"{group}.{name}": array for name, array in header.pop(group).items()}
     with atomic_write(folder / FILE) as file:
         np.savez(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
 
 
 def load_checkpoint(folder: Path) -> Checkpoint | None:
+    """The checkpoint in `folder`, or None if there is none. Raises `ResultError` if it cannot be read."""
     path = folder / FILE
     if not path.exists():
         return None
@@ -46,10 +65,15 @@ def load_checkpoint(folder: Path) -> Checkpoint | None:
             if header.pop("format") != FORMAT:
                 raise ValueError("it is of another format")
             check_version(path, header.pop("version"), VERSION)
-            state = {name.removeprefix(_STATE): arrays[name] for name in arrays if name.startswith(_STATE)}
-        return Checkpoint(state, **header)
+            return Checkpoint(**header, **{group: arrays_under(group, arrays) for group in _ARRAY_FIELDS})
     except ResultError:
         raise
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         cause = "it is not a checkpoint" if "pickle" in str(error) else error
         raise ResultError(f"{path} is damaged: {cause}. Start the run anew with overwrite=true.") from None
+
+
+def arrays_under(group: object, arrays: Arrays) -> Arrays:
+    """Those of `arrays` that are named `GROUP.NAME`, by `NAME`."""
+    prefix = f"{group}."
+    return {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}

@@ -13,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from experiments.jobs import interrupts
-from experiments.jobs.folder import CHECKPOINT, holds_work, locked, remove
+from experiments.jobs.folder import holds_work, locked
 from experiments.jobs.job import Job
 from experiments.jobs.order import Order, describe
 from experiments.jobs.workspace import Workspace
@@ -62,8 +62,6 @@ def _attempt(order: Order) -> None:
                 show_finished(workspace.reservation.finished, brief=display.brief)
             else:
                 importlib.import_module(f"experiments.tasks.{job.task.name}").run(job, workspace, display)
-            if job.task.learns:
-                remove(workspace.folder / CHECKPOINT)
         except BaseException as error:
             if isinstance(error, OSError) and error.strerror and error.filename is None:
                 error.filename = order.folder  # A failed write does not say where.

@@ -1,8 +1,6 @@
 """A job's folder: whose results it holds, and what a new job may do there."""
 
-import json
 import logging
-import re
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -12,6 +10,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from experiments.jobs import checkpoint
+from experiments.jobs.continuation import obstacle
 from experiments.results import Result, ResultError, read_result
 from games import InputError
 
@@ -81,23 +80,22 @@ class Reservation:
             if self._reader_of(path) or path.name in result.get("kept", ())
         }
         self.finished: dict[Path, Result] = {}  # the runs that this same job completed earlier
+        self.continued: dict[Path, Result] = {}  # the complete runs with a nearer goal, which it goes on with
         self.earlier_files: list[str] = []  # what an earlier attempt at this job listed as its own
+        self.resumed: set[Path] = set()  # the folders whose run, complete or not, becomes this job's
         self._obsolete: list[Path] = []
-        same = {place for place, result in earlier.items() if result.get("identity") == identity}
         is_bare = all(path in self.kept for place in places for path in _products(place))
+        strays: list[Path] = []
         for place, result in earlier.items():
             files = [path for path in _files(place, result) if path not in self.kept]
             if overwrite or (result.get("status") == "failed" and is_bare):
                 self._obsolete += files
-            elif place in same:
-                listed = result.get("files", ())
-                self.earlier_files = [name for name in listed if (place / name).exists()]
-                if result.get("status") == "done" and len(self.earlier_files) == len(listed):
-                    self.finished[place] = result
             elif result:
-                raise FolderError(f"{place} holds another run: {_difference(result, identity)}.\n{ADVICE}")
-            elif strays := [path for path in files if not (same and path.name == CHECKPOINT)]:
-                raise FolderError(f"{strays[0]} is in the way of this run's files.\n{ADVICE}")
+                self._resume(place, result, identity)
+            else:
+                strays += files
+        if strays := [path for path in strays if not (self.resumed and path.name == CHECKPOINT)]:
+            raise FolderError(f"{strays[0]} is in the way of this run's files.\n{ADVICE}")
 
     def protect(self, written: Sequence[str]) -> None:
         """Refuse to write over an input. Only the game's own file may stay, to stand as `game.efg`."""
@@ -118,6 +116,16 @@ class Reservation:
             remove(place / "wandb")  # of a seed that the new job does not have
             with suppress(OSError):
                 place.rmdir()
+
+    def _resume(self, place: Path, result: Result, identity: Mapping[str, Any]) -> None:
+        is_same = result.get("identity") == identity
+        if not is_same and (reason := obstacle(result, identity, self._folder / CHECKPOINT)):
+            raise FolderError(f"{place} holds another run: {reason}.\n{ADVICE}")
+        self.resumed.add(place)
+        listed = result.get("files", ())
+        self.earlier_files = [name for name in listed if (place / name).exists()]
+        if result.get("status") == "done" and len(self.earlier_files) == len(listed):
+            (self.finished if is_same else self.continued)[place] = result
 
     def _reader_of(self, path: Path) -> str | None:
         """The key of the input that `path` is, under any name, or that lies within it."""
@@ -170,14 +178,3 @@ def _files(folder: Path, result: Result) -> list[Path]:
     names = [*PRODUCTS, *result.get("files", ())]
     present = {path.name for path in folder.iterdir()} if folder.is_dir() else set()
     return [folder / name for name in dict.fromkeys([*names, "result.json"]) if name in present]
-
-
-def _difference(result: Result, identity: Mapping[str, Any]) -> str:
-    before = result.get("identity") or {"task": result.get("task")}
-    key = next(key for key in [*identity, *before] if before.get(key, ...) != identity.get(key, ...))
-    old, new = before.get(key), identity.get(key)
-    name = re.sub(r"^(game|learner|minimizer)\.(name|hash)$", r"\1", key)
-    if key == "game.hash" or str(new).startswith("sha256:") or str(old).startswith("sha256:"):
-        return f"its {name} had other contents"
-    old, new = (value if isinstance(value, str) else json.dumps(value) for value in (old, new))
-    return f"it has {name}={old}, and this command has {name}={new}"

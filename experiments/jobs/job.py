@@ -54,11 +54,17 @@ class Job:
         game = self.game if self.task.has_game else None
         return identify(self.config, game, self.inputs, self.order.module_folders)
 
+    @cached_property
+    def has_minimizer(self) -> bool:
+        """Whether the job's learner takes the key `minimizer`."""
+        return self.task.learns and components.takes(self.config, "learner", "minimizer")
+
     def label(self, seed: int | None = None) -> str:
         """A readable name for wandb and the terminal: of the job, or of its run with this `seed`."""
         game = self.inputs["game.path"].name if "game.path" in self.inputs else name_of(self.config, "game")
         words = [str(self.settings.game.get("spec", game)), self.task.name]
         if self.task.learns:
-            words[1:] = [name_of(self.config, "learner"), name_of(self.config, "minimizer")]
+            words[1:] = [name_of(self.config, "learner")]
+            words += [name_of(self.config, "minimizer")] if self.has_minimizer else []
             words += [] if seed is None else [f"seed {seed}"]
         return ", ".join(words)

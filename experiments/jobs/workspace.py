@@ -5,11 +5,11 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from experiments.jobs.folder import PRODUCTS, Reservation
+from experiments.jobs.folder import CHECKPOINT, PRODUCTS, Reservation
 from experiments.jobs.job import Job
 from experiments.jobs.order import describe, peak_memory_mb
 from experiments.jobs.tracking import Tracker, start_run
-from experiments.results import Result, Row, write_result
+from experiments.results import Result, write_result
 
 
 class Stopwatch:
@@ -59,15 +59,16 @@ class Workspace:
         self.folder, self.stopwatch = Path(job.order.folder), Stopwatch()
         self.run_folders = [self.folder / f"seed_{s}" for s in job.settings.seeds or ()] or [self.folder]
         self.runs: list[Run] = []
+        self.overwrites = job.settings.overwrite
         self.reservation = Reservation(
-            self.folder, self.run_folders, job.identity, job.inputs, overwrite=job.settings.overwrite
+            self.folder, self.run_folders, job.identity, job.inputs, overwrite=self.overwrites
         )
         if job.task.has_game:
             profiles = [f"{stem}.{job.settings.output.profile}" for stem in job.task.saves]
             self.reservation.protect([*profiles, "game.efg", "outcomes.csv", "curves.csv", "result.json"])
 
-    def start(self, histories: list[list[Row]] | None = None) -> list[Run]:
-        """Take the folder and open wandb. `histories` has each seed's curves so far, on resuming."""
+    def start(self) -> list[Run]:
+        """Take the folder, open wandb, and return each seed's run."""
         job = self._job
         self.reservation.take()
         for seed, folder in zip(job.seeds, self.run_folders, strict=True):
@@ -79,17 +80,26 @@ class Workspace:
                     if leftover.name.startswith(tuple(f".{name}." for name in (*PRODUCTS, "result.json"))):
                         leftover.unlink()  # from a write that was killed
                 run.save("running")
-        for seed, run, history in zip(job.seeds, self.runs, histories or [[]] * len(job.seeds), strict=True):
+        for seed, run in zip(job.seeds, self.runs, strict=True):
             if not run.is_done and job.task.has_game:
                 config, name, sweep = {**job.config, "seed": seed}, job.label(seed), job.order.sweep
-                tracker = start_run(folder=run.folder, config=config, name=name, group=sweep, history=history)
+                tracker = start_run(folder=run.folder, config=config, name=name, group=sweep)
                 run.tracker = self._exits.enter_context(tracker)
         return self.runs
+
+    def clear_outdated(self) -> None:
+        """Remove the files that describe less play than the runs are about to have."""
+        for run in self.runs:
+            for name in set(PRODUCTS) - {"game.efg", "curves.csv", CHECKPOINT, *run.result["kept"]}:
+                if not run.is_done:
+                    (run.folder / name).unlink(missing_ok=True)
 
     def _blank_result(self, seed: int, folder: Path) -> Result:
         job = self._job
         result = describe(job.config, job.order.overrides)
         result.update(seed=seed, identity=job.identity)
+        if job.task.learns and not job.has_minimizer:
+            result["minimizer"] = None
         result["kept"] = [name for name in PRODUCTS if folder / name in self.reservation.kept]
         if job.task.has_game:
             result["game"] |= {"players": job.game.num_players, "leaves": job.game.num_leaves}

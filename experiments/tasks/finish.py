@@ -12,7 +12,7 @@ from equilibria.gaps.statistics import RunningStatistics
 from experiments.jobs.folder import PRODUCTS
 from experiments.jobs.job import Job
 from experiments.jobs.workspace import Run
-from experiments.results import Row, write_csv, write_curves
+from experiments.results import Result, Row, write_csv, write_curves
 from experiments.tasks.measuring import EVALUATOR, Measured, measure, measure_converted
 from experiments.terminal.output import Display
 from experiments.terminal.summary import show_result
@@ -64,7 +64,38 @@ def finish(
             measured["converted"] = measure_converted(converted, job.settings, statistics)
         result.update(_fields(measured))
         _write_outcomes(folder / "outcomes.csv", job.game, measured, result.get("outcome_distance_source"))
-        if curves or result.get("polygons"):
+    _conclude(job, run, display, curves)
+
+
+def finish_again(
+    job: Job,
+    run: Run,
+    display: Display,
+    earlier: Result,
+    *,
+    fields: Mapping[str, Any],
+    curves: Sequence[Row],
+) -> None:
+    """Complete a learning run whose play is that of a finished one, so that its profiles' figures stand.
+
+    Args:
+        job: What was to be computed.
+        run: Where the results go.
+        display: Where they are shown.
+        earlier: The finished run's `result.json`.
+        fields: More fields of the new `result.json`.
+        curves: The rows of `curves.csv`.
+    """
+    standing = {name: value for name, value in earlier.items() if name not in (*run.result, "reached_target")}
+    run.result.update({**standing, **fields})
+    write_curves(run.folder, curves)
+    _conclude(job, run, display, curves)
+
+
+def _conclude(job: Job, run: Run, display: Display, curves: Sequence[Row]) -> None:
+    folder, result = run.folder, run.result
+    if curves or result.get("polygons"):
+        with display.working("Drawing"):
             from experiments.figures import save_run_figures  # matplotlib is slow to import
 
             save_run_figures(folder, result, curves)
@@ -76,14 +107,14 @@ def finish(
 def announce_size(job: Job, *, saved: int, scratch: int = 0, is_certain: bool = True) -> None:
     """Say what a very large profile will take before it is written, and refuse one that cannot fit."""
     free = shutil.disk_usage(job.order.folder).free
-    if saved + scratch < min(LARGE_BYTES, free):
+    if saved + scratch < min(LARGE_BYTES, free) or not saved:
         return
     message = f"This run will write {'about' if is_certain else 'up to'} {_size(saved)} of profiles"
     message += f", and {_size(scratch)} more while it runs." if scratch else "."
     advice = "output.profile=none turns that off."
     if job.settings.output.profile == "json":
         advice += " output.profile=npz is smaller."
-    elif not saved:
+    elif job.settings.output.profile == "none":
         advice = "The key k needs the iterates: leave it out to turn that off."
     if saved + scratch > free:
         message += f" {job.order.folder} has only {_size(free)} free."

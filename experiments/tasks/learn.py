@@ -3,153 +3,222 @@
 import logging
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack
-from dataclasses import dataclass
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from dynamics import SelfPlay, log_spaced
-from equilibria.profiles.files import estimate_bytes
-from equilibria.profiles.spool import Spool
 from experiments.jobs import interrupts
-from experiments.jobs.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
+from experiments.jobs.checkpoint import Arrays, Checkpoint, arrays_under, load_checkpoint, save_checkpoint
 from experiments.jobs.compilation import share_compiled_code
-from experiments.jobs.folder import CHECKPOINT
+from experiments.jobs.continuation import GOAL_KEYS, LP_KEYS
+from experiments.jobs.folder import CHECKPOINT, remove
 from experiments.jobs.job import Job
 from experiments.jobs.order import versions
 from experiments.jobs.workspace import Workspace
 from experiments.results import Row, write_curves
 from experiments.settings import components
-from experiments.settings.keys import Settings
 from experiments.settings.values import ConfigError
-from experiments.tasks.finish import announce_size, finish
+from experiments.tasks.finish import announce_size, finish, finish_again
 from experiments.tasks.lp_baseline import LpBaseline
+from experiments.tasks.stores import PlayStore, make_store
 from experiments.terminal.output import Display
-
-# Under output.profile=none, iterates up to this size are still kept until the evaluator has read them.
-SCRATCH_BYTES = 32 * 10**6
 
 logger = logging.getLogger(__name__)
 
 
 def run(job: Job, workspace: Workspace, display: Display) -> None:
     """Build the learner, play in checkpointed steps, and finish each seed's run."""
-    settings, game, folder = job.settings, job.game, workspace.folder / CHECKPOINT
+    settings = job.settings
     share_compiled_code()
-    has_minimizer = components.takes(job.config, "learner", "minimizer")
-    parts = {"minimizer": components.build(job.config, "minimizer")} if has_minimizer else {}
+    parts = {"minimizer": components.build(job.config, "minimizer")} if job.has_minimizer else {}
     learner = components.build(job.config, "learner", **parts)
-    earlier = None if settings.overwrite else load_checkpoint(folder)
-    keeps_iterates = _plan_storage(job, is_resuming=earlier is not None)
+    earlier, stores = _find_play(job, workspace)
+    _announce(job, stores, is_resuming=earlier is not None)
     with display.working("Compiling"), components.blaming(job.config, "learner", "minimizer"):
-        play = SelfPlay(game, learner, averaging=settings.averaging, seeds=job.seeds, start=settings.start)
-
+        play = SelfPlay(
+            job.game, learner, averaging=settings.averaging, seeds=job.seeds, start=settings.start
+        )
     if earlier is not None:
         play.load_state_dict(earlier.state)
         workspace.stopwatch.earlier = earlier.seconds
         logger.info("Resuming %s from iteration %s.", job.label(), f"{play.iteration:,}")
         if earlier.versions != versions():
             logger.warning("Other library versions began this run, so it may differ from an unbroken one.")
-    curves: list[list[Row]] = earlier.curves if earlier else [[] for _ in job.seeds]
-    runs = workspace.start(curves)
-    with display.working("Solving for the exact equilibria"):
-        baseline = LpBaseline(game, settings.lp, time_limit=settings.lp_time_limit)
-    if earlier is not None:
-        baseline.distance = earlier.distance
 
-    paths = [folder / f"iterates_{seed}.bin" for seed in job.seeds if keeps_iterates]
     with ExitStack() as exits:
-        spools = [exits.enter_context(Spool(game, path, keep=play.iteration)) for path in paths]
-        learning = _Learning(settings, workspace, play, baseline, spools, curves)
-        bar = display.progress(job.label(), done=play.iteration, total=settings.iterations)
-        with interrupts.deferred() as is_interrupted, bar as update:
-            saved = time.monotonic()
-            for _ in learning.steps():
-                gaps = [rows[-1]["efce_gap"] for rows in curves if rows]
-                update(play.iteration, f"efce_gap {max(gaps):.3g}" if gaps else "")
-                if is_interrupted():
-                    break
-                if time.monotonic() - saved >= settings.checkpoint_seconds:
-                    learning.save()
-                    saved = time.monotonic()
-            learning.save()
+        for store in stores:
+            exits.enter_context(closing(store))
+        runs = workspace.start()
+        if earlier is None:
+            remove(workspace.folder / CHECKPOINT)
+        with display.working("Solving for the exact equilibria"):
+            baseline = LpBaseline(job.game, settings.lp, time_limit=settings.lp_time_limit)
+            learning = _Learning(job, workspace, play, baseline, stores, [[] for _ in job.seeds])
+            if earlier is not None:
+                learning.take_up(earlier)
+        is_playing = not learning.is_over()
+        if is_playing:
+            for store in stores:
+                store.open()
+            workspace.clear_outdated()
+        _play(learning, display)
 
-    for index, (one, rows) in enumerate(zip(runs, curves, strict=True)):
-        if one.is_done:
-            continue
-        seconds = {"compile": play.compile_seconds, "learn": play.learn_seconds, "lp": baseline.seconds}
-        fields = {"iterations": play.iteration, **baseline.fields(rows[-1]), "seconds": seconds}
-        if settings.target_gap is not None:
-            fields["reached_target"] = learning.is_on_target(rows[-1])
-        if not has_minimizer:
-            fields["minimizer"] = None
-        profile = spools[index].profile() if spools else None
-        finish(job, one, display, profile, fields=fields, statistics=play.statistics[index], curves=rows)
+        for one, rows, store, statistics in zip(runs, learning.curves, stores, play.statistics, strict=True):
+            if one.is_done:
+                continue
+            seconds = {"compile": play.compile_seconds, "learn": play.learn_seconds, "lp": baseline.seconds}
+            fields = {"iterations": play.iteration, **baseline.fields(rows[-1]), "seconds": seconds}
+            if settings.target_gap is not None:
+                fields["reached_target"] = learning.is_on_target(rows[-1])
+            if not is_playing and (measured := workspace.reservation.continued.get(one.folder)):
+                finish_again(job, one, display, measured, fields=fields, curves=rows)
+            else:
+                store.open()
+                finish(job, one, display, store.profile(), fields=fields, statistics=statistics, curves=rows)
+            store.shelve()
 
 
-def _plan_storage(job: Job, *, is_resuming: bool) -> bool:
-    """Announce what the run will write, and say whether it keeps its iterates."""
-    settings, game, seeds = job.settings, job.game, len(job.seeds)
-    iterations, suffix = settings.iterations, settings.output.profile
-    iterates = 8 * iterations * (1 + sum(treeplex.num_sequences for treeplex in game.treeplexes))
-    if suffix == "none" and settings.k is None:
-        return iterates <= SCRATCH_BYTES
-    forms = () if suffix == "none" else (False, True)
-    saved = sum(estimate_bytes(game, iterations, f".{suffix}", converted=form) for form in forms)
-    is_certain = settings.target_gap is None and suffix != "json" and not is_resuming
-    announce_size(job, saved=seeds * saved, scratch=seeds * iterates, is_certain=is_certain)
-    return True
+def _find_play(job: Job, workspace: Workspace) -> tuple[Checkpoint | None, list[PlayStore]]:
+    """The checkpoint to go on from, if there is one, and each seed's store, which stands there."""
+
+    def new_stores() -> list[PlayStore]:
+        places = zip(job.seeds, workspace.run_folders, strict=True)
+        return [make_store(job.game, job.settings, seed, workspace.folder, place) for seed, place in places]
+
+    earlier = None if workspace.overwrites else load_checkpoint(workspace.folder / CHECKPOINT)
+    if earlier is not None:
+        stores = new_stores()
+        states = [arrays_under(seed, earlier.stores) for seed in job.seeds]
+        if all(store.resume(earlier.iteration, state) for store, state in zip(stores, states, strict=True)):
+            return earlier, stores
+        logger.warning("The saved play of %s is gone, so learning starts again.", job.label())
+    return None, new_stores()
+
+
+def _announce(job: Job, stores: list[PlayStore], *, is_resuming: bool) -> None:
+    spaces = [store.space() for store in stores]
+    saved, scratch = sum(space.saved for space in spaces), sum(space.scratch for space in spaces)
+    is_certain = all(space.is_certain for space in spaces) and not is_resuming
+    announce_size(job, saved=saved, scratch=scratch, is_certain=is_certain)
+
+
+def _play(learning: "_Learning", display: Display) -> None:
+    """Take the remaining steps, with a checkpoint now and then, on a signal, and at the end."""
+    job, play = learning.job, learning.play
+    bar = display.progress(job.label(), done=play.iteration, total=job.settings.iterations)
+    with interrupts.deferred() as is_interrupted, bar as update:
+        saved = time.monotonic()
+        for _ in learning.steps():
+            gaps = [rows[-1]["efce_gap"] for rows in learning.curves if rows]
+            update(play.iteration, f"efce_gap {max(gaps):.3g}" if gaps else "")
+            if is_interrupted():
+                break
+            if time.monotonic() - saved >= job.settings.checkpoint_seconds:
+                learning.save()
+                saved = time.monotonic()
+        learning.save()
 
 
 @dataclass(frozen=True)
 class _Learning:
     """The steps from one row of the curves to the next. They can be left, and resumed, after any block."""
 
-    settings: Settings
+    job: Job
     workspace: Workspace
     play: SelfPlay
     baseline: LpBaseline
-    spools: list[Spool]  # [seeds], or none if the iterates are not kept
+    stores: list[PlayStore]  # [seeds]
     curves: list[list[Row]]  # [seeds][rows]
+    outcomes: Arrays = field(default_factory=dict)  # as in `Checkpoint`
+
+    def take_up(self, earlier: Checkpoint) -> None:
+        """Bring a checkpoint's rows to what an unbroken run with this job's goal would have by now."""
+        goal = self._goal()
+        self.outcomes.update(earlier.outcomes)
+        if earlier.goal:
+            is_compared = all(earlier.goal[key] == goal[key] for key in LP_KEYS)
+        else:
+            is_compared = goal["lp"] == "off" or earlier.distance.get("reason") != "lp=off"
+        if is_compared:
+            self.baseline.distance = earlier.distance
+        for saved in zip(*earlier.curves, strict=True):
+            rows, iteration = list(saved), saved[0]["iteration"]
+            if iteration == self.play.iteration and earlier.goal != goal:
+                # Whether there is a row here, and whether it has a distance, depends on where the run ends.
+                if iteration in self._points():
+                    self._measure()
+            elif is_compared:
+                self._record(rows)
+            else:
+                self._record(self.baseline.columns(rows, list(self.outcomes.get(str(iteration), ()))))
 
     def steps(self) -> Iterator[None]:
         """Play and measure, yielding wherever a checkpoint may be taken."""
-        last = [rows[-1] for rows in self.curves if rows]
-        for until in log_spaced(self.settings.iterations, per_decade=self.settings.points_per_decade):
-            if last and all(map(self.is_on_target, last)):
-                return
-            if last and until <= last[0]["iteration"]:
+        for until in self._points():
+            if self.curves[0] and until <= self.curves[0][-1]["iteration"]:
                 continue
+            if self.is_over():
+                return
             for block in self.play.advance(until):
-                for spool, strategies in zip(self.spools, block.strategies, strict=False):
-                    spool.append(block.weights, strategies)
+                for store, strategies in zip(self.stores, block.strategies, strict=True):
+                    store.append(block.weights, strategies)
                 yield
-            last = self._measure()
+            self._measure()
             yield
 
+    def is_over(self) -> bool:
+        """Whether the curves have their last row."""
+        return bool(self.curves[0]) and self._are_last([rows[-1] for rows in self.curves])
+
     def is_on_target(self, row: Row) -> bool:
-        target, name = self.settings.target_gap, self.settings.target_measure
+        """Whether `row` meets `target_gap`."""
+        target, name = self.job.settings.target_gap, self.job.settings.target_measure
         if target is not None and row[name] is None:
             advice = "Use converted_bce_gap."
             raise ConfigError(f"target_measure={name} is too costly to follow on this game. {advice}")
         return target is not None and row[name] <= target
 
     def save(self) -> None:
-        """Take a checkpoint. The iterates go to disk first, as it counts on them."""
-        for spool in self.spools:
-            spool.flush()
-        seconds = self.workspace.stopwatch.seconds()
-        state = Checkpoint(self.play.state_dict(), self.curves, seconds, versions(), self.baseline.distance)
-        save_checkpoint(self.workspace.folder / CHECKPOINT, state)
+        """Take a checkpoint. The stores go to disk first, as it counts on them."""
+        stores: Arrays = {}
+        for seed, store in zip(self.job.seeds, self.stores, strict=True):
+            stores |= {f"{seed}.{name}": array for name, array in store.checkpoint().items()}
+        checkpoint = Checkpoint(
+            state=self.play.state_dict(),
+            curves=self.curves,
+            seconds=self.workspace.stopwatch.seconds(),
+            versions=versions(),
+            distance=self.baseline.distance,
+            goal=self._goal(),
+            stores=stores,
+            outcomes=self.outcomes,
+        )
+        save_checkpoint(self.workspace.folder / CHECKPOINT, checkpoint)
         for one, rows in zip(self.workspace.runs, self.curves, strict=True):
             if rows and not one.is_done:
                 write_curves(one.folder, rows)
 
-    def _measure(self) -> list[Row]:
-        rows = self.play.measure()
-        is_last = all(map(self.is_on_target, rows)) or self.play.iteration == self.settings.iterations
+    def _goal(self) -> dict[str, object]:
+        return {key: self.job.identity[key] for key in GOAL_KEYS}
+
+    def _points(self) -> list[int]:
+        return log_spaced(self.job.settings.iterations, per_decade=self.job.settings.points_per_decade)
+
+    def _are_last(self, rows: list[Row]) -> bool:
+        return all(map(self.is_on_target, rows)) or rows[0]["iteration"] == self.job.settings.iterations
+
+    def _measure(self) -> None:
+        rows, outcomes = self.play.measure(), None
         is_power_of_ten = str(self.play.iteration).rstrip("0") == "1"
-        outcomes = [one.outcomes() for one in self.play.statistics] if is_last or is_power_of_ten else None
-        compared = self.baseline.columns(rows, outcomes)
-        for one, curves, row in zip(self.workspace.runs, self.curves, compared, strict=True):
+        if self._are_last(rows) or is_power_of_ten:
+            outcomes = [one.outcomes() for one in self.play.statistics]
+        if is_power_of_ten:
+            self.outcomes[str(self.play.iteration)] = np.array(outcomes)
+        self._record(self.baseline.columns(rows, outcomes))
+
+    def _record(self, rows: list[Row]) -> None:
+        for one, curves, row in zip(self.workspace.runs, self.curves, rows, strict=True):
             curves.append(row)
             one.tracker.log(row)
-        return compared

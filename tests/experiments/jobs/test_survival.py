@@ -15,7 +15,7 @@ from experiments.jobs import interrupts
 from experiments.jobs.checkpoint import FILE, load_checkpoint
 from experiments.jobs.folder import CHECKPOINT, locked
 from experiments.results import ResultError, read_curves, read_result, write_csv
-from experiments.tasks import finish, learn
+from experiments.tasks import finish, learn, stores
 
 SAMPLE = Path(__file__).parents[2] / "formats" / "run_v1"
 RUN = ["game=kuhn", "iterations=300", "points_per_decade=2"]
@@ -45,7 +45,7 @@ def stop_at(monkeypatch, owner, name, call, stop=lambda: signal.raise_signal(sig
 
 def interrupted_run(efce, monkeypatch, *arguments):
     with monkeypatch.context() as patch:
-        stop_at(patch, learn.Spool, "append", 4)
+        stop_at(patch, stores.Spool, "append", 4)
         return efce(*RUN, *arguments, status=130)
 
 
@@ -70,7 +70,7 @@ def test_signals_and_sigkill_in_turn_lose_nothing(tmp_path):
         assert now <= reached
     assert f"from iteration {reached:,}" in in_shell(*arguments, "hydra.run.dir=broken", cwd=tmp_path)
     assert numbers(folder) == numbers(tmp_path / "unbroken")
-    assert not (folder / CHECKPOINT).exists()
+    assert not list((folder / CHECKPOINT).glob("*.bin"))
 
 
 def iteration_saved(folder):
@@ -94,9 +94,9 @@ def test_a_run_resumes_from_any_step(efce, monkeypatch):
 
     efce(*RUN, "hydra.run.dir=unbroken")
     steps = [
-        (learn.Spool, "append", 3),
+        (stores.Spool, "append", 3),
         (learn.SelfPlay, "measure", 3),
-        (learn.Spool, "flush", 5),
+        (stores.Spool, "flush", 5),
         (finish, "save_profile", 1),
         (finish, "write_csv", 1),
     ]
@@ -135,7 +135,7 @@ def test_resuming_with_other_settings_is_refused(efce, monkeypatch):
     interrupted_run(efce, monkeypatch, "hydra.run.dir=x")
     before = contents("x")
     for change in ("game=two_step", "learner=causal", "minimizer=rm", "seed=1", "averaging=uniform",
-                   "start=uniform", "iterations=400", "output.profile=none", "target_gap=0.1"):  # fmt: skip
+                   "start=uniform", "iterations=4", "output.profile=none", "target_gap=9.0"):  # fmt: skip
         assert f"this command has {change}" in efce(*RUN, change, "hydra.run.dir=x", status=1)
     assert contents("x") == before
 
@@ -225,7 +225,8 @@ def test_a_checkpoint_is_written_in_the_second_format(efce, monkeypatch):
     for folder, version in ((SAMPLE, 1), (Path("x"), 2)):
         with np.load(folder / CHECKPOINT / FILE) as arrays:
             assert json.loads(arrays["header"].tobytes())["version"] == version
-            assert len(load_checkpoint(folder / CHECKPOINT).state) == len(arrays) - 1
+            saved = load_checkpoint(folder / CHECKPOINT)
+            assert len(saved.state) + len(saved.outcomes) == len(arrays) - 1
 
 
 def test_newer_formats_are_refused(tmp_path):

@@ -13,10 +13,11 @@ import equilibria
 import games
 from equilibria.gaps.evaluation import GAPS
 from experiments.results import read_curves, read_result
-from experiments.tasks import learn
+from experiments.tasks import stores
 
 EXPECTED = json.loads((CASES / "expected.json").read_text())
 PROFILES = [(game, profile) for game, entry in EXPECTED.items() for profile in entry["profiles"]]
+HIDDEN = {".lock", "efce_checkpoint"}
 ODD_GAMES = {
     "a leaf": '{ "A" "B" } t "" 1 "" { 1 2 }',
     "one player": '{ "A" } p "" 1 1 "" { "l" "r" } 0 t "" 1 "" { 1 } t "" 2 "" { 3 }',
@@ -46,7 +47,7 @@ def test_the_default_command_does_the_whole_job(tmp_path):
     (folder,) = (path.parent for path in tmp_path.glob("outputs/*/*/result.json"))
     result, curves = read_result(folder), read_curves(folder)
     assert str(folder.relative_to(tmp_path)) in output
-    assert {path.name for path in folder.iterdir()} - {".lock", "result.json"} == set(result["files"])
+    assert {path.name for path in folder.iterdir()} - HIDDEN - {"result.json"} == set(result["files"])
     assert {"game.efg", "curves.csv", "convergence.pdf", "payoffs.png"} < set(result["files"])
     assert (result["iterations"], result["game"]["name"], result["seed"]) == (10_000, "extended_bos", 0)
     assert_describes_saved_profiles(folder)
@@ -119,7 +120,7 @@ def test_the_figures_do_not_depend_on_what_is_saved(efce, monkeypatch):
     run = ["game=kuhn", "iterations=1e2", "lp=off"]
     efce(*run, "output.profile=json", "hydra.run.dir=json")
     efce(*run, "output.profile=none", "hydra.run.dir=none")
-    monkeypatch.setattr(learn, "SCRATCH_BYTES", 0)
+    monkeypatch.setattr(stores, "SCRATCH_BYTES", 0)
     efce(*run, "output.profile=none", "hydra.run.dir=large")
     assert_describes_saved_profiles("json", "json")
     for folder, source in (("none", "evaluator"), ("large", "running_statistics")):
@@ -135,7 +136,7 @@ def test_a_skipped_raw_gap_names_the_key_that_brings_it_back(efce, monkeypatch):
     run = ["iterations=2", "lp=off"]
     assert "which max_work can raise" in efce(*run, "max_work=0")
     assert "Skipped" not in efce(*run, "max_work=inf")
-    monkeypatch.setattr(learn, "SCRATCH_BYTES", 0)
+    monkeypatch.setattr(stores, "SCRATCH_BYTES", 0)
     efce(*run, "output.profile=none", "hydra.run.dir=x")
     assert "output.profile=none" in read_result("x")["skipped"]["profile"]["bce_gap"]
 
@@ -161,7 +162,7 @@ def test_a_batch_gives_each_seed_the_run_that_it_has_alone(efce):
     run = ["iterations=20", "lp=true"]
     efce(*run, "seeds=[3,0]", "hydra.run.dir=batch")
     efce(*run, "seed=0", "hydra.run.dir=alone")
-    assert {path.name for path in Path("batch").iterdir()} - {".lock"} == {"seed_0", "seed_3"}
+    assert {path.name for path in Path("batch").iterdir()} - HIDDEN == {"seed_0", "seed_3"}
     assert [read_result(f"batch/seed_{seed}")["seed"] for seed in (0, 3)] == [0, 3]
     assert_describes_saved_profiles("batch/seed_3")
     alone, same, other = (numbers(folder)["curves"] for folder in ("alone", "batch/seed_0", "batch/seed_3"))
