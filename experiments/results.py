@@ -37,6 +37,11 @@ def game_label(result: Mapping[str, Any]) -> str:
     return str(game.get("title") or Path(str(path or "")).name or name)
 
 
+def floating_remark(answer: object) -> str:
+    """Words to put after a solver's figure that has no proof, as in every run of the first release."""
+    return "" if isinstance(answer, Mapping) and answer.get("proved") else " (floating point, not proved)"
+
+
 def plain(text: str) -> str:
     """`text` on one line, with each character that a terminal would act on written as its escape."""
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)

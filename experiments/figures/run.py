@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from experiments.figures import style
 from experiments.figures.backdrops import draw_polygons, draw_welfare_range, has_polygons
 from experiments.figures.scales import NOISE, column, linear_limits, log_x, log_y, marked_points, payoff_scale
-from experiments.results import game_label
+from experiments.results import floating_remark, game_label
 from experiments.tasks.catalog import task_named
 from games.support.arrays import Floats
 
@@ -147,6 +147,7 @@ def _draw_distance(axes: Axes, iterations: Floats, distance: Floats, result: Res
     y = log_y(axes, [distance], "Total variation of outcomes", noise=DISTANCE_NOISE)
     exact = is_distance_exact(result)
     label = "To the nearest exact EFCE" if exact else "Lower bound, to the nearest exact EFCE"
+    label += floating_remark(result.get("efce_distance")).replace(" (", "\n(")
     axes.plot(iterations, y.place(distance), "o-" if exact else "^--", color=style.BLUE, label=label)
 
 

@@ -65,7 +65,8 @@ def load_checkpoint(folder: Path) -> Checkpoint | None:
             if header.pop("format") != FORMAT:
                 raise ValueError("it is of another format")
             check_version(path, header.pop("version"), VERSION)
-            return Checkpoint(**header, **{group: arrays_under(group, arrays) for group in _ARRAY_FIELDS})
+            header |= {group: arrays_under(group, arrays) for group in _ARRAY_FIELDS}
+        return Checkpoint(**header)
     except ResultError:
         raise
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:

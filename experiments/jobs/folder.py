@@ -19,6 +19,7 @@ FIGURES = ("convergence", "learned_vs_exact", "payoffs")
 # Everything but result.json and wandb/ that a run may write.
 PRODUCTS = (
     "game.efg",
+    "certificate.json",
     *(f"{stem}.{suffix}" for stem in ("profile", "converted") for suffix in ("npz", "json")),
     "curves.csv",
     "outcomes.csv",

@@ -22,6 +22,9 @@ TEXTS = {
     "solver_status": "solver.status",
     "lp_status": "lp.status",
     "efce_distance_status": "efce_distance.status",
+    "solver_proved": "solver.proved",
+    "lp_proved": "lp.proved",
+    "efce_distance_proved": "efce_distance.proved",
 }
 FINALS = (*NUMBERS, "welfare_share", "efce_distance", "nash_conv")
 

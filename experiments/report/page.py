@@ -18,7 +18,7 @@ from experiments.report import plots
 from experiments.report.csv_files import write_tables
 from experiments.report.runs import SavedRun, find_runs
 from experiments.report.series import GameSeries, Series, compare
-from experiments.results import plain
+from experiments.results import floating_remark, plain
 from games import InputError
 from games.support.storage import atomic_write
 
@@ -108,9 +108,12 @@ def _welfare_range(game: GameSeries) -> str:
     low, high = (_shown(lp.get(end), "lp") for end in ("min_welfare", "max_welfare"))
     reason = f" ({str(lp['reason']).rstrip('.')})" if lp.get("reason") else ""
     if lp.get("status") == "exact":
-        return f"EFCE welfare is {low} (exact)." if low == high else f"EFCE welfare: {low} to {high} (exact)."
+        kind = floating_remark(lp) or " (exact)"
+        return f"EFCE welfare is {low}{kind}." if low == high else f"EFCE welfare: {low} to {high}{kind}."
     if lp.get("status") == "bound":
-        return f"EFCE welfare lies within {low} to {high}, which is only a bound{reason}."
+        return (
+            f"EFCE welfare lies within {low} to {high}{floating_remark(lp)}, which is only a bound{reason}."
+        )
     return f"The range of EFCE welfare was skipped{reason}."
 
 
@@ -141,6 +144,9 @@ def _cautions(series: Series) -> Iterator[str]:
         )
     if missed := sum(run.result.get("reached_target") is False for run in series.runs):
         yield f"{missed} of {len(series.runs)} seeds did not reach the target gap."
+    measured = [run for run in series.runs if run.text("efce_distance.value")]
+    if any(floating_remark(run.result["efce_distance"]) for run in measured):
+        yield "its distances to an EFCE rest on floating point, and are not proved."
 
 
 def _final_cells(series: Series) -> Iterator[tuple[str, str, str]]:
@@ -155,7 +161,8 @@ def _final_cells(series: Series) -> Iterator[tuple[str, str, str]]:
 def _remark(run: SavedRun) -> str:
     if not run.remark and (objective := run.numbers.get("objective")) is not None:
         proven = run.text("solver.status") == "optimal"
-        return f"Objective reached: {objective:.7g} ({'' if proven else 'not proven '}optimal)."
+        remark = floating_remark(run.result.get("solver"))
+        return f"Objective reached: {objective:.7g} ({'' if proven else 'not proven '}optimal){remark}."
     return " ".join(run.remark.split())
 
 

@@ -14,6 +14,7 @@ from experiments.figures.backdrops import draw_polygons, draw_welfare_range, has
 from experiments.figures.run import DISTANCE_NOISE, is_distance_exact
 from experiments.figures.scales import NOISE, column, linear_limits, log_x, log_y, marked_points
 from experiments.report.series import GameSeries, Series
+from experiments.results import floating_remark
 from games.support.arrays import Floats
 
 LEGEND_WIDTH = 108  # letters across a figure of two panels
@@ -60,6 +61,8 @@ def exact_figure(game: GameSeries) -> Figure | None:
     figure, (left, right) = _panels(game, rows_above=3 * polygons)
     exact = all(is_distance_exact(run.result) for run in measured)
     label = "Distance to the nearest EFCE" if exact else "Lower bound on distance to an EFCE"
+    if any(floating_remark(run.result.get("efce_distance")) for run in measured):
+        label += "\n(floating point, not proved)"
     y = log_y(left, _columns(game, "efce_distance"), label, noise=DISTANCE_NOISE)
     _draw_series(left, game, "efce_distance", y.place)
     if not polygons:

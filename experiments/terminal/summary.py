@@ -8,7 +8,7 @@ from rich import box
 from rich.table import Table
 
 from equilibria.gaps.evaluation import GAPS
-from experiments.results import Result, game_label, plain
+from experiments.results import Result, floating_remark, game_label, plain
 from experiments.tasks.catalog import TASKS
 from experiments.terminal.output import console, say
 
@@ -88,14 +88,16 @@ def _finding(result: Result) -> str:
     solver, value = result["solver"], result["objective"]
     concept, best = solver["concept"].upper(), "Highest" if solver["sense"] == "max" else "Lowest"
     if solver["status"] == "feasible":
-        return f"One exact {concept}, with no objective."
+        return f"One {concept}, with no objective{floating_remark(solver)}."
     if isinstance(objective := solver["objective"], list):
         objective = f"[{','.join(map(str, objective))}]"
     name = objective if objective == "welfare" else f"objective {objective}"
     if solver["status"] == "optimal":
-        return f"{best} {name} of any {concept}: {value + 0.0:.9g}."
+        remark = floating_remark(solver) if "proved" in solver else ""
+        return f"{best} {name} of any {concept}: {value + 0.0:.9g}{remark}."
     bounds = bounds_text(solver["lower"], solver["upper"])
-    return f"Not proven optimal: the {name} of this {concept} is {value + 0.0:.9g}. {bounds}".rstrip()
+    found = f"{value + 0.0:.9g}{floating_remark(solver)}"
+    return f"Not proven optimal: the {name} of this {concept} is {found}. {bounds}".rstrip()
 
 
 def _solution(result: Result) -> Iterator[str]:
@@ -104,8 +106,12 @@ def _solution(result: Result) -> Iterator[str]:
     solver, certificate = result["solver"], result.get("certificate")
     concept = solver["concept"].upper()
     yield _finding(result)
-    if solver["status"] == "bound":
+    if solver.get("advice"):
+        yield solver["advice"]
+    elif solver["status"] == "bound" and "advice" not in solver:
         yield "solver.time_limit and solver.size_limit raise the limits."
+    if "certificate.json" in result["files"]:
+        yield "Proved in exact arithmetic. certificate.json holds the proof."
     yield f"Method: {solver['method']} ({solver['reason']}), {result['seconds']['solve']:.2f} s"
     if concept != "EFCE":
         yield f"An {concept} need not be an EFCE, so its conversion need not be a BCE."
@@ -142,7 +148,7 @@ def _comparison(result: Result) -> Iterator[str]:
     if "lp" not in result:
         return
     lp, share, distance = result["lp"], result["welfare_share"], result["efce_distance"]
-    span = f"{_number(lp['min_welfare'])} to {_number(lp['max_welfare'])}"
+    span = f"{_number(lp['min_welfare'])} to {_number(lp['max_welfare'])}{floating_remark(lp)}"
     if lp["status"] == "exact":
         yield f"EFCE welfare, exact: {span}" + ("" if share is None else f". Learned play is at {share:.1%}.")
     elif lp["status"] == "bound":
@@ -151,7 +157,8 @@ def _comparison(result: Result) -> Iterator[str]:
         yield f"EFCE welfare: skipped ({lp['reason']})"
     if distance["value"] is not None:
         bound = "" if distance["status"] == "exact" else "at least "
-        yield f"Total variation to the nearest exact EFCE: {bound}{_number(distance['value'])}"
+        found = f"{bound}{_number(distance['value'])}{floating_remark(distance)}"
+        yield f"Total variation to the nearest exact EFCE: {found}"
 
 
 def _deviations(result: Result) -> Iterator[str]:

@@ -35,8 +35,8 @@ def made_up_result(curves, *, seed=0, learner="trigger", game=None, identity=Non
         "identity": settings | (identity or {}),
         "profile": {"welfare": last["welfare"], "efce_gap": last["efce_gap"], "bce_gap": last["raw_bce_gap"]},
         "converted": {"bce_gap": last["converted_bce_gap"]},
-        "lp": {"status": "exact", "min_welfare": 2.0, "max_welfare": 6.0},
-        "efce_distance": {"status": "exact"},
+        "lp": {"status": "exact", "min_welfare": 2.0, "max_welfare": 6.0, "proved": True},
+        "efce_distance": {"status": "exact", "proved": True},
         "seconds": {"learn": last["seconds"]},
         **fields,
     }

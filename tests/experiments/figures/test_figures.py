@@ -30,7 +30,10 @@ def legend(axes):
 
 def polygons(efce, efcce=SQUARE, nfcce=SQUARE, status="exact"):
     shapes = {"efce": efce, "efcce": efcce, "nfcce": nfcce}
-    return {name: {"status": status if v else "skipped", "vertices": v} for name, v in shapes.items()}
+    return {
+        name: {"status": status if v else "skipped", "vertices": v, "proved": True}
+        for name, v in shapes.items()
+    }
 
 
 def test_each_curve_shows_its_own_column():
@@ -92,7 +95,7 @@ def test_a_single_iteration_is_visible():
     ],
 )
 def test_the_welfare_range_is_called_what_it_is(status, low, high, label):
-    lp = {"status": status, "min_welfare": low, "max_welfare": high}
+    lp = {"status": status, "min_welfare": low, "max_welfare": high, "proved": True}
     assert legend(draw(convergence_figure, made_up_curves(), lp=lp).axes[1]) == ["Learned play", label]
 
 
@@ -104,7 +107,7 @@ def test_rounding_noise_in_welfare_is_not_magnified():
 
 def test_a_bound_on_the_distance_is_called_one():
     curves = made_up_curves(welfare_share=None)
-    (axes,) = draw(comparison_figure, curves, efce_distance={"status": "bound"}).axes
+    (axes,) = draw(comparison_figure, curves, efce_distance={"status": "bound", "proved": True}).axes
     assert legend(axes) == ["Lower bound, to the nearest exact EFCE"]
 
 
