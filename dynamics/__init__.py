@@ -1,9 +1,13 @@
 """Regret minimizers, learners and self-play, in JAX."""
 
 from dynamics import _released  # noqa: F401
-from dynamics.feedback import sequence_utilities
+from dynamics.feedback.bandit import bandit_feedback
+from dynamics.feedback.channel import Channel, Feedback
+from dynamics.feedback.external import external_feedback
+from dynamics.feedback.full import full_feedback, sequence_utilities
 from dynamics.learners.causal import causal
 from dynamics.learners.cfr import cfr
+from dynamics.learners.efce_omd import efce_omd
 from dynamics.learners.efr import efr
 from dynamics.learners.icfr import icfr
 from dynamics.learners.k_efce import k_efce
@@ -27,17 +31,23 @@ from dynamics.protocols import Agent, Learner, Minimizer, distributions, make_mi
 
 __all__ = [
     "Agent",
+    "Channel",
+    "Feedback",
     "Learned",
     "Learner",
     "Minimizer",
     "Player",
     "SelfPlay",
+    "bandit_feedback",
     "causal",
     "cfr",
     "counterfactual_regrets",
     "discounted_rm",
     "distributions",
+    "efce_omd",
     "efr",
+    "external_feedback",
+    "full_feedback",
     "hedge",
     "icfr",
     "k_efce",

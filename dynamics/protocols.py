@@ -60,7 +60,11 @@ class Agent(NamedTuple):
 
 
 class Learner(Protocol):
-    """A learning algorithm. It is told the player's own infosets, and nothing else of the game."""
+    """A learning algorithm. It is told the player's own infosets, and nothing else of the game.
+
+    A learner may have an attribute `gap`, the name of the gap that it makes vanish. Alternating updates watch
+    that gap, or `efce_gap` if there is none.
+    """
 
     def __call__(self, treeplex: Treeplex, /) -> Agent: ...
 

@@ -7,9 +7,15 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from dynamics.feedback.channel import Channel, Feedback
 from dynamics.passes import reach
 from games import Game, InputError
 from games.game import require_game
+
+
+def full_feedback() -> Feedback:
+    """Each player is told their exact `g` against the others' strategies. This is the default."""
+    return lambda game: Channel()
 
 
 def sequence_utilities(game: Game, player: int, strategies: Sequence[Any]) -> Any:

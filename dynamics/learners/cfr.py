@@ -20,4 +20,5 @@ def cfr(
         minimizer: What learns at each infoset. None is `rm_plus()`.
         max_entries: The most regrets to keep. A game that needs more is refused.
     """
-    return efr_learner(lambda depth: DEVIATION_SETS["blind_cf"], minimizer, max_entries)
+    deviations = DEVIATION_SETS["blind_cf"]
+    return efr_learner(lambda depth: deviations, minimizer, max_entries, name="cfr()", gap="nfcce_gap")

@@ -31,6 +31,15 @@ from games.support.arrays import Bools
 
 __getattr__ = forward(*(f"dynamics.learners.{name}" for name in ("causal", "cfr", "icfr", "k_efce")))
 
+# The other sets reach an EFCE, or an agent-form equilibrium, whose gap `efce_gap` bounds.
+VANISHING_GAPS = {
+    "blind_cf": "nfcce_gap",
+    "informed_cf": "nfcce_gap",
+    "bps": "efcce_gap",
+    "cfps": "efcce_gap",
+    "behavioral": "bce_gap",
+}
+
 
 class EfrState(NamedTuple):
     changes: list[State]  # the minimizers, on [actions × rows] at each infoset
@@ -61,7 +70,8 @@ def efr(
     """
     if not isinstance(deviations, str) or deviations not in DEVIATION_SETS:
         raise InputError(f"unknown deviations {deviations!r}: choose from {', '.join(DEVIATION_SETS)}")
-    return efr_learner(lambda depth: DEVIATION_SETS[deviations], minimizer, max_entries)
+    name, gap = f"efr({deviations!r})", VANISHING_GAPS.get(deviations, "efce_gap")
+    return efr_learner(lambda depth: DEVIATION_SETS[deviations], minimizer, max_entries, name=name, gap=gap)
 
 
 def efr_learner(
@@ -69,6 +79,9 @@ def efr_learner(
     minimizer: optax.GradientTransformation | None,
     max_entries: float,
     sample: Callable[[jax.Array, jax.Array], jax.Array] | None = None,
+    *,
+    name: str,
+    gap: str = "efce_gap",
 ) -> Learner:
     """EFR with any deviation set.
 
@@ -77,10 +90,11 @@ def efr_learner(
         minimizer: As for `efr`.
         max_entries: As for `efr`.
         sample: If given, an infoset plays `sample(fixed point, draw)`, with a draw from [0, 1).
+        name: What the learner prints as.
+        gap: The gap that it makes vanish, or one that is never smaller.
     """
-    return BatchedLearner(
-        functools.partial(_algorithm, deviations, as_minimizer(minimizer), max_entries, sample)
-    )
+    build = functools.partial(_algorithm, deviations, as_minimizer(minimizer), max_entries, sample)
+    return BatchedLearner(build, name=name, gap=gap)
 
 
 def fixed_point(at: Arrival, weights: jax.Array, has_swaps: bool) -> jax.Array:
@@ -153,4 +167,6 @@ def _algorithm(
         key = None if state.key is None else jax.random.split(state.key)[0]
         return EfrState(tree.each(step, state.changes, masks, plays, values), key)
 
-    return Algorithm(init, decide, strategy, learn, {"changes": Bank(minimizer, tree.owners, lambda: masks)})
+    return Algorithm(
+        init, decide, strategy, learn, {"changes": Bank(minimizer.init, tree.owners, lambda: masks)}
+    )

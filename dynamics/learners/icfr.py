@@ -24,7 +24,7 @@ def icfr(
         minimizer: What learns at each infoset. None is `rm_plus()`.
         max_entries: The most regrets to keep. A game that needs more is refused.
     """
-    return efr_learner(lambda depth: up_to(1), minimizer, max_entries, _sample)
+    return efr_learner(lambda depth: up_to(1), minimizer, max_entries, _sample, name="icfr()")
 
 
 def _sample(mixed: jax.Array, draw: jax.Array) -> jax.Array:

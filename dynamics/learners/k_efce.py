@@ -24,4 +24,5 @@ def k_efce(
         max_entries: The most regrets to keep. A game that needs more is refused.
     """
     k = whole_number("the learner's k", k, least=1)
-    return efr_learner(lambda depth: up_to(min(k, depth + 1)), minimizer, max_entries)
+    name, gap = f"k_efce({k})", "efce_gap" if k == 1 else "full_efce_gap"
+    return efr_learner(lambda depth: up_to(min(k, depth + 1)), minimizer, max_entries, name=name, gap=gap)

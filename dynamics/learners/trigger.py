@@ -15,11 +15,9 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 import optax
 
 from dynamics.optimizers import as_minimizer
-from dynamics.packed.banks import Bank
 from dynamics.packed.batching import Algorithm, BatchedLearner
 from dynamics.packed.contexts import MAX_ENTRIES
 from dynamics.packed.kernels import proportional, total
@@ -53,7 +51,9 @@ def trigger(
         minimizer: What learns the continuations and the triggers' weights. None is `rm_plus()`.
         max_entries: The most regrets to keep. A game that needs more is refused.
     """
-    return BatchedLearner(functools.partial(_algorithm, as_minimizer(minimizer), max_entries))
+    return BatchedLearner(
+        functools.partial(_algorithm, as_minimizer(minimizer), max_entries), name="trigger()"
+    )
 
 
 def fixed_point(at: Descent, q: jax.Array, weights: jax.Array) -> tuple[Play, jax.Array]:
@@ -120,8 +120,4 @@ def _algorithm(
         triggers = minimizer.observe(trigger_regrets, state.triggers, tree.exists, discount)
         return TriggerState([continuation for continuation, _ in learned], triggers)
 
-    banks = {
-        "continuations": Bank(minimizer, tree.packed.owners, lambda: tree.packed.deviations(staying=True)),
-        "triggers": Bank(minimizer, [np.arange(len(treeplexes))[None]], lambda: [tree.exists[None]], False),
-    }
-    return Algorithm(init, decide, strategy, learn, banks)
+    return Algorithm(init, decide, strategy, learn, tree.banks(minimizer.init))

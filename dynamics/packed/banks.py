@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from dynamics.protocols import Minimizer, State
+from dynamics.protocols import State
 from games.support.arrays import Bools, Ints
 
 MARKS = (1009, 1013, 1019)  # primes that stand for the options' axis and the other axes of a block
@@ -27,7 +27,7 @@ def named_leaves(state: State) -> dict[str, jax.Array]:
 class Bank:
     """One minimizer state for each stage, on blocks `[tiles, options, ..., columns]`."""
 
-    minimizer: Minimizer
+    init: Callable[[jax.Array], State]  # the minimizer's
     owners: Sequence[Ints]  # for each stage, [tiles, columns] the infoset or the player of each column
     exists: Callable[[], Sequence[Bools]]  # for each stage, which entries of its blocks are not padding
     is_tiled: bool = True  # if not, there is a single block, and its state stands alone
@@ -45,7 +45,7 @@ class Bank:
         """
         masks = self.exists()
         marks = MARKS[: masks[0].ndim - 1]
-        marked = jax.eval_shape(lambda: named_leaves(self.minimizer.init(jnp.ones(marks)))).get(path)
+        marked = jax.eval_shape(lambda: named_leaves(self.init(jnp.ones(marks)))).get(path)
         if marked is None or len(sizes) != len(masks):
             return None
         cells, owners = [], []

@@ -63,16 +63,21 @@ class Decided(NamedTuple):
     play: Any
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class BatchedLearner:
     """A learner whose agent can serve several players. No number passes between them.
 
     `build` gets the players' treeplexes without forced moves, which no deviation can change, and
-    returns the algorithm on their `join`.
+    returns the algorithm on their `join`. `gap` is as in `Learner`.
     """
 
     build: Callable[[Sequence[Treeplex], Packing], Algorithm]
     packing: Packing = field(default_factory=Packing)
+    gap: str = "efce_gap"
+    name: str = "without a name"
+
+    def __repr__(self) -> str:
+        return f"<learner {self.name}>"
 
     def __call__(self, treeplex: Treeplex, /) -> Agent:
         return self.jointly([treeplex])

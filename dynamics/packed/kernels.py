@@ -40,7 +40,7 @@ def stored(array: jax.Array) -> jax.Array:
     return array.at[(0,) * array.ndim].add(0.0) if is_float else array
 
 
-def take(array: jax.Array, indices: ArrayLike) -> jax.Array:
+def take(array: ArrayLike, indices: ArrayLike) -> jax.Array:
     """`array[indices]`, for indices known to be in range."""
     return jnp.asarray(array).at[indices].get(mode="promise_in_bounds", wrap_negative_indices=False)
 

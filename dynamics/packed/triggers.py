@@ -14,6 +14,7 @@ import numpy as np
 from jax import lax
 
 from dynamics.deviation_sets import CAUSAL
+from dynamics.packed.banks import Bank
 from dynamics.packed.batching import join, joined_sequences
 from dynamics.packed.contexts import PackedContexts, Tile
 from dynamics.packed.kernels import add_at, place_blocks, take, write
@@ -62,6 +63,14 @@ class PackedTriggers:
         _, inherited = packed.arrange(slots.astype(np.int32))
         self._links = [Links(*parts) for parts in zip(inherited, offsets, strict=True)]
         self._size = buffer.size
+
+    def banks(self, init: Callable[[jax.Array], Any]) -> dict[str, Bank]:
+        """The banks of a state whose `continuations` and `triggers` are each what `init` makes."""
+        players = np.arange(self.exists.shape[1])
+        return {
+            "continuations": Bank(init, self.packed.owners, lambda: self.packed.deviations(staying=True)),
+            "triggers": Bank(init, [players[None]], lambda: [self.exists[None]], is_tiled=False),
+        }
 
     def own_triggers(self, table: jax.Array) -> list[jax.Array]:
         """Hand each infoset the entries `[own triggers]` of a table."""

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dynamics.averaging import averaging_power, check_weights
+from dynamics.feedback.channel import Feedback
 from dynamics.play.self_play import Row, SelfPlay
 from dynamics.protocols import Learner
 from equilibria import Profile, make_profile
@@ -14,12 +16,25 @@ from games.support.checks import whole_number
 MAX_PROFILE_BYTES = 2e9
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Learned:
-    """The result of `learn`."""
+    """The result of `learn`.
 
-    profile: Profile  # the weighted mixture of the iterates' products
-    curves: list[Row]  # `SelfPlay.measure` at log-spaced iterations
+    Attributes:
+        profile: The weighted mixture of the iterates' products.
+        curves: The rows of `SelfPlay.measure`, at log-spaced iterations.
+        fell_back_at: The last round with turns, if alternating updates fell back to simultaneous ones.
+    """
+
+    profile: Profile
+    curves: list[Row]
+    fell_back_at: int | None = None
+
+    def __repr__(self) -> str:
+        last = self.curves[-1] if self.curves else {}
+        gap = last.get("efce_gap")
+        figures = "" if gap is None else f", iterations={last.get('iteration')}, efce_gap={gap:.3g}"
+        return f"Learned({self.profile!r}{figures})"
 
 
 def log_spaced(iterations: int, *, per_decade: int = 10) -> list[int]:
@@ -40,11 +55,13 @@ def learn(
     learner: Learner,
     *,
     iterations: int = 10_000,
-    averaging: str = "linear",
+    averaging: str | float = "linear",
     seed: int = 0,
     start: str = "random",
     target_gap: float | None = None,
     max_bytes: float = MAX_PROFILE_BYTES,
+    updates: str = "simultaneous",
+    feedback: str | Feedback = "full",
 ) -> Learned:
     """Run a learner in self-play, and keep all its play in memory.
 
@@ -53,10 +70,14 @@ def learn(
         learner: What every player runs, such as `trigger()`.
         iterations: The number of rounds.
         averaging: The weight of round `t`: `uniform` is 1, `linear` is `t`, and `quadratic` is `t²`.
+            A number `p` gives `t^p`.
         seed: Draws the first strategies, and whatever the learner samples.
         start: The first strategies: `random` or `uniform`.
         target_gap: Stop at the first measured `efce_gap` that is at most this.
         max_bytes: The most memory that the play may take. A run that needs more is refused.
+        updates: `simultaneous`, or `alternating`: the players take turns within a round, for as long as the
+            gap keeps falling.
+        feedback: What the learners are told: `full`, `external`, `bandit`, or a `Feedback` of your own.
 
     Returns:
         The play as a profile, and its figures over the iterations.
@@ -71,13 +92,16 @@ def learn(
     points = log_spaced(iterations)
     if target_gap is not None and not target_gap >= 0:
         raise InputError(f"target_gap must be 0 or more, not {target_gap!r}")
+    check_weights(averaging_power(averaging), points[-1])
     size = 8 * points[-1] * sum(treeplex.num_sequences for treeplex in game.treeplexes)
     if size > max_bytes:
         raise LimitError(
             f"the profile would take {size / 1e9:.3g} GB of memory. Lower iterations or raise max_bytes, "
             "or use SelfPlay or the efce command, whose memory does not grow."
         )
-    play = SelfPlay(game, learner, averaging=averaging, seeds=[seed], start=start)
+    play = SelfPlay(
+        game, learner, averaging=averaging, seeds=[seed], start=start, updates=updates, feedback=feedback
+    )
     weights = np.empty(points[-1])
     strategies = [np.empty((points[-1], treeplex.num_sequences)) for treeplex in game.treeplexes]
     curves: list[Row] = []
@@ -93,4 +117,4 @@ def learn(
             break
     done = slice(play.iteration)
     profile = make_profile(game, weights[done] / weights[done].sum(), [own[done] for own in strategies])
-    return Learned(profile, curves)
+    return Learned(profile, curves, play.fell_back_at[0])

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynamics.averaging import averaging_power, discount
+from dynamics.averaging import averaging_power, check_weights, discount
 from dynamics.play.openings import check_seed, opening, random_key
 from dynamics.protocols import Learner, make_agent
 from games import InputError, Treeplex
@@ -33,7 +33,7 @@ class Player:
         treeplex: Treeplex,
         learner: Learner,
         *,
-        averaging: str = "linear",
+        averaging: str | float = "linear",
         seed: int = 0,
         start: str = "random",
         scale: float = 1.0,
@@ -73,6 +73,7 @@ class Player:
             )
         if not np.isfinite(values).all():
             raise InputError(f"the utility of sequence {np.argmin(np.isfinite(values))} is not finite")
+        check_weights(self._power, self.iteration + 1)
         self.iteration += 1
         factor = discount(np.array(self.iteration, dtype=np.float64), self._power)
         with jax.enable_x64(True):

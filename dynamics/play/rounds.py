@@ -1,7 +1,7 @@
-"""The compiled self-play loop: a block of rounds under `lax.scan`."""
+"""The compiled self-play loop, which plays a block of rounds in one call."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -10,83 +10,116 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from dynamics.averaging import discount
+from dynamics.feedback.channel import Channel
 from dynamics.packed.batching import join
 from dynamics.packed.compiling import compiled
-from dynamics.packed.leaves import LeafTerms, leaf_terms, utilities
-from dynamics.passes import reach
 from dynamics.play.openings import opening, random_key
-from dynamics.play.team import make_team
-from dynamics.protocols import Agent, Learner, State
+from dynamics.play.updates import Now, Record, Updates
+from dynamics.protocols import State
 from games import Game
+from games.support.arrays import Bools
 
 BLOCK_ENTRIES = 2**17  # about how many numbers the strategies of one block hold, for each seed
 BLOCK_LENGTHS = (32, 1000)  # the least and most rounds in a block
+FEEDBACK_STREAM = 2**31  # parts the feedback's random numbers from the learners'
 
 
 class Rounds:
-    """The compiled rounds of one game and learner. `pool` compiles while the caller goes on setting up."""
+    """The compiled rounds of one game and learner. `pool` compiles while the caller goes on setting up.
+
+    Attributes:
+        length: The most rounds in a block.
+        few: A number of rounds that cost about as little as starting a block does.
+    """
 
     def __init__(
-        self, game: Game, learner: Learner, power: int, seeds: Sequence[int], start: str, pool: Executor
+        self, game: Game, updates: Updates, channel: Channel, seeds: Sequence[int], start: str, pool: Executor
     ) -> None:
-        keys = np.array([random_key(seed) for seed in seeds])
-        starts = np.array([_joined_opening(game, start, seed) for seed in seeds])
-        self.length = int(np.clip(BLOCK_ENTRIES // starts.shape[1], *BLOCK_LENGTHS))
+        size = join(game.treeplexes).num_sequences
+        self.length = int(np.clip(BLOCK_ENTRIES // size, *BLOCK_LENGTHS))
+        self.few = min(self.length, BLOCK_ENTRIES // size)
+        self._for_seeds: Callable[[Any], Any] = np.array if len(seeds) > 1 else lambda values: values[0]
+        self._keys = self._for_seeds([random_key(seed) for seed in seeds])
+        starts = [
+            self._for_seeds([_opening(game, team.players, start, seed) for seed in seeds])
+            for team in updates.teams
+        ]
         with jax.enable_x64(True):
-            leaves = pool.submit(leaf_terms, game)
-            self.team = make_team(learner, game.treeplexes)
-            init, block = self.team.agent.init, play_block(game, self.team.agent, power, self.length)
+            leaves = pool.submit(updates.leaves)
+            init = functools.partial(first_states, updates)
+            block = functools.partial(play_block, game, updates, channel, self.length)
             if len(seeds) > 1:
-                init, block = jax.vmap(init), jax.vmap(block, in_axes=(None, 0, None, None))
-            else:
-                keys, starts = keys[0], starts[0]
-            self._leaves, state = jax.device_put(leaves.result()), jax.eval_shape(init, keys, starts)
-            lowered = jax.jit(block).lower(self._leaves, state, np.float64(0), np.float64(0))
-            self._block = pool.submit(compiled, lowered)
-            self._init = functools.partial(compiled(jax.jit(init).lower(keys, starts)), keys, starts)
+                init, block = jax.vmap(init), jax.vmap(block, in_axes=(None, 0, 0, 0, None, None))
+            self._leaves, states = jax.device_put(leaves.result()), jax.eval_shape(init, self._keys, starts)
+            arguments = self._arguments(states, np.zeros(len(seeds), bool), 0, 0)
+            self._block = pool.submit(compiled, jax.jit(block).lower(*arguments))
+            self._init = functools.partial(
+                compiled(jax.jit(init).lower(self._keys, starts)), self._keys, starts
+            )
 
-    def first_state(self) -> State:
-        """The learners' state before round 1."""
+    def first_states(self) -> list[State]:
+        """The teams' states before round 1."""
         with jax.enable_x64(True):
             return self._init()
 
-    def play(self, state: State, done: int, count: int) -> Any:
-        """Start the `count` rounds after round `done`. Returns the next state, and `play_block`'s outputs."""
+    def play(self, states: list[State], has_fallen_back: Bools, done: int, count: int) -> tuple[Any, Record]:
+        """Start the `count` rounds after round `done`, and return at once. See `play_block`."""
         with jax.enable_x64(True):
-            return self._block.result()(self._leaves, state, np.float64(done), np.float64(count))
+            return self._block.result()(*self._arguments(states, has_fallen_back, done, count))
+
+    def _arguments(self, states: Any, has_fallen_back: Bools, done: int, count: int) -> tuple[Any, ...]:
+        return (
+            self._leaves,
+            states,
+            self._keys,
+            self._for_seeds(has_fallen_back),
+            np.float64(done),
+            np.float64(count),
+        )
 
 
-def _joined_opening(game: Game, start: str, seed: int) -> np.ndarray:
-    own = [opening(treeplex, start, seed, player)[1:] for player, treeplex in enumerate(game.treeplexes)]
-    return np.concatenate([[1.0], *own])
+def _opening(game: Game, players: Sequence[int], start: str, seed: int) -> np.ndarray:
+    return np.concatenate([[1.0], *(opening(game.treeplexes[k], start, seed, k)[1:] for k in players)])
 
 
-def play_block(game: Game, agent: Agent, power: int, length: int) -> Any:
-    """A function `(leaves, state, done, count) -> (state, (strategies, utilities))`.
+def first_states(updates: Updates, key: jax.Array, starts: Sequence[jax.Array]) -> list[State]:
+    """Each team's first state, from a seed's key and the teams' openings."""
+    keys = [key, *(jax.random.fold_in(key, turn) for turn in range(1, len(starts)))]
+    return [team.agent.init(*own) for team, *own in zip(updates.teams, keys, starts, strict=True)]
 
-    It plays the `count <= length` rounds after round `done`, and leaves the outputs' other rows at 0.
-    So one compiled program serves blocks of every length.
+
+def play_block(
+    game: Game,
+    updates: Updates,
+    channel: Channel,
+    length: int,
+    leaves: Any,
+    states: list[State],
+    key: jax.Array,
+    has_fallen_back: jax.Array,
+    done: jax.Array,
+    count: jax.Array,
+) -> tuple[list[State], Record]:
+    """Play the `count <= length` rounds after round `done`, so one compiled program serves every block.
+
+    Returns the next states, and a `Record` with a first axis of `length`, whose later rows are 0. The result
+    does not depend on how the rounds are cut into blocks: a round's random numbers follow from its number.
     """
-    treeplex = join(game.treeplexes)
-    # A learner's utilities are in units of its own payoff range, so step sizes suit every game.
-    ranges = np.ptp(game.payoffs, axis=0)
-    sizes = [own.num_sequences - 1 for own in game.treeplexes]
-    scale = np.r_[np.inf, np.repeat(np.where(ranges > 0, ranges, 1.0), sizes)]
 
-    def play(leaves: LeafTerms, state: State, t: jax.Array) -> tuple[State, tuple[jax.Array, jax.Array]]:
-        state = agent.prepare(state)
-        strategy = agent.strategy(state)
-        g = utilities(leaves, reach(treeplex, strategy))
-        return agent.update(state, g[: len(scale)] / scale, discount(t, power)), (strategy, g)
+    def draw(t: jax.Array) -> Any:
+        own_key = jax.random.fold_in(jax.random.fold_in(key, FEEDBACK_STREAM), t.astype(int))
+        return channel.draw and jax.vmap(channel.draw)(jax.random.split(own_key, len(updates.teams)))
 
-    def rest(state: State, t: jax.Array) -> tuple[State, tuple[jax.Array, jax.Array]]:
-        return state, (jnp.zeros(len(scale)), jnp.zeros(len(scale) + game.num_players))
+    def play(carry: Any, k: jax.Array, draws: Any) -> tuple[Any, Record]:
+        return updates.play(leaves, carry, Now(done + k, draws, k < 1, has_fallen_back))
 
-    def block(leaves: LeafTerms, state: State, done: jax.Array, count: jax.Array) -> Any:
-        def step(state: State, k: jax.Array) -> Any:
-            return lax.cond(k <= count, functools.partial(play, leaves), rest, state, done + k)
+    def rest(carry: Any, k: jax.Array, draws: Any) -> tuple[Any, Record]:
+        size = join(game.treeplexes).num_sequences
+        return carry, Record(jnp.zeros(size), jnp.zeros(size + game.num_players))
 
-        return lax.scan(step, state, jnp.arange(1.0, length + 1))
+    def step(carry: Any, inputs: tuple[jax.Array, Any]) -> tuple[Any, Record]:
+        return lax.cond(inputs[0] <= count, play, rest, carry, *inputs)
 
-    return block
+    rounds = jnp.arange(1.0 - updates.lead_in, length + 1)
+    carry, records = lax.scan(step, updates.begin(states), (rounds, jax.vmap(draw)(done + rounds)))
+    return updates.end(carry), Record(*(rows[updates.lead_in :] for rows in records))

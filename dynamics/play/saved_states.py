@@ -6,6 +6,8 @@ infoset they go by sequence, and then by trigger or context: the informed ones f
 `list_contexts`. The weights of the triggers go by player, and then by trigger.
 
 `agent_K` holds the K-th of the other arrays as it is. Those are random keys, and all of a user's own state.
+
+Under alternating updates each player is a team, and their arrays' names begin with `player_N.`.
 """
 
 import dataclasses
@@ -77,7 +79,7 @@ def misfit(name: str) -> InputError:
     """The error for a saved array that is missing, spare or of another shape."""
     return InputError(
         f"the saved state does not fit this run at {name!r}: "
-        "it comes from another game, learner, minimizer or number of seeds"
+        "it comes from another game, learner, minimizer, kind of updates or number of seeds"
     )
 
 

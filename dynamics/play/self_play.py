@@ -4,18 +4,22 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
 
 import jax
 import numpy as np
 
-from dynamics.averaging import averaging_power
+from dynamics.averaging import averaging_power, check_weights
+from dynamics.feedback import make_channel
+from dynamics.feedback.channel import Feedback
 from dynamics.packed.batching import BatchedLearner, join, joined_sequences
 from dynamics.packed.compiling import keep_freed_memory
+from dynamics.play.fallback import NO_CHECK, Fallback
+from dynamics.play.lookahead import Lookahead
 from dynamics.play.openings import check_seed
 from dynamics.play.rounds import Rounds
 from dynamics.play.saved_states import load_state, misfit, save_state, upgrade
-from dynamics.protocols import Learner
+from dynamics.play.updates import Alternating, make_updates
+from dynamics.protocols import Learner, State
 from equilibria.gaps.statistics import RunningStatistics
 from games import Game, InputError
 from games.game import require_game
@@ -36,7 +40,7 @@ class Block:
 
 
 class SelfPlay:
-    """Learners in self-play, with simultaneous updates. Several seeds run side by side under `vmap`.
+    """Learners in self-play. Several seeds run side by side under `vmap`.
 
     The same calls give the same numbers to the last bit, also across `state_dict` and `load_state_dict`.
 
@@ -44,14 +48,19 @@ class SelfPlay:
         game: The game.
         learner: What every player runs, such as `trigger()`.
         averaging: The weight of round `t`: `uniform` is 1, `linear` is `t`, and `quadratic` is `t²`.
+            A number `p` gives `t^p`.
         seeds: One run is played for each.
         start: The first strategies: `random`, drawn by the seed, or `uniform`.
         histories: Whether to follow the raw play's BCE gap, whose cost grows exponentially with the depth.
+        updates: `simultaneous`, or `alternating`: the players take turns within a round, for as long as the
+            gap keeps falling.
+        feedback: What the learners are told: `full`, `external`, `bandit`, or a `Feedback` of your own.
 
     Attributes:
         iteration: The number of rounds played.
         statistics: For each seed, the running sums from which the gaps follow.
-        learn_seconds: The time spent on the rounds and their statistics.
+        learn_seconds: The time that the rounds took. In a long stretch of play, the statistics of one block
+            are summed while the next is played, and the slower of the two counts. Measuring does not count.
         compile_seconds: The time spent on setting up and compiling.
     """
 
@@ -60,10 +69,12 @@ class SelfPlay:
         game: Game,
         learner: Learner,
         *,
-        averaging: str = "linear",
+        averaging: str | float = "linear",
         seeds: Sequence[int] = (0,),
         start: str = "random",
         histories: bool = True,
+        updates: str = "simultaneous",
+        feedback: str | Feedback = "full",
     ) -> None:
         began = time.perf_counter()
         require_game(game)
@@ -72,30 +83,52 @@ class SelfPlay:
             raise InputError("seeds is empty: give at least one")
         self._learner, self._power = learner, averaging_power(averaging)
         self._treeplex, self._joined = join(game.treeplexes), joined_sequences(game.treeplexes)
+        with jax.enable_x64(True):
+            channel = make_channel(feedback, game)
+            order = make_updates(updates, game, learner, channel, self._power)
+        takes_turns = isinstance(order, Alternating)
+        self._teams = {f"player_{team.players[0] + 1}." if takes_turns else "": team for team in order.teams}
+        self._fallback = (
+            Fallback(len(self.seeds), getattr(learner, "gap", "efce_gap")) if takes_turns else None
+        )
+        self.iteration = 0
         with ThreadPoolExecutor(1) as pool:  # NumPy and XLA do not hold the interpreter's lock.
-            self._rounds = Rounds(game, learner, self._power, self.seeds, start, pool)
-            self._state = self._rounds.first_state()
+            self._rounds = Rounds(game, order, channel, self.seeds, start, pool)
+            self._go_on_from(self._rounds.first_states())
             self.statistics = [RunningStatistics(game, histories=histories) for _ in self.seeds]
         keep_freed_memory()
-        self.iteration = 0
         self.learn_seconds = 0.0
         self.compile_seconds = time.perf_counter() - began
 
+    @property
+    def fell_back_at(self) -> list[int | None]:
+        """For each seed, the last round with turns, if the run fell back to simultaneous updates."""
+        return (
+            [None] * len(self.seeds)
+            if self._fallback is None
+            else [int(t) or None for t in self._fallback.at]
+        )
+
     def advance(self, until: int) -> Iterator[Block]:
-        """Play on to round `until`, and yield the play. Nothing runs until the result is iterated."""
+        """Play on, and yield the play in blocks. Nothing runs until the result is iterated.
+
+        Args:
+            until: The last round to play.
+        """
         until = whole_number("until", until, least=0)
-        began = time.perf_counter()
-        upcoming = self._launch(self._state, self.iteration, until)
-        while upcoming is not None:
-            count, (state, outputs) = upcoming
-            # The device plays the next block while the host adds this one to the statistics.
-            upcoming = self._launch(state, self.iteration + count, until)
-            block = self._absorb(count, *outputs)
-            jax.block_until_ready(upcoming)
-            self._state, self.iteration = state, self.iteration + count
-            self.learn_seconds += time.perf_counter() - began
+        check_weights(self._power, until)
+        while self.iteration < until:
+            ahead, length = self._ahead, self._rounds.length
+            end = min(self.iteration + length, until, ahead.horizon)
+            strategies, utilities, seconds = ahead.read(self.iteration, end)
+            ahead.start(min(end + length, until, ahead.horizon))  # It plays while the statistics are summed.
+            block = self._absorb(strategies, utilities)
+            ahead.wait()
+            self.iteration, self.learn_seconds = end, self.learn_seconds + seconds
+            if self._fallback is not None and end == ahead.horizon:
+                self._fallback.look(end, self.statistics)
+                self._go_on_from(ahead.states(end))
             yield block
-            began = time.perf_counter()
 
     def measure(self) -> list[Row]:
         """For each seed, the figures of the weighted play so far."""
@@ -114,37 +147,56 @@ class SelfPlay:
     def state_dict(self) -> dict[str, np.ndarray]:
         """All that is needed to go on later, as plain arrays. `saved_states.py` describes the learner's."""
         arrays = {"iteration": np.array(self.iteration), "learn_seconds": np.array(self.learn_seconds)}
-        arrays |= save_state(self._rounds.team, self._state, len(self.seeds))
+        for (prefix, team), state in zip(
+            self._teams.items(), self._ahead.states(self.iteration), strict=True
+        ):
+            arrays |= _prefixed(prefix, save_state(team, state, len(self.seeds)))
         for k, statistics in enumerate(self.statistics):
-            arrays |= {f"statistics_{k}_{name}": array for name, array in statistics.state_dict().items()}
+            arrays |= _prefixed(f"statistics_{k}_", statistics.state_dict())
+        if self._fallback is not None:
+            arrays |= {
+                "fell_back_at": self._fallback.at.copy(),
+                "checked_gaps": self._fallback.earlier.copy(),
+            }
         return arrays
 
     def load_state_dict(self, state: Mapping[str, np.ndarray]) -> None:
-        """Go on from `state`, a `state_dict` of the same game, learner and seeds from any release."""
-        state = upgrade(state, self.game, self._learner, len(self.seeds))
+        """Go on from a saved state.
+
+        Args:
+            state: A `state_dict` of the same game, learner, updates and seeds, from any release.
+        """
+        if self._fallback is None:
+            state = upgrade(state, self.game, self._learner, len(self.seeds))
         expected = self.state_dict()
         for name in sorted({*expected, *state}):
             if name not in state or name not in expected or np.shape(state[name]) != expected[name].shape:
                 raise misfit(name)
-        self._state = load_state(self._rounds.team, self._state, len(self.seeds), state)
+        teams = zip(self._teams.items(), self._ahead.states(self.iteration), strict=True)
+        states = [
+            load_state(team, like, len(self.seeds), _under(prefix, state)) for (prefix, team), like in teams
+        ]
         for k, statistics in enumerate(self.statistics):
-            prefix = f"statistics_{k}_"
-            statistics.load_state_dict(
-                {n.removeprefix(prefix): state[n] for n in state if n.startswith(prefix)}
+            statistics.load_state_dict(_under(f"statistics_{k}_", state))
+        if self._fallback is not None:
+            self._fallback.at, self._fallback.earlier = (
+                np.array(state["fell_back_at"]),
+                np.array(state["checked_gaps"]),
             )
         self.iteration, self.learn_seconds = int(state["iteration"]), float(state["learn_seconds"])
+        self._go_on_from(states)
 
-    def _launch(self, state: Any, done: int, until: int) -> tuple[int, Any] | None:
-        count = min(self._rounds.length, until - done)
-        return (count, self._rounds.play(state, done, count)) if count > 0 else None
+    def _go_on_from(self, states: list[State]) -> None:
+        has_fallen_back = np.array([t is not None for t in self.fell_back_at])
+        horizon = NO_CHECK if self._fallback is None else self._fallback.next_look(self.iteration)
+        self._ahead = Lookahead(self._rounds, states, has_fallen_back, self.iteration, horizon)
 
-    def _absorb(self, count: int, strategies: jax.Array, utilities: jax.Array) -> Block:
-        weights = np.arange(self.iteration + 1.0, self.iteration + count + 1) ** self._power
-        shape, size = (len(self.seeds), self._rounds.length, -1), self._treeplex.num_sequences
-        all_played, all_g = (np.asarray(array).reshape(shape)[:, :count] for array in (strategies, utilities))
-        self._check(all_played)
-        block = Block(weights, [])
-        for statistics, played, g in zip(self.statistics, all_played, all_g, strict=True):
+    def _absorb(self, strategies: Floats, utilities: Floats) -> Block:
+        """Add the next rounds to the statistics, given their `Record`s as `[seeds, rounds, ...]`."""
+        self._check(strategies)
+        weights = np.arange(self.iteration + 1.0, self.iteration + strategies.shape[1] + 1) ** self._power
+        block, size = Block(weights, []), self._treeplex.num_sequences
+        for statistics, played, g in zip(self.statistics, strategies, utilities, strict=True):
             own_strategies = [played.T[own].T for own in self._joined]
             own_g = [g.T[np.r_[size + player, own[1:]]].T for player, own in enumerate(self._joined)]
             statistics.add(weights, own_strategies, own_g)
@@ -169,3 +221,11 @@ class SelfPlay:
                 f"of player {player + 1} is not a probability distribution. "
                 "Check the learner and its step size."
             )
+
+
+def _prefixed(prefix: str, arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return {prefix + name: array for name, array in arrays.items()}
+
+
+def _under(prefix: str, arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}

@@ -1,4 +1,4 @@
-"""All players' agents as one, on their joined treeplex."""
+"""The agents of the players who update at the same time, as one agent on their joined treeplex."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -7,43 +7,47 @@ import jax
 import jax.numpy as jnp
 
 from dynamics.packed.banks import Bank
-from dynamics.packed.batching import BatchedLearner, joined_sequences
+from dynamics.packed.batching import BatchedLearner, Decided, joined_sequences
+from dynamics.packed.kernels import stored
 from dynamics.protocols import Agent, Learner, State, make_agent
 from games import InputError, Treeplex
 
 
 class Team(NamedTuple):
-    """An agent in which each player learns from their own utilities alone."""
+    """An agent in which each player learns from their own utilities alone. `prepare` gives a `Decided`."""
 
     agent: Agent
     banks: Mapping[str, Bank]  # the fields of its state that hold padded blocks
+    players: Sequence[int]
 
 
-def make_team(learner: Learner, treeplexes: Sequence[Treeplex]) -> Team:
-    """The team in which each of these players runs the learner."""
+def make_team(learner: Learner, treeplexes: Sequence[Treeplex], *, in_loop: bool = True) -> Team:
+    """The team in which each of these players runs the learner. `in_loop` is as for `with_banks`."""
+    players = [treeplex.player for treeplex in treeplexes]
     if isinstance(learner, BatchedLearner):
-        return Team(*learner.with_banks(treeplexes, in_loop=True))
+        return Team(*learner.with_banks(treeplexes, in_loop=in_loop), players)
     agents, joined = [make_agent(learner, own) for own in treeplexes], joined_sequences(treeplexes)
 
     def init(key: jax.Array, start: jax.Array) -> State:
         keys = jax.random.split(key, len(agents))
         return [agent.init(k, start[own]) for agent, k, own in zip(agents, keys, joined, strict=True)]
 
-    def strategy(state: State) -> jax.Array:
-        strategies = [agent.strategy(own) for agent, own in zip(agents, state, strict=True)]
-        for player, (own, sequences) in enumerate(zip(strategies, joined, strict=True), 1):
+    def strategy(decided: Decided) -> jax.Array:
+        strategies = [agent.strategy(own) for agent, own in zip(agents, decided.play, strict=True)]
+        for player, own, sequences in zip(players, strategies, joined, strict=True):
             if jnp.shape(own) != sequences.shape:
                 raise InputError(
-                    f"the learner's strategy for player {player} has the shape {jnp.shape(own)}; "
+                    f"the learner's strategy for player {player + 1} has the shape {jnp.shape(own)}; "
                     f"it needs {sequences.shape}, an entry for each sequence"
                 )
         return jnp.concatenate([jnp.ones(1), *(own[1:] for own in strategies)])
 
-    def update(state: State, utilities: jax.Array, discount: jax.Array) -> State:
-        parts = zip(agents, state, joined, strict=True)
+    def update(decided: Decided, utilities: jax.Array, discount: jax.Array) -> State:
+        parts = zip(agents, decided.play, joined, strict=True)
         return [agent.update(own, utilities[sequences], discount) for agent, own, sequences in parts]
 
-    def prepare(state: State) -> State:
-        return [agent.prepare(own) for agent, own in zip(agents, state, strict=True)]
+    def prepare(state: State) -> Decided:
+        state = state if in_loop else jax.tree.map(stored, state)
+        return Decided(state, [agent.prepare(own) for agent, own in zip(agents, state, strict=True)])
 
-    return Team(Agent(init, strategy, update, prepare), {})
+    return Team(Agent(init, strategy, update, prepare), {}, players)

@@ -1,0 +1,45 @@
+"""The extension point for feedback: what stands between the learners and the game."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Protocol
+
+import jax
+
+from games import Game
+
+
+class EstimateFn(Protocol):
+    def __call__(
+        self, draws: Any, reach: Sequence[jax.Array], utilities: Sequence[jax.Array], /
+    ) -> Sequence[jax.Array]:
+        """What each player is told in place of their `g`, as `[sequences]` in the game's payoff units."""
+
+
+class ExploreFn(Protocol):
+    def __call__(self, player: int, reach: jax.Array, t: jax.Array, /) -> jax.Array:
+        """The sequence form `[sequences]` that is played in round `t`, given the learner's own."""
+
+
+class Channel(NamedTuple):
+    """A kind of feedback set up for one game: pure functions that JAX can trace. Each may be left out.
+
+    Whatever the learners are told, the gaps are those of the strategies that were played, and are exact.
+
+    Attributes:
+        draw: From a random key to one round's random numbers, as any pytree. Self-play draws those of many
+            rounds at once, which is much faster than drawing within a round.
+        estimate: From those numbers, each player's played sequence form `[sequences]` and each player's
+            true `g` `[sequences]`, to what each player is told. None tells the true `g`.
+        explore: From a player counted from 0, their learner's sequence form and the round counted from 1,
+            to the sequence form that is played. None plays the learner's own.
+    """
+
+    draw: Callable[[jax.Array], Any] | None = None
+    estimate: EstimateFn | None = None
+    explore: ExploreFn | None = None
+
+
+class Feedback(Protocol):
+    """A kind of feedback: a function from a game to a `Channel`."""
+
+    def __call__(self, game: Game, /) -> Channel: ...
