@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from conversion.converted import CompactProfile
+from conversion.converted import CompactProfile, choices_of, replace_off_path
 from equilibria.gaps.sums import chunk_size
+from equilibria.plans.profile import PlanProfile, plan_of
 from equilibria.profiles.mixtures import Mixtures, as_actions, pure_rows, rows_at, select
 from equilibria.profiles.profile import Profile, ProfileError, require_profile
 from games import Game
@@ -40,7 +41,7 @@ class Mediator:
     """Draws pure profiles from a converted profile, independently and without writing the mixture out.
 
     Draws are made ahead in batches of bounded size, so that a profile on disk is read once for each batch.
-    The same seed gives the same draws.
+    A correlation plan is drawn from by following its splits. The same seed gives the same draws.
 
     Args:
         converted: The result of `convert`, or any other profile of pure strategies.
@@ -58,6 +59,9 @@ class Mediator:
         require_profile(converted)
         self.game = converted.game
         self._compact = converted if isinstance(converted, CompactProfile) else None
+        if (plan := plan_of(converted)) is not None:
+            self._draws = self._walks(plan, np.random.default_rng(seed))
+            return
         self._source = converted if self._compact is None else self._compact.source
         weights = []
         for chunk in self._source.chunks():
@@ -70,6 +74,15 @@ class Mediator:
     def draw(self) -> Draw:
         """The next pure profile."""
         return next(self._draws)
+
+    def _walks(self, plan: PlanProfile, rng: np.random.Generator) -> Iterator[Draw]:
+        treeplexes, responses = self.game.treeplexes, _responses_of(self._compact)
+        choices = [] if responses is None else list(map(choices_of, treeplexes, responses))
+        while True:
+            strategies = plan.draw(rng)
+            for treeplex, strategy, own in zip(treeplexes, strategies, choices, strict=False):
+                replace_off_path(treeplex, strategy[:, None], own)
+            yield Draw(self.game, tuple(own.astype(int) for own in strategies))
 
     def _stream(self, rng: np.random.Generator) -> Iterator[Draw]:
         most = max(1, BATCH_ENTRIES // sum(treeplex.num_sequences + 8 for treeplex in self.game.treeplexes))
@@ -101,3 +114,12 @@ class Mediator:
         if self._compact is not None:
             return self._compact.pick(player, mixtures, points)
         return as_actions(self.game.treeplexes[player], mixtures.strategies[rows_at(mixtures, points)])
+
+
+def _responses_of(profile: Profile | None) -> tuple[Ints, ...] | None:
+    """The responses of the last conversion that a profile went through, if any."""
+    while isinstance(profile, CompactProfile):
+        if profile.responses is not None:
+            return profile.responses
+        profile = profile.source
+    return None

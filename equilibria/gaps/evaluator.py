@@ -9,8 +9,9 @@ from equilibria.gaps.deviators.induction import Table
 from equilibria.gaps.deviators.sparse_histories import SparseHistories
 from equilibria.gaps.evaluation import Evaluation, Gains, summarize
 from equilibria.gaps.leaves import leaves_of
-from equilibria.gaps.sums import SequenceSums, chunk_size, chunks_with_reach, nash_conv_of
+from equilibria.gaps.sums import SequenceSums, chunk_size, chunks_with_reach, nash_conv_of, sums_of
 from equilibria.gaps.work import MAX_WORK, estimate
+from equilibria.plans.profile import plan_of
 from equilibria.profiles.mixtures import Mixtures, as_actions, component_of, pure_rows
 from equilibria.profiles.profile import Profile, ProfileError, require_profile
 from games import Game, LimitError
@@ -34,7 +35,8 @@ def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
 
     `full_efce_gap` and `bce_gap` recurse over histories of recommendations, and are None if that is more
     than `max_work`. Within the limit, every figure of a converted profile is read from its pure strategies.
-    Past it, the other figures come from its source, which has the same sequence form.
+    Past it, the other figures come from its source, which has the same sequence form. A correlation plan
+    lists no strategies, so it is always past the limit.
 
     Args:
         profile: Any profile.
@@ -51,10 +53,14 @@ def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
     """
     require_profile(profile)
     game, cost = profile.game, estimate(profile, max_work)
-    within = cost.refusal is None
+    if cost.refusal is not None:
+        sums = sums_of(profile)
+        return summarize(
+            game, sums.outcomes(), [(own.gaps(), own.plan) for own in sums.gains()], cost.refusal
+        )
     sums = SequenceSums(game)
-    readers = [_Reader(game, player, dense) for player, dense in enumerate(cost.dense) if within]
-    for chunk, reach in chunks_with_reach(profile if within else profile.unexpanded()):
+    readers = [_Reader(game, player, dense) for player, dense in enumerate(cost.dense)]
+    for chunk, reach in chunks_with_reach(profile):
         utilities = sums.leaves.utilities(reach)
         sums.add_play(chunk.weights, reach)
         sums.add_triggers(chunk.weights, reach, utilities)
@@ -64,7 +70,21 @@ def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
     tables = (reader.finish() for reader in readers)
     players = [HistoryGains(table, values / sums.weight) for table, values in tables]
     histories: list[Gains] = [(gains.gaps(), gains.plan) for gains in players]
-    return summarize(game, sums.outcomes(), triggers, cost.refusal or histories)
+    return summarize(game, sums.outcomes(), triggers, histories)
+
+
+def by_theorem(profile: Profile) -> Evaluation:
+    """The figures that the main theorem gives for `convert(profile)`. They cannot check a conversion.
+
+    Args:
+        profile: Any profile.
+    """
+    require_profile(profile)
+    sums = sums_of(profile)
+    players = sums.gains()
+    triggers: list[Gains] = [(gains.gaps(), gains.plan) for gains in players]
+    histories: list[Gains] = [(gains.converted_gaps(), gains.plan) for gains in players]
+    return summarize(profile.game, sums.outcomes(), triggers, histories)
 
 
 def k_efce_gap(profile: Profile, k: int, *, max_work: float = MAX_WORK) -> float:
@@ -96,7 +116,8 @@ def k_efce_gap(profile: Profile, k: int, *, max_work: float = MAX_WORK) -> float
     if shortened.refusal is None:
         cost, blind_after = shortened, k
     if cost.refusal is not None:
-        raise LimitError(f"k_efce_gap with k={k}: {shortened.refusal}. Try a lower k.")
+        advice = "Try a lower k." if plan_of(profile) is None else "Only k=1 can be measured."
+        raise LimitError(f"k_efce_gap with k={k}: {shortened.refusal}. {advice}")
     readers = [_Reader(game, player, dense, blind_after) for player, dense in enumerate(cost.dense)]
     weight = 0.0
     for chunk, reach in chunks_with_reach(profile):
@@ -121,6 +142,8 @@ def nash_conv(profile: Profile) -> float:
         The sum in the game's payoff units. It is 0 at a Nash equilibrium.
     """
     require_profile(profile)
+    if (plan := plan_of(profile)) is not None:
+        return nash_conv_of(plan.game, [plan.reach(player) for player in range(plan.game.num_players)])
     sums = [np.zeros(treeplex.num_sequences) for treeplex in profile.game.treeplexes]
     for chunk, reach in chunks_with_reach(profile.unexpanded()):
         for total, own in zip(sums, reach, strict=True):
@@ -139,6 +162,8 @@ def outcome_distribution(profile: Profile, *, max_work: float = MAX_WORK) -> Flo
         `[leaves]` the probability of each leaf, chance's moves included.
     """
     require_profile(profile)
+    if (plan := plan_of(profile)) is not None:
+        return plan.leaf_reach() * plan.game.chance
     if profile.unexpanded() is not profile and not within_limit(profile, max_work):
         profile = profile.unexpanded()
     game, weight = profile.game, 0.0

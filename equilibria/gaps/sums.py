@@ -6,6 +6,8 @@ import numpy as np
 
 from equilibria.gaps.deviators.triggers import TriggerGains, trigger_layout_of
 from equilibria.gaps.leaves import leaves_of
+from equilibria.gaps.plan_sums import trigger_sums
+from equilibria.plans.profile import PlanProfile, plan_of
 from equilibria.profiles.mixtures import sequence_form
 from equilibria.profiles.profile import Products, Profile
 from games import Game
@@ -56,6 +58,14 @@ class SequenceSums:
         for layout, values, own, g in zip(self._layouts, self.triggers, reach, utilities, strict=True):
             layout.blocks.add(values, [own * weights], [g])
 
+    def add_plan(self, plan: PlanProfile) -> None:
+        """Add a correlation plan, with the weight 1, to all sums."""
+        self.weight += 1
+        self.leaf_reach += plan.leaf_reach()
+        for player, values in enumerate(trigger_sums(plan, self.game.payoffs)):
+            self.reach[player] += plan.reach(player)
+            self.triggers[player] += values
+
     def outcomes(self) -> Floats:
         """`[leaves]` the probability of each leaf."""
         return self.leaf_reach / self.weight * self.game.chance
@@ -64,6 +74,18 @@ class SequenceSums:
         """What each player gains by the deviations that are blind after disobeying."""
         pairs = zip(self._layouts, self.triggers, strict=True)
         return [TriggerGains(layout, values / self.weight) for layout, values in pairs]
+
+
+def sums_of(profile: Profile) -> SequenceSums:
+    """The sums of a whole profile. Those of a converted one are its source's, which are the same."""
+    sums = SequenceSums(profile.game)
+    if (plan := plan_of(profile)) is not None:
+        sums.add_plan(plan)
+        return sums
+    for chunk, reach in chunks_with_reach(profile.unexpanded()):
+        sums.add_play(chunk.weights, reach)
+        sums.add_triggers(chunk.weights, reach, sums.leaves.utilities(reach))
+    return sums
 
 
 def nash_conv_of(game: Game, reach: Sequence[Floats]) -> float:

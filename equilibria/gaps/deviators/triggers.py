@@ -63,6 +63,11 @@ class TriggerLayout:
             stride=treeplex.num_actions[infosets],
         )
 
+    def cells(self, sequences: Ints, ranks: Ints) -> Ints:
+        """The cell of each nonempty sequence `Ia` under the trigger of the given rank among those of `I`."""
+        nodes = self._base[self.treeplex.infoset_of[sequences]] + ranks
+        return self.table.start[nodes] + self.treeplex.action_of[sequences]
+
     def cells_within(self, histories: Table) -> tuple[Ints, Ints]:
         """Pairs of a cell of a table of histories and a cell of `G` whose trigger that history includes."""
         obeyed, signal = np.ones(len(histories.infoset) + 1, bool), np.append(histories.signal, 0)

@@ -1,0 +1,1 @@
+"""Correlation plans: correlated profiles that are given by a mediator's choices, one infoset at a time."""

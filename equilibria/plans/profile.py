@@ -1,0 +1,111 @@
+"""A correlation plan as a profile."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from equilibria.plans.flow import Flow
+from equilibria.plans.terms import live_leaves, obedient_terms
+from equilibria.profiles.profile import Products, Profile, ProfileError
+from games import Game
+from games.support.arrays import Floats, Ints
+
+NOT_LISTED = "the profile is a correlation plan, whose pure profiles are too many to list"
+
+
+@dataclass(frozen=True, eq=False)
+class PlanSpace:
+    """All the correlation plans of a game, as the points of a mediator's flow."""
+
+    game: Game
+    flow: Flow
+    term_variables: tuple[Ints, ...]  # for each player, `[terms]` the variable that holds each term's entry
+
+    @cached_property
+    def leaf_variables(self) -> Ints:
+        """`[live leaves]` the variable that holds the players' reach of each leaf."""
+        return self.term_variables[0][obedient_terms(self.game)]
+
+    def strategies(self, nodes: Ints, taken: Ints) -> tuple[Ints, ...]:
+        """The pure profile of a walk through the flow. An infoset that it passes by gets its first action."""
+        flow, profile = self.flow, []
+        for player, treeplex in enumerate(self.game.treeplexes):
+            own = flow.player[nodes] == player
+            strategy = np.zeros(treeplex.num_infosets, treeplex.action_dtype)
+            strategy[flow.infoset[nodes[own]]] = taken[own] - flow.first[nodes[own]]
+            profile.append(strategy)
+        return tuple(profile)
+
+
+class PlanProfile(Profile):
+    """The profile in which a mediator walks through a flow, and draws an action at each node that it meets.
+
+    This is a distribution over pure profiles that is never written out, so it has no chunks to read. Its
+    entries give the outcomes, the first four gaps and the responses of its conversion.
+
+    Args:
+        space: The plans of the game.
+        shares: `[variables]` the probability of each option at its node, and 1 at the root.
+    """
+
+    def __init__(self, space: PlanSpace, shares: Floats) -> None:
+        self.game, self.space, self.shares = space.game, space, shares
+
+    def __len__(self) -> int:
+        """1, as a plan is not taken apart."""
+        return 1
+
+    def __repr__(self) -> str:
+        return f"PlanProfile({self.game!r}, variables={len(self.shares)})"
+
+    def chunks(self) -> Iterator[Products]:
+        """Refuse, since a plan has no list of components."""
+        raise ProfileError(
+            f"{NOT_LISTED}. It can be evaluated, converted, saved as .npz, and drawn from by a Mediator"
+        )
+
+    @cached_property
+    def point(self) -> Floats:
+        """`[variables]` the probability that the mediator's walk takes each variable."""
+        return self.space.flow.point(self.shares)
+
+    def entries(self, player: int) -> Floats:
+        """`[terms]` the entry of each of a player's terms."""
+        return self.point[self.space.term_variables[player]]
+
+    def leaf_reach(self) -> Floats:
+        """`[leaves]` the probability that all players play to reach a leaf; 0 where chance never does."""
+        reach = np.zeros(self.game.num_leaves)
+        reach[live_leaves(self.game)] = self.point[self.space.leaf_variables]
+        return reach
+
+    def reach(self, player: int) -> Floats:
+        """`[sequences]` the probability that a player's strategy plays each sequence."""
+        flow, treeplex = self.space.flow, self.game.treeplexes[player]
+        nodes = np.flatnonzero(flow.player == player)
+        widths = flow.width[nodes]
+        sequences = treeplex.sequences(flow.infoset[nodes])
+        options = np.repeat(flow.first[nodes], widths) + treeplex.action_of[sequences]
+        reach = np.bincount(sequences, self.point[options], treeplex.num_sequences).astype(np.float64)
+        reach[0] = 1
+        decided = treeplex.over_actions(np.add, reach)
+        for level in treeplex.levels:  # The walks that pass an infoset by take its first action.
+            reach[treeplex.first[level]] += np.maximum(reach[treeplex.parent[level]] - decided[level], 0)
+        return reach
+
+    def draw(self, rng: np.random.Generator) -> tuple[Ints, ...]:
+        """One pure profile: for each player, `[infosets]` an action at every infoset."""
+
+        def race(options: Ints) -> Floats:
+            # The first of independent exponential clocks to ring is drawn in proportion to its rate.
+            return self.shares[options] / rng.standard_exponential(len(options))
+
+        return self.space.strategies(*self.space.flow.walk(race))
+
+
+def plan_of(profile: Profile) -> PlanProfile | None:
+    """The plan that a profile is, or was converted from. None for a mixture of products."""
+    source = profile.unexpanded()
+    return source if isinstance(source, PlanProfile) else None

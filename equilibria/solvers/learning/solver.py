@@ -1,0 +1,184 @@
+"""Play the mediator's game until its average is close enough to an optimal equilibrium."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from equilibria.gaps.sums import sums_of
+from equilibria.plans.peeling import peel
+from equilibria.plans.profile import PlanProfile
+from equilibria.plans.terms import live_leaves
+from equilibria.profiles.profile import ArrayProfile, Profile
+from equilibria.solvers.budget import Budget
+from equilibria.solvers.learning.lagrangian import Lagrangian
+from equilibria.solvers.objectives import LeafValues, utility
+from games import InputError
+from games.support.arrays import Floats
+
+TOLERANCE = 1e-3
+STEP_SECONDS = 0.25  # about how long the rounds go on between two looks at the clock
+
+
+class Measurement(NamedTuple):
+    """How far the learning solver has got.
+
+    Attributes:
+        rounds: The rounds played.
+        value: The objective at the average plan. It is no bound, since the plan is no exact equilibrium.
+        bound: The best bound so far. No equilibrium has a better objective.
+        gap: The plan's gap under the concept, in the game's payoff units.
+        error: What the tolerance limits: the larger of the value's distance from the bound, as a share of the
+            objective's range, and of any player's gap, as a share of that player's payoff range.
+    """
+
+    rounds: int
+    value: float
+    bound: float
+    gap: float
+    error: float
+
+
+@dataclass(frozen=True)
+class Approximation:
+    """What the learning solver ends with."""
+
+    profile: Profile
+    last: Measurement  # of `profile`
+    curves: tuple[Measurement, ...]  # of the average plan
+    timed_out: bool
+
+
+Watcher = Callable[["Learning"], None]
+
+
+class Learning:
+    """One search for an optimum. It can be saved and resumed between any two steps, with the same result.
+
+    Args:
+        lagrangian: The game between mediator and deviator.
+        objective: The value of each leaf.
+        sign: 1 to maximize, and -1 to minimize.
+        tolerance: The `Measurement.error` at which to stop.
+
+    Attributes:
+        curves: The measurements so far.
+    """
+
+    def __init__(self, lagrangian: Lagrangian, objective: LeafValues, sign: int, tolerance: float) -> None:
+        # The rounds need JAX, which is slow to load, and the minimizers of `dynamics`, which imports this
+        # package. So this one import waits until it is needed.
+        from equilibria.solvers.learning.rounds import Rounds
+
+        self._lagrangian, self._objective, self._sign = lagrangian, objective, sign
+        self._values = sign * objective.unit
+        self._rounds = Rounds(lagrangian, self._values)
+        self._bound = math.inf  # on the expectation of `_values`
+        self.tolerance = tolerance
+        self.curves: list[Measurement] = []
+
+    @property
+    def rounds(self) -> int:
+        """The number of rounds played."""
+        return self._rounds.count
+
+    @property
+    def has_converged(self) -> bool:
+        """Whether the last measurement is within the tolerance."""
+        return bool(self.curves) and self.curves[-1].error <= self.tolerance
+
+    def play(self, budget: Budget, watch: Watcher | None = None) -> Measurement:
+        """Play until the tolerance is met or the time is up, and return the last measurement.
+
+        Args:
+            budget: For its clock. One round is played in any case.
+            watch: Called with this object before the first step and after each. It may load a saved state at
+                its first call, and it may raise an error to leave.
+        """
+        watch = watch or (lambda learning: None)
+        watch(self)
+        step, is_late = 1, False
+        while not (self.has_converged or is_late):
+            due = _next_measurement(self.curves[-1].rounds if self.curves else 0)
+            count, began = min(step, due - self.rounds), time.monotonic()
+            self._rounds.advance(self.rounds + count)
+            pace = count / max(time.monotonic() - began, 1e-6)
+            step = max(1, int(pace * min(STEP_SECONDS, budget.seconds_left)))
+            is_late = budget.seconds_left <= 0
+            if self.rounds == due or is_late:
+                self._measure()
+            watch(self)
+        return self.curves[-1]
+
+    def result(self, budget: Budget) -> Approximation:
+        """The answer after `play`: a mixture of pure profiles if a short one will do, or else the plan."""
+        plan, last, curves = self._plan(self._rounds.averages()[0]), self.curves[-1], tuple(self.curves)
+        if not self.has_converged:
+            return Approximation(plan, last, curves, timed_out=True)
+        # To drop some weight moves a value by at most that much, and a gap by twice that.
+        remainder = min(self.tolerance / 100, (self.tolerance - last.error) / 4)
+        mixture = peel(plan, remainder, lambda: budget.seconds_left > 0)
+        if mixture is not None and (measured := self._of_mixture(mixture)).error <= self.tolerance:
+            return Approximation(mixture, measured, curves, timed_out=False)
+        return Approximation(plan, last, curves, timed_out=budget.seconds_left <= 0)
+
+    def state_dict(self) -> dict[str, np.ndarray]:
+        """A copy of the whole state, as arrays for a checkpoint."""
+        curves = np.array(self.curves, np.float64).reshape(-1, len(Measurement._fields))
+        return {"curves": curves, "bound": np.array(self._bound), **self._rounds.state_dict()}
+
+    def load_state_dict(self, state: Mapping[str, np.ndarray]) -> None:
+        """Go on from the `state_dict` of a search for the same optimum."""
+        if missing := {"curves", "bound", "rounds"} - state.keys():
+            raise InputError(f"the solver's saved state has no {min(missing)!r}")
+        self._rounds.load_state_dict(state)
+        self._bound = float(state["bound"])
+        self.curves = [Measurement(int(rounds), *figures) for rounds, *figures in state["curves"].tolist()]
+
+    def _plan(self, average: Floats) -> PlanProfile:
+        space = self._lagrangian.space
+        return PlanProfile(space, space.flow.shares(average))
+
+    def _measure(self) -> None:
+        average, deviation = self._rounds.averages()
+        self._bound = min(self._bound, self._lagrangian.bound(self._values, deviation))
+        plan = self._plan(average)
+        self.curves.append(self._measurement(plan.leaf_reach(), self._lagrangian.gaps(plan)))
+
+    def _of_mixture(self, mixture: Profile) -> Measurement:
+        """Measure by the general evaluator's sums, with each player's payoffs scaled to a range of 1."""
+        assert isinstance(mixture, ArrayProfile)
+        game = mixture.game
+        units = [utility(game, player).unit_table.tolist() for player in range(game.num_players)]
+        scaled = replace(game, outcomes=tuple(zip(*(map(Fraction, own) for own in units), strict=True)))
+        sums = sums_of(ArrayProfile(scaled, mixture.products))
+        gaps = [own.gaps()[f"{self._lagrangian.concept}_gap"] for own in sums.gains()]
+        return self._measurement(sums.leaf_reach / sums.weight, np.array(gaps))
+
+    def _measurement(self, leaf_reach: Floats, gaps: Floats) -> Measurement:
+        game, objective, sign = self._lagrangian.space.game, self._objective, self._sign
+        value = float((game.chance * leaf_reach) @ self._values)
+        bound = min(self._bound, self._values[live_leaves(game)].max())
+        best_leaf = sign * (objective.highest if sign > 0 else objective.lowest)
+        exact_bound = min(sign * objective.offset + objective.span * Fraction(self._bound), best_leaf)
+        return Measurement(
+            rounds=self.rounds,
+            value=objective.restore(sign * value),
+            bound=sign * _rounded_up(exact_bound) + 0.0,
+            gap=float((gaps * self._lagrangian.ranges).max()),
+            error=float(max(abs(bound - value), gaps.max())),
+        )
+
+
+def _next_measurement(last: int) -> int:
+    """The round to measure after `last`. A measurement costs as much as several rounds."""
+    return last + max(1, min(last, 24), last // 10)
+
+
+def _rounded_up(number: Fraction) -> float:
+    nearest = float(number)
+    return nearest if nearest >= number else math.nextafter(nearest, math.inf)

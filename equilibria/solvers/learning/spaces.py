@@ -1,0 +1,68 @@
+"""The mediator's plans: the von Stengel-Forges polytope where it is exact, and else the correlation DAG."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from equilibria.indexing import distinct
+from equilibria.plans.flow import Nodes, arrange, sums
+from equilibria.plans.profile import PlanSpace
+from equilibria.plans.terms import count_terms, entries_of
+from equilibria.solvers.budget import Budget, TimeLimitError
+from equilibria.solvers.learning.pairs import pair_space
+from equilibria.solvers.methods.dag import CorrelationDag
+from equilibria.solvers.methods.forges import connected_infosets, is_triangle_free, movers
+from games import Game, LimitError
+from games.support.arrays import Ints
+
+TERMS_PER_ENTRY = 4  # this many terms count as one entry towards the size limit
+MAX_SIZE = 2e8  # keeps every index within 32 bits
+
+
+def plan_space(game: Game, budget: Budget) -> tuple[PlanSpace, str]:
+    """The plans of a game, and the name of their polytope.
+
+    Raises:
+        LimitError: If they are past the budget. All but the DAG is counted before anything is built.
+    """
+    budget = replace(budget, size_limit=min(budget.size_limit, MAX_SIZE))
+    terms = sum(count_terms(game, player) for player in range(game.num_players))
+    budget.check_size(terms / TERMS_PER_ENTRY, "the correlation plan")
+    if len(movers(game)) <= 2:
+        connected = _connected_infosets(game, budget)
+        if is_triangle_free(game, connected):
+            return pair_space(game, connected, budget), "the von Stengel-Forges polytope"
+    return dag_space(game, budget), "the correlation DAG"
+
+
+def _connected_infosets(game: Game, budget: Budget) -> Ints:
+    """As `connected_infosets`, which counts an LP's coefficients, with the limit on the plan's entries."""
+    per_entry = 1 + len(movers(game))
+    try:
+        return connected_infosets(game, replace(budget, size_limit=per_entry * budget.size_limit))
+    except TimeLimitError:
+        raise
+    except LimitError:
+        limit = f"{int(budget.size_limit):,}"
+        raise LimitError(f"the correlation plan would have more entries than the limit of {limit}") from None
+
+
+def dag_space(game: Game, budget: Budget) -> PlanSpace:
+    """The plans of any game. The DAG's edges are the options, and an entry is a sum of edges."""
+    needed = [entries_of(game, player) for player in range(game.num_players)]
+    entries, place = distinct(np.concatenate(needed))
+    dag = CorrelationDag(game, entries, budget)
+    first_edge, (player, infoset) = np.array(dag._first_edge), np.array(dag._names).T
+    num_edges, into = first_edge[-1], dag._targets.tocsc()
+    states = Nodes(
+        width=np.diff(first_edge)[1:],
+        options=np.arange(1, num_edges),
+        num_sources=np.diff(into.indptr)[1:],
+        sources=into.indices,
+        player=player[1:],
+        infoset=infoset[1:],
+    )
+    totals = sums(num_edges + np.arange(len(entries)), np.diff(dag.entries.indptr), dag.entries.indices)
+    flow, number = arrange(1, [states, totals])
+    ends = np.cumsum([len(own) for own in needed])
+    return PlanSpace(game, flow, tuple(np.split(number[num_edges + place], ends[:-1])))
