@@ -65,7 +65,9 @@ class Lagrangian:
         """`[mediator's variables]` the coefficients of the expectation of `values` `[leaves]`."""
         space = self.space
         worth = (space.game.chance * values)[live_leaves(space.game)]
-        return np.bincount(space.leaf_variables, worth, space.flow.num_variables)
+        return np.bincount(space.leaf_variables, worth, space.flow.num_variables).astype(
+            np.float64, copy=False
+        )
 
     def gaps(self, plan: PlanProfile) -> Floats:
         """`[players]` each player's gap under the concept, as a share of their payoff range."""
