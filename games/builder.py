@@ -6,8 +6,6 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-import numpy as np
-
 from games.assembler import Assembler, check_size
 from games.errors import GameError, InputError, LimitError, excerpt
 from games.game import CHANCE, LEAF, Game, Infoset
@@ -50,8 +48,7 @@ def chance(actions: Mapping[str, tuple[Number, Node]]) -> Node:
     if not pairs or not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
         raise GameError('chance: give each action a probability and a node, as in {"heads": (0.5, node)}')
     probabilities = _fractions([probability for probability, _ in pairs], "chance")
-    written = [repr(float(p)) if isinstance(p, float | np.floating) else str(p) for p, _ in pairs]
-    slack = rounding_slack(written)
+    slack = rounding_slack([str(probability) for probability, _ in pairs])
     total = sum(probabilities, Fraction(0))
     if 1e-9 < abs(total - 1) <= slack:
         logger.warning("chance probabilities that sum to %.12g were normalised", total)

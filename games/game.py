@@ -68,6 +68,12 @@ class Game:
         return np.flatnonzero(self.tree.player == LEAF)
 
     @cached_property
+    def tree_order(self) -> tuple[Ints, ...]:
+        """`[players][infosets]` each player's infosets as they first appear in the tree: Gambit's order."""
+        visits = (self.tree.index[self.tree.player == player] for player in range(self.num_players))
+        return tuple(np.argsort(np.unique(own, return_index=True)[1]) for own in visits)
+
+    @cached_property
     def payoffs(self) -> Floats:
         """`[leaves, players]` the payoffs, rounded to float64."""
         return np.array(self.outcomes, dtype=np.float64)[self.tree.index[self.leaves]]

@@ -6,6 +6,7 @@ from equilibria.profiles.json_reader import read_json
 from equilibria.profiles.json_writer import write_json
 from equilibria.profiles.npz import read_npz, write_npz
 from equilibria.profiles.profile import Profile, ProfileError, require_profile
+from equilibria.profiles.readings import ACTIONS_BY, INFOSET_ORDERS, check_choice
 from games import Game, InputError
 from games.game import require_game
 from games.support.storage import PathLike, atomic_write
@@ -28,26 +29,47 @@ def save_profile(profile: Profile, path: PathLike) -> None:
             write_json(profile, file)
 
 
-def load_profile(path: PathLike, game: Game) -> Profile:
+def load_profile(
+    path: PathLike, game: Game, *, infoset_order: str | None = None, actions_by: str | None = None
+) -> Profile:
     """Read and check a saved profile.
 
     Args:
         path: An npz or a JSON file. Its content, not its name, tells the format.
         game: The game that the profile was made for.
+        infoset_order: `"number"` if a JSON strategy lists the infosets by their numbers in the game's file,
+            or `"tree"` if as Gambit does. None means `"number"`, with a notice if the two orders differ.
+        actions_by: Whether an action such as `"1"` in a JSON strategy is an `"index"` from 0 or a `"label"`.
+            None reads whole numbers as indices and other strings as labels, with a notice in case of doubt.
 
     Returns:
         The profile. One from JSON is held in memory. One from npz stays on disk and is read as it is needed.
 
     Raises:
         ProfileError: If the file cannot be read, is damaged, or belongs to another game.
+
+    Example:
+        >>> import equilibria, games, tempfile
+        >>> game = games.load_game("chicken")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     equilibria.save_profile(equilibria.uniform_profile(game), f"{folder}/uniform.json")
+        ...     len(equilibria.load_profile(f"{folder}/uniform.json", game))
+        1
     """
     require_game(game)
+    check_choice("infoset_order", infoset_order, INFOSET_ORDERS)
+    check_choice("actions_by", actions_by, ACTIONS_BY)
     start = read_bytes(path, ProfileError, 2)
     if start == b"PK" or (Path(path).suffix.lower() == ".npz" and not start.startswith(b"{")):
+        if infoset_order == "tree" or actions_by == "label":
+            raise ProfileError(
+                f"{path}: an npz file always lists infosets by number and actions by index; "
+                "leave out infoset_order and actions_by"
+            )
         return read_npz(path, game)
     text = read_text(path, ProfileError)
     try:
-        return read_json(text, game)
+        return read_json(text, game, infoset_order=infoset_order, actions_by=actions_by, source=str(path))
     except InputError as error:
         raise ProfileError(f"{path}: {error}") from None
 

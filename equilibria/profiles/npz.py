@@ -26,6 +26,7 @@ from numpy.lib import format as npy
 from equilibria.profiles.converted_class import compact_profile_class
 from equilibria.profiles.mixtures import Mixtures
 from equilibria.profiles.profile import Products, Profile, ProfileError, check_chunks
+from equilibria.profiles.rounding import Rounding
 from equilibria.profiles.validation import check_game_hash, check_version
 from games import Game, InputError
 from games.errors import excerpt
@@ -139,8 +140,13 @@ class StoredProfile(Profile):
     def __init__(self, game: Game, archive: _Archive) -> None:
         self.game, self._archive = game, archive
         self._chunks = archive.array("chunks", "iu", 0).item()
-        self._length = check_chunks(game, self._read())
+        rounding = Rounding()
+        stored = np.concatenate([np.empty(0), *map(self._weights, range(self._chunks))])
+        self._rescaled_weights = rounding.weights(stored) if len(stored) else stored
+        self._length = check_chunks(game, self._rescaled(rounding))
+        self._is_rounded = rounding.has_rescaled
         self.exact_weights = self._read_exact_weights()
+        rounding.report(str(archive.path))
 
     def __len__(self) -> int:
         return self._length
@@ -148,12 +154,22 @@ class StoredProfile(Profile):
     def chunks(self) -> Iterator[Products]:
         """The components in order, in the chunks in which they were saved."""
         with _naming(self._archive.path):
-            yield from self._read()
+            yield from self._rescaled(Rounding()) if self._is_rounded else self._read()
+
+    def _rescaled(self, rounding: Rounding) -> Iterator[Products]:
+        first = 0
+        for chunk in self._read():
+            players = (rounding.mixtures(self.game, i, own, first) for i, own in enumerate(chunk.players))
+            yield Products(self._rescaled_weights[first : first + len(chunk)], tuple(players))
+            first += len(chunk)
+
+    def _weights(self, chunk: int) -> np.ndarray:
+        return self._archive.array(f"chunk/{chunk}/weights", "f", 1)
 
     def _read(self) -> Iterator[Products]:
         array = self._archive.array
         for index in range(self._chunks):
-            weights = array(f"chunk/{index}/weights", "f", 1)
+            weights = self._weights(index)
             players = tuple(
                 Mixtures(
                     array(f"chunk/{index}/{player}/offsets", "iu", 1).astype(np.int64),

@@ -1,22 +1,25 @@
 """Correlated profiles, written as the paper's mixtures of products."""
 
-import numbers
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
+from numbers import Rational
+from typing import Any
 
 import numpy as np
 
-from equilibria.profiles import validation
+from equilibria.profiles import readings, validation
 from equilibria.profiles.mixtures import Mixtures
+from equilibria.profiles.rounding import Rounding
 from equilibria.profiles.validation import ProfileError as ProfileError
 from games import Game
 from games.errors import excerpt
 from games.game import require_game
 from games.support.arrays import Floats, Ints
-from games.support.rationals import to_fraction
+from games.support.rationals import Number, to_fraction
 
 CHUNK_ENTRIES = 2**20  # about how many numbers a chunk's strategies hold, unless one component holds more
 
@@ -137,15 +140,24 @@ def check_chunks(game: Game, chunks: Iterable[Products]) -> int:
 
 
 def make_profile(
-    game: Game, weights: Floats | Sequence[float] | Sequence[Fraction], strategies: Sequence[np.ndarray]
+    game: Game,
+    weights: Floats | Sequence[Number],
+    strategies: Sequence[Any],
+    *,
+    infoset_order: str | None = None,
 ) -> Profile:
     """The profile in which player `i` plays `strategies[i][t]` with probability `weights[t]`.
+
+    A number may be a float, a `Fraction` or a string such as `"1/3"`. Probabilities whose sum misses 1 by
+    rounding are normalised, with a notice.
 
     Args:
         game: The game.
         weights: `[components]` numbers that sum to 1. Fractions are kept exact if all strategies are pure.
-        strategies: For each player, pure strategies as integers `[components, infosets]`, or behavior
-            strategies as floats `[components, sequences]`. The arrays are checked, and not copied.
+        strategies: For each player, pure strategies `[components, infosets]` of action indices, or behavior
+            strategies `[components, sequences]`. An array is copied only if it has to be changed.
+        infoset_order: `"number"` if the strategies list the infosets as `game.infosets` does, or `"tree"` if
+            as Gambit does. None means `"number"`, with a notice for plain lists if the two orders differ.
 
     Returns:
         A profile held in memory.
@@ -162,19 +174,56 @@ def make_profile(
         0.0
     """
     require_game(game)
+    readings.check_choice("infoset_order", infoset_order, readings.INFOSET_ORDERS)
     floats = validation.as_weights(weights)
-    players = tuple(map(Mixtures.single, validation.as_strategies(game, strategies, len(floats))))
-    exact = None
-    if all(isinstance(weight, numbers.Rational) for weight in weights) and all(p.is_pure for p in players):
-        exact = [to_fraction(weight) for weight in weights]
-    profile = ArrayProfile(game, Products(floats, players), exact_weights=exact)
-    check_chunks(game, profile.chunks())
-    if exact is not None and (sum(exact) != 1 or min(exact) < 0):
+    arrays = validation.as_strategies(game, strategies, len(floats))
+    if infoset_order is None and any(map(_is_typed_out, strategies)):
+        readings.point_out_orders(game, "make_profile")
+    rounding, players = Rounding(), []
+    for player, array in enumerate(arrays):
+        given = None if array.dtype.kind != "f" else _as_given(strategies[player])
+        if infoset_order == "tree":
+            array = readings.from_tree_order(game, player, array)
+            given = None if given is None else readings.from_tree_order(game, player, given)
+        players.append(rounding.mixtures(game, player, Mixtures.single(array), given=given))
+    products = Products(rounding.weights(floats, _as_given(weights)), tuple(players))
+    check_chunks(game, ArrayProfile(game, products).chunks())
+    exact = _exact_weights(weights) if all(own.is_pure for own in players) else None
+    rounding.report()
+    return ArrayProfile(game, products, exact_weights=exact)
+
+
+def _is_typed_out(strategies: Any) -> bool:
+    """Whether strategies are plain lists. Arrays are taken to be computed from `game.treeplexes`."""
+    return isinstance(strategies, list | tuple) and not isinstance(strategies[0], np.ndarray)
+
+
+def _as_given(numbers: Any) -> np.ndarray | None:
+    """A caller's numbers with their own types, or None if they are an array that has only one type."""
+    is_plain = isinstance(numbers, np.ndarray) and numbers.dtype.kind in "iuf"
+    return None if is_plain else np.array(numbers, dtype=object)
+
+
+def _exact_weights(weights: Iterable[Any]) -> list[Fraction] | None:
+    """The weights as fractions, if none is a float and they sum to exactly 1."""
+    if not all(isinstance(weight, Rational | str | Decimal) for weight in weights):
+        return None
+    exact = [to_fraction(weight) for weight in weights]
+    if sum(exact) == 1 and min(exact) >= 0:
+        return exact
+    if all(isinstance(weight, Rational) for weight in weights):
         raise ProfileError("fractions as weights must be at least 0 and sum to exactly 1; else give floats")
-    return profile
+    return None
 
 
 def uniform_profile(game: Game) -> Profile:
-    """The profile of `game` with one component, in which every player mixes uniformly at every infoset."""
+    """Uniform play.
+
+    Args:
+        game: The game.
+
+    Returns:
+        A profile with one component, in which every player mixes uniformly at every infoset.
+    """
     require_game(game)
     return make_profile(game, [1.0], [treeplex.uniform()[None] for treeplex in game.treeplexes])

@@ -10,8 +10,9 @@ from games.errors import excerpt
 from games.labels import infoset_name
 from games.support.arrays import Bools, Floats, Ints
 from games.support.checks import whole_number
+from games.support.rationals import to_float
 
-TOLERANCE = 1e-9  # how far from 1 a sum of weights or probabilities may be
+TOLERANCE = 1e-9  # how far from 1 a sum may be once `rounding` has been through it
 
 Place = Callable[[int], str]  # names the place of a row
 
@@ -44,12 +45,25 @@ def components_from(first: int, player: int | None = None) -> Place:
     return lambda row: f"component {first + row + 1}{whose}"
 
 
+def strategies_from(first: int, player: int, offsets: Ints) -> Place:
+    """Names rows that are a player's strategies in the components from `first` on."""
+    component = components_from(first, player)
+
+    def place(row: int) -> str:
+        index = int(np.searchsorted(offsets, row, side="right")) - 1
+        several = offsets[index + 1] - offsets[index] > 1
+        return component(index) + (f", strategy {row - offsets[index] + 1}" if several else "")
+
+    return place
+
+
 def as_weights(weights: Any) -> Floats:
     """A caller's weights as an array `[components]`."""
     try:
         floats = np.array(weights, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):
-        floats = np.empty(0)
+        is_list = isinstance(weights, Sequence | np.ndarray) and not isinstance(weights, str)
+        floats = _as_floats(np.array(weights, dtype=object), "the weights") if is_list else np.empty(0)
     if floats.ndim != 1 or not len(floats):
         raise ProfileError(
             f"the weights are {excerpt(weights)}; give a list with a number for each component"
@@ -58,24 +72,44 @@ def as_weights(weights: Any) -> Floats:
 
 
 def as_strategies(game: Game, strategies: Sequence[Any], rows: int) -> list[np.ndarray]:
-    """A caller's strategies as one array of the right shape for each player."""
+    """A caller's strategies as one array for each player. Its shape tells actions from probabilities."""
+    if not isinstance(strategies, Sequence | np.ndarray):
+        raise ProfileError(
+            f"the strategies are {excerpt(strategies)}; give a list with an item for each player"
+        )
     if len(strategies) != game.num_players:
         raise ProfileError(
             f"strategies are given for {len(strategies)} players, but there are {game.num_players}"
         )
     arrays = []
-    for player, own in enumerate(strategies):
+    for player, (treeplex, own) in enumerate(zip(game.treeplexes, strategies, strict=True)):
         try:
             array = np.asarray(own)
         except ValueError:
             raise ProfileError(
                 f"player {player + 1}: the strategies differ in length; give one array"
             ) from None
-        if array.size == 0:  # The empty lists of a player who never moves arrive as floats.
+        if array.dtype.kind in "OU":
+            array = _as_floats(np.array(own, dtype=object), f"player {player + 1}")
+        if array.shape == (rows, treeplex.num_sequences) and array.dtype.kind in "iuf":
+            array = array.astype(np.float64, copy=False)
+        elif array.shape == (rows, treeplex.num_infosets) and array.dtype.kind == "f" and _are_whole(array):
             array = array.astype(np.int64)
         check_shape(game, player, array, rows)
-        arrays.append(array.astype(np.float64, copy=False) if array.dtype.kind == "f" else array)
+        arrays.append(array)
     return arrays
+
+
+def _as_floats(given: np.ndarray, place: str) -> Floats:
+    """An array of numbers of any type, such as fractions and strings, as floats."""
+    try:
+        return np.array([to_float(value) for value in given.flat]).reshape(given.shape)
+    except InputError as error:
+        raise ProfileError(f"{place}: {error}") from None
+
+
+def _are_whole(values: Floats) -> bool:
+    return bool(((values == np.round(values)) & (np.abs(values) < np.float64(2**53))).all())
 
 
 def check_weights(weights: Floats, place: Place) -> None:
@@ -88,10 +122,8 @@ def check_weights(weights: Floats, place: Place) -> None:
 def check_total(total: float, what: str) -> None:
     """Refuse a sum that is not 1. `what` names its terms in the message."""
     if not abs(total - 1) <= TOLERANCE:
-        raise ProfileError(
-            f"{what} sum to {total:.12g}, not 1 (to within {TOLERANCE:g}); rescale them, or give fractions "
-            'such as "1/3"'
-        )
+        advice = "give more digits, or divide them by their sum" if total else "make one of them positive"
+        raise ProfileError(f"{what} sum to {total:.12g}, not 1; {advice}")
 
 
 def total(weights: Floats) -> float:
@@ -104,22 +136,30 @@ def check_mixtures(
     game: Game, player: int, offsets: Ints, weights: Floats, strategies: np.ndarray, first: int
 ) -> None:
     """Check one player's mixed strategies in the components from `first` on."""
-    component = components_from(first, player)
-
-    def place(row: int) -> str:
-        index = int(np.searchsorted(offsets, row, side="right")) - 1
-        several = offsets[index + 1] - offsets[index] > 1
-        return component(index) + (f", strategy {row - offsets[index] + 1}" if several else "")
-
-    if offsets[0] != 0 or offsets[-1] != len(weights) or (offsets[1:] <= offsets[:-1]).any():
-        raise ProfileError(f"{component(0)} onward: the offsets do not give each component its strategies")
-    check_shape(game, player, strategies, len(weights))
+    component, place = components_from(first, player), strategies_from(first, player, offsets)
+    check_layout(game, player, offsets, weights, strategies, first)
     check_weights(weights, place)
     with np.errstate(over="ignore"):
         sums = np.add.reduceat(weights, offsets[:-1])
     worst = int(np.abs(sums - 1).argmax())
     check_total(sums[worst], f"{component(worst)}: the weights of the strategies")
     check_strategies(game, player, strategies, place)
+
+
+def check_layout(
+    game: Game, player: int, offsets: Ints, weights: Floats, strategies: np.ndarray, first: int
+) -> None:
+    """Check that the arrays of `check_mixtures` fit each other and the game, whatever their numbers."""
+    if offsets[0] != 0 or offsets[-1] != len(weights) or (offsets[1:] <= offsets[:-1]).any():
+        place = components_from(first, player)(0)
+        raise ProfileError(f"{place} onward: the offsets do not give each component its strategies")
+    check_shape(game, player, strategies, len(weights))
+
+
+def check_empty_sequence(behavior: Floats, place: Place, tolerance: float = TOLERANCE) -> None:
+    """Refuse behavior strategies `[rows, sequences]` that do not start with 1."""
+    for row, _ in _first(~(np.abs(behavior[:, :1] - 1) <= tolerance)):
+        raise ProfileError(f"{place(row)}: a behavior strategy starts with 1, for the empty sequence")
 
 
 def check_shape(game: Game, player: int, strategies: np.ndarray, rows: int) -> None:
@@ -148,8 +188,7 @@ def check_strategies(game: Game, player: int, strategies: np.ndarray, place: Pla
                 f"the indices run from 0 to {treeplex.num_actions[infoset] - 1}"
             )
         return
-    for row, _ in _first(~(np.abs(strategies[:, :1] - 1) <= TOLERANCE)):
-        raise ProfileError(f"{place(row)}: a behavior strategy starts with 1, for the empty sequence")
+    check_empty_sequence(strategies, place)
     for row, sequence in _first(~((strategies >= 0) & (strategies <= 1 + TOLERANCE))):
         value = strategies[row, sequence]
         raise ProfileError(

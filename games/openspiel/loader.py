@@ -38,22 +38,25 @@ def load_openspiel(spec: Any, *, cache: bool = True) -> Game:
         return _load(parse_spec(spec), cache)
 
 
-def open_game(spec: Any) -> tuple[Any, "Imported"]:
-    """The `pyspiel.Game` of a string or of itself, and its import, both made in this process."""
+def open_game(spec: Any, *, keep_states: bool = False) -> tuple[Any, "Imported"]:
+    """The `pyspiel.Game` of a string or of itself, and its import, both made in this process.
+
+    With `keep_states`, the import holds one of OpenSpiel's states for each infoset.
+    """
     import pyspiel  # Not at the top: those who read files need not wait for it.
 
     if not isinstance(spec, str | pyspiel.Game):
         raise GameError(f"the OpenSpiel game is {excerpt(spec)}; give a string such as 'kuhn_poker'")
     with _naming(str(spec)):
-        return _import_here(parse_spec(spec) if isinstance(spec, str) else spec)
+        return _import_here(parse_spec(spec) if isinstance(spec, str) else spec, keep_states)
 
 
-def _import_here(source: Any) -> tuple[Any, "Imported"]:
+def _import_here(source: Any, keep_states: bool = False) -> tuple[Any, "Imported"]:
     from games.openspiel.walk import create, refusals, walk
 
     with refusals():
         spiel_game = create(source.as_dict()) if isinstance(source, Spec) else source
-        return spiel_game, walk(spiel_game, str(source))
+        return spiel_game, walk(spiel_game, str(source), keep_states=keep_states)
 
 
 @contextmanager

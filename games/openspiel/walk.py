@@ -37,6 +37,7 @@ _SUM_SLACK = 1e-6
 class Imported:
     game: Game
     actions: list[list[list[int]]]  # [players][infosets] OpenSpiel's ids of the actions
+    states: list[list[State]]  # [players][infosets] one state of each infoset, if they were asked for
 
 
 def create(parameters: dict[str, Any]) -> Any:
@@ -63,7 +64,7 @@ def survey(spiel_game: Any) -> float:
     return _estimate_size(roots[0])
 
 
-def walk(spiel_game: Any, title: str) -> Imported:
+def walk(spiel_game: Any, title: str, *, keep_states: bool = False) -> Imported:
     """Import the whole tree.
 
     An infoset's label is its information state string, or its history in a game of perfect
@@ -75,6 +76,7 @@ def walk(spiel_game: Any, title: str) -> Imported:
     players = range(spiel_game.num_players())
     assembler = Assembler(title, [f"Player {player + 1}" for player in players])
     infosets: list[dict[str, tuple[Infoset, list[int]]]] = [{} for _ in players]
+    states: list[list[State]] = [[] for _ in players]
     outcomes: dict[tuple[float, ...], int] = {}
     lotteries: dict[object, int] = {}
     for state, player, actions in _nodes(spiel_game.new_initial_state()):
@@ -96,6 +98,8 @@ def walk(spiel_game: Any, title: str) -> Imported:
             if key not in own:
                 labels = tuple(state.action_to_string(player, action) for action in actions)
                 own[key] = (Infoset(len(own) + 1, key, labels), actions)
+                if keep_states:
+                    states[player].append(state)
             infoset, legal = own[key]
             assembler.decision(player, infoset)
             if legal != actions:
@@ -103,7 +107,7 @@ def walk(spiel_game: Any, title: str) -> Imported:
                     f"player {player + 1} has different legal actions at two nodes of the information "
                     f"state {excerpt(key, 200)}, so it is not an infoset; try other parameters"
                 )
-    return Imported(assembler.finish(), [[legal for _, legal in own.values()] for own in infosets])
+    return Imported(assembler.finish(), [[legal for _, legal in own.values()] for own in infosets], states)
 
 
 def _check_type(game_type: Any) -> None:
@@ -135,7 +139,7 @@ def _turn(state: State, chosen: tuple[int, ...]) -> tuple[State, tuple[int, ...]
             state.apply_actions(list(chosen))
             chosen = ()
         elif actions := state.legal_actions(len(chosen)):
-            return state, chosen, len(chosen), actions
+            return state, chosen, len(chosen), _distinct(actions)
         elif len(chosen) + 1 == state.num_players() and set(chosen) <= {pyspiel.INVALID_ACTION}:
             raise GameError("it reaches a simultaneous move at which nobody can act; try other parameters")
         else:
@@ -147,7 +151,18 @@ def _turn(state: State, chosen: tuple[int, ...]) -> tuple[State, tuple[int, ...]
     )
     if not actions:
         raise GameError("it reaches a state that is not final and has no moves; try other parameters")
-    return state, None, player, actions
+    return state, None, player, _distinct(actions)
+
+
+def _distinct(actions: list[int]) -> list[int]:
+    """Refuse a node at which one action stands for two moves, as only one of them can be played."""
+    if len(set(actions)) < len(actions):
+        raise GameError(
+            f"OpenSpiel lists one action twice at a node, in {excerpt(actions)}, so a branch of the tree "
+            "cannot be reached. It does so for a Gambit file whose labels are empty or repeated: read "
+            "that with game=file game.path=FILE, or with games.read_game"
+        )
+    return actions
 
 
 def _after(state: State, chosen: tuple[int, ...] | None, action: int) -> Position:

@@ -13,6 +13,7 @@ from games.errors import GameError, InputError, excerpt
 Number = int | float | str | Fraction | Decimal
 
 SMALL_DENOMINATOR = 10**6
+SINGLE_PRECISION = 1e-6  # how far from 1 probabilities may sum that were computed as 32-bit floats
 _NUMBER = re.compile(r"([+-]?[0-9]++)/([0-9]++)|[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE]([+-]?[0-9]++))?")
 
 
@@ -62,18 +63,36 @@ def to_fraction(value: Number) -> Fraction:
     return small if float(small) == rounded else decimal
 
 
+def to_float(value: object) -> float:
+    """A number of any type, or a string such as `"1/3"`, as a float. NaN and infinity pass."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | str | Decimal):
+        raise InputError(f'{excerpt(value)} is not a number; write it like 0.5 or "1/3"')
+    try:
+        return float(parse_number(value) if isinstance(value, str) else value)
+    except OverflowError:
+        raise InputError(f"{excerpt(value)} is out of range; give a number from 0 to 1") from None
+
+
 def rounding_slack(written: Sequence[str]) -> float:
     """How far from 1 rounding can have moved the sum of probabilities that are written so.
 
     A decimal of three places or more may be off by less than one unit in its last place. So may one of
-    two places if all are alike (three times 0.33). Fractions and shorter decimals mean what they say.
+    two places if all are alike (three times 0.33). Fractions mean what they say, and so do shorter decimals,
+    up to `SINGLE_PRECISION` in all.
     """
-    decimals = [text.replace("−", "-") for text in written if "." in text or "e-" in text.lower()]
-    places = [-int(Decimal(text).as_tuple().exponent) for text in decimals]
+    plain = [text.strip().lower().replace("−", "-") for text in written]
+    decimals = [text for text in plain if "." in text or "e-" in text]
+    places = [_places(text) for text in decimals]
     fewest = 2 if len(set(written)) == 1 else 3
     # The floor covers numbers that were computed in single precision and printed in full.
     slack = sum(max(10.0**-count, 1e-7) for count in places if count >= fewest)
-    return min(slack, 0.021) * (1 - 1e-9)
+    return min(max(slack, SINGLE_PRECISION if decimals else 0), 0.021) * (1 - 1e-9)
+
+
+def _places(decimal: str) -> float:
+    """The number of places after the point of a decimal, once its exponent is written out."""
+    digits, _, exponent = decimal.partition("e")
+    return len(digits.partition(".")[2]) - float(exponent or 0)
 
 
 def normalize(probabilities: Sequence[Fraction], slack: float) -> tuple[Fraction, ...]:

@@ -9,6 +9,9 @@ MODULES = [
     "conversion.converted",
     "conversion.mediator",
     "equilibria.gaps.evaluator",
+    "equilibria.profiles.files",
+    "equilibria.profiles.openspiel.reading",
+    "equilibria.profiles.openspiel.writing",
     "equilibria.profiles.profile",
     "equilibria.solvers.optimal",
 ]

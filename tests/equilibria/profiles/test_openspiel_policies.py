@@ -72,7 +72,7 @@ def test_one_players_strategy():
     [
         (None, "no probabilities"),
         ({0: 0.5, 7: 0.5}, "the action 7 is not legal"),
-        ({0: 0.5}, "sum to 1"),
+        ({0: 0.5}, "sum to 0.5, not 1"),
         ({0: 2, 1: -1}, "sum to 1"),
         ({0: np.nan}, "sum to 1"),
     ],
@@ -91,6 +91,6 @@ def test_other_mistakes(monkeypatch):
         to_openspiel(uniform_profile(load_game("chicken")))
     with pytest.raises(ProfileError, match="not a policy"):
         from_openspiel(game, 3)
-    monkeypatch.setattr("equilibria.profiles.openspiel.MAX_POLICY_ENTRIES", 200)
+    monkeypatch.setattr("equilibria.profiles.openspiel.writing.MAX_POLICY_ENTRIES", 200)
     with pytest.raises(LimitError):
         to_openspiel(convert(uniform_profile(game)))
