@@ -21,4 +21,5 @@ def read_input(job: Job) -> Profile:
         return uniform_profile(job.game)
     if path.is_dir():
         raise ConfigError(f"profile={path} is a folder. Name a file in it, such as profile.npz.")
-    return load_profile(path, job.game)
+    settings = job.settings
+    return load_profile(path, job.game, infoset_order=settings.infoset_order, actions_by=settings.actions_by)
