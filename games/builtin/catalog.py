@@ -1,14 +1,16 @@
 """The built-in games, by name."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
-from games.builtin import examples
+from games.builtin import examples, poker
 from games.builtin.random_games import random_game
 from games.errors import GameError, LimitError, excerpt, suggest
 from games.game import Game
 from games.openspiel import load_openspiel
+from games.support.checks import whole_number
 
 BUILT: dict[str, Callable[..., Game]] = {
     "extended_bos": examples.extended_bos,
@@ -56,22 +58,73 @@ IMPORTED: dict[str, tuple[str, dict[str, Any]]] = {
     ),
 }
 
+# The parameters of poker that OpenSpiel lacks, with the values that it plays. For `ranks`, None is one more
+# than the players. With any other values, the game is built here.
+DECKS: dict[str, tuple[Callable[..., poker.Rules], dict[str, Any]]] = {
+    "kuhn_poker": (poker.kuhn_rules, {"ranks": None}),
+    "leduc_poker": (poker.leduc_rules, {"ranks": None, "suits": 2, "bets": 2}),
+}
+
 
 def load_game(builtin: str, **parameters: Any) -> Game:
-    """A built-in game, such as `load_game("sheriff", max_items=3)`."""
+    """A built-in game.
+
+    Args:
+        builtin: Its name, as in docs/games.md.
+        parameters: Those that differ from its defaults.
+
+    Example:
+        >>> import games
+        >>> games.load_game("kuhn", players=3, ranks=5).num_leaves
+        780
+    """
     if not isinstance(builtin, str) or builtin not in BUILT | IMPORTED:
         raise GameError(f"there is no built-in game {excerpt(builtin)}; {suggest(builtin, BUILT | IMPORTED)}")
     if builtin in IMPORTED:
         name, defaults = IMPORTED[builtin]
-        pairs = [f"{key}={_spell(value)}" for key, value in (defaults | parameters).items()]
-        return load_openspiel(f"{name}({','.join(pairs)})")
+        load = _poker if name in DECKS else _imported
+        return load(name, defaults | parameters)
     known = inspect.signature(BUILT[builtin]).parameters
     for key in parameters.keys() - known.keys():
         raise GameError(f"the game {builtin} has no parameter {excerpt(key)}; {suggest(key, known)}")
-    try:
+    with _naming(builtin):
         return BUILT[builtin](**parameters)
+
+
+def _imported(name: str, parameters: dict[str, Any]) -> Game:
+    pairs = [f"{key}={_spell(value)}" for key, value in parameters.items()]
+    return load_openspiel(f"{name}({','.join(pairs)})")
+
+
+def _poker(name: str, parameters: dict[str, Any]) -> Game:
+    """OpenSpiel's game if it has this deck and these bets, and otherwise ours."""
+    make_rules, standard = DECKS[name]
+    deck = {key: parameters.get(key, value) for key, value in standard.items()}
+    others = {key: value for key, value in parameters.items() if key not in standard}
+    if deck == standard:
+        return _imported(name, others)
+    with _naming(name):
+        players = whole_number("players", others["players"], least=2, error=GameError)
+        deck["ranks"] = players + 1 if deck["ranks"] is None else deck["ranks"]
+        rules = make_rules(players, **deck)
+        if deck != standard | {"ranks": players + 1}:
+            # Our games deal ranks alone, which is what OpenSpiel calls suit isomorphism.
+            for key in others.keys() - {"players"}:
+                if (key, others[key]) != ("suit_isomorphism", True):
+                    raise GameError(
+                        f"{key} is a parameter of OpenSpiel's game, which has no such deck or bets"
+                    )
+            pairs = [f"{key}={getattr(rules, key)}" for key in ("players", *deck)]
+            return poker.poker(f"{name}({','.join(pairs)})", rules)
+    return _imported(name, others)
+
+
+@contextmanager
+def _naming(game: str) -> Iterator[None]:
+    try:
+        yield
     except (GameError, LimitError) as error:
-        raise type(error)(f"the game {builtin}: {error}") from None
+        raise type(error)(f"the game {game}: {error}") from None
 
 
 def _spell(value: object) -> str:

@@ -8,7 +8,7 @@ from hydra.utils import instantiate
 from omegaconf import OmegaConf
 
 from games import GameError, load_game, random_game, read_game
-from games.builtin.catalog import BUILT, IMPORTED
+from games.builtin.catalog import BUILT, DECKS, IMPORTED
 
 ROOT = Path(__file__).parents[3]
 
@@ -32,7 +32,9 @@ def test_a_built_games_config_has_its_defaults(name):
 
 @pytest.mark.parametrize("name", IMPORTED)
 def test_an_imported_games_config_has_its_defaults(name):
-    assert config(name) == {"_target_": "games.load_game", "builtin": name, **IMPORTED[name][1]}
+    source, defaults = IMPORTED[name]
+    deck = DECKS[source][1] if source in DECKS else {}
+    assert config(name) == {"_target_": "games.load_game", "builtin": name, **defaults, **deck}
 
 
 @pytest.mark.parametrize(
@@ -42,6 +44,8 @@ def test_an_imported_games_config_has_its_defaults(name):
         ("sheriff", {"max_items": 3, "num_rounds": 1, "item_value": 4}, 4 * 6),
         ("battleship", {}, 135),
         ("kuhn3", {}, 312),
+        ("kuhn3", {"ranks": 5}, 780),
+        ("leduc", {"ranks": 2, "bets": 1}, 4 * 2 + 6 * 3 * 5),
         ("centipede", {"moves": 100}, 201),
         ("wide", {}, 600),
         ("file", {"path": str(ROOT / "tests" / "cases" / "two_step.efg")}, 3),
