@@ -1,10 +1,25 @@
-"""From an ε-EFCE to an ε-BCE with the same outcomes, and the mediator that plays it."""
+"""From an ε-EFCE to an ε-BCE with the same outcomes, and the tools to shrink, play and read a profile."""
 
 from conversion import _released  # noqa: F401
 
 # The attribute `changes` is the function, which this import binds over the module of that name.
 from conversion.changes import Change, changes
+from conversion.compression.compressor import Compressor, compress
+from conversion.compression.report import CompressedProfile, CompressionReport
+from conversion.compression.sizes import auto_components
 from conversion.converted import convert, decompose
 from conversion.mediator import Draw, Mediator
 
-__all__ = ["Change", "Draw", "Mediator", "changes", "convert", "decompose"]
+__all__ = [
+    "Change",
+    "CompressedProfile",
+    "CompressionReport",
+    "Compressor",
+    "Draw",
+    "Mediator",
+    "auto_components",
+    "changes",
+    "compress",
+    "convert",
+    "decompose",
+]

@@ -6,6 +6,7 @@ import importlib
 import pytest
 
 MODULES = [
+    "conversion.compression.compressor",
     "conversion.converted",
     "conversion.mediator",
     "equilibria.gaps.evaluator",
