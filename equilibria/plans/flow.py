@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from equilibria.indexing import ranges
-from games.support.arrays import Floats, Ints
+from games.support.arrays import Bools, Floats, Ints
 
 NO_PLAYER = -1
 
@@ -99,6 +99,14 @@ class Flow:
             best = np.maximum.reduceat(values[layer.options], layer.starts)
             np.add.at(values, layer.sources, np.repeat(best, self.num_sources[layer.nodes]))
         return values[: self.num_roots]
+
+    def needed_for(self, variables: Bools) -> Bools:
+        """`[nodes]` which nodes have a say in the value of any of the marked `variables` `[variables]`."""
+        variables, nodes = variables.copy(), np.zeros(len(self.width), bool)
+        for layer in reversed(self.layers):
+            nodes[layer.nodes] = np.logical_or.reduceat(variables[layer.options], layer.starts)
+            variables[layer.sources[np.repeat(nodes[layer.nodes], self.num_sources[layer.nodes])]] = True
+        return nodes
 
     def walk(self, scores: Callable[[Ints], Floats]) -> tuple[Ints, Ints]:
         """Follow a mediator's flow from its root, taking the option with the highest score at each node.

@@ -59,12 +59,31 @@ def entries_of(game: Game, player: int) -> Ints:
     return entries
 
 
+def summed_terms(game: Game, player: int) -> tuple[Ints, Ints, Ints]:
+    """The terms whose trigger leads on to another infoset on the way to the leaf.
+
+    The entry of such a term is the sum of the entries of that infoset's triggers.
+
+    Returns:
+        Those terms, the first of the terms that sum up to each, and their number.
+    """
+    treeplex, triggers = game.treeplexes[player], terms_of(game, player).trigger
+    firsts = np.flatnonzero(treeplex.action_of[triggers] == 0)
+    first_triggers = triggers[firsts]
+    totals = firsts - 1 - _later_actions(treeplex, treeplex.parent_of[first_triggers])
+    return totals, firsts, treeplex.num_actions[treeplex.infoset_of[first_triggers]]
+
+
 def obedient_terms(game: Game) -> Ints:
     """`[live leaves]` the first player's term whose entry is `ξ[σ(z)]`, the players' reach of the leaf."""
     treeplex, last = game.treeplexes[0], game.leaf_sequences[0, live_leaves(game)]
-    infosets = treeplex.infoset_of[last]
-    later_actions = np.append(treeplex.num_actions, 0)[infosets] - 1 - treeplex.action_of[last]
-    return np.cumsum(_num_triggers(treeplex)[infosets]) - 1 - later_actions
+    return np.cumsum(_num_triggers(treeplex)[treeplex.infoset_of[last]]) - 1 - _later_actions(treeplex, last)
+
+
+def _later_actions(treeplex: Treeplex, sequences: Ints) -> Ints:
+    """The number of actions that come after each sequence's own in its infoset; 0 for the empty one."""
+    widths = np.append(treeplex.num_actions, 0)[treeplex.infoset_of[sequences]]
+    return widths - 1 - treeplex.action_of[sequences]
 
 
 def _last_infosets(game: Game, player: int) -> Ints:

@@ -3,6 +3,7 @@
     format, version, game_hash, chunks    what the file is, and its number of chunks
     chunk/K/weights                       `Products.weights` of chunk K
     chunk/K/I/offsets, weights, strategies    the `Mixtures` of player I in it
+    plan/NAME                             in place of chunks, a correlation plan: see `plans.arrays`
     exact_weights                         fractions as ASCII text; empty if there are none
     steps                                 "decompose" or "convert", applied in order to the chunks
     responses/S/I                         player I's responses, if step S is "convert"
@@ -23,6 +24,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
+from equilibria.plans.arrays import from_arrays, to_arrays
+from equilibria.plans.profile import PlanProfile
 from equilibria.profiles.converted_class import compact_profile_class
 from equilibria.profiles.mixtures import Mixtures
 from equilibria.profiles.profile import Products, Profile, ProfileError, check_chunks
@@ -35,6 +38,7 @@ from games.support.storage import PathLike
 
 FORMAT = "efce-profile"
 VERSION = 1
+PLAN_VERSION = 2  # of a file that holds a plan. Any other stays readable by releases that know no plans
 
 _MAX_STEPS = 16
 _MAX_INFLATED = 2**28  # bytes of one array, in an archive that someone compressed
@@ -55,7 +59,7 @@ def write_npz(profile: Profile, file: IO[bytes]) -> None:
                 npy.write_array(member, np.asarray(value, order="C"), allow_pickle=False)
 
         put("format", FORMAT)
-        put("version", VERSION)
+        put("version", PLAN_VERSION if isinstance(profile, PlanProfile) else VERSION)
         put("game_hash", profile.game.hash)
         text = " ".join(map(format_number, profile.exact_weights or ()))
         put("exact_weights", np.frombuffer(text.encode(), np.uint8))
@@ -63,6 +67,10 @@ def write_npz(profile: Profile, file: IO[bytes]) -> None:
         for index, step in enumerate(steps):
             for player, responses in enumerate(step.responses or ()):
                 put(f"responses/{index}/{player}", responses)
+        if isinstance(profile, PlanProfile):
+            for name, array in to_arrays(profile).items():
+                put(f"plan/{name}", array)
+            return
         count = 0
         for chunk in profile.chunks():
             put(f"chunk/{count}/weights", chunk.weights)
@@ -80,9 +88,13 @@ def read_npz(path: PathLike, game: Game) -> Profile:
         archive = _Archive(path)
         if not archive.has("format") or archive.array("format", "U", 0).item() != FORMAT:
             raise ProfileError("this archive is not a profile; give a file that save_profile or a run wrote")
-        check_version(archive.array("version", "iu", 0).item(), VERSION)
+        check_version(archive.array("version", "iu", 0).item(), PLAN_VERSION)
         check_game_hash(game, archive.array("game_hash", "U", 0).item())
-        profile: Profile = StoredProfile(game, archive)
+        profile: Profile
+        if archive.has("plan/shares"):
+            profile = from_arrays(game, lambda name, kinds: archive.array(f"plan/{name}", kinds, 1))
+        else:
+            profile = StoredProfile(game, archive)
         steps = archive.array("steps", "U", 1)
         if len(steps) > _MAX_STEPS or not set(steps.tolist()) <= {"decompose", "convert"}:
             raise ProfileError(f"the array steps is damaged. {_ADVICE}")

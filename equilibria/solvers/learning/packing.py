@@ -9,8 +9,8 @@ from jax import lax
 
 from dynamics.packed.kernels import add_at, take
 from equilibria.indexing import ranges
-from equilibria.plans.flow import Flow
-from games.support.arrays import Ints
+from equilibria.plans.flow import Flow, Layer
+from games.support.arrays import Bools, Ints
 
 TILES_PER_LAYER = 8  # on average. More of them mean less padding, and more turns of the loop
 MAX_TILE = 2**13
@@ -61,25 +61,37 @@ class PackedFlow:
         return lax.scan(pull, utilities, (self.sources, self.targets), reverse=True)[0]
 
 
-def pack(flow: Flow) -> tuple[PackedFlow, Ints]:
-    """The packed flow, and `[variables]` its number for each variable of `flow`."""
-    groups = {int(width): flow.first[:-1][flow.width == width] for width in np.unique(flow.width)}
-    totals = groups.pop(1, flow.first[:0])
-    banks = [(np.arange(width)[:, None] + firsts).ravel() for width, firsts in groups.items()]
-    spare = flow.num_variables
-    number = np.empty(spare, np.int32)
-    number[np.concatenate([np.arange(flow.num_roots), *banks, totals])] = np.arange(spare)
+def pack(flow: Flow, matters: Bools) -> tuple[PackedFlow, Ints]:
+    """Pack the nodes that have a say in a variable that `matters` `[variables]`.
 
-    num_arcs = int(flow.width.astype(np.int64) @ flow.num_sources)
-    tile = int(np.clip(num_arcs // (TILES_PER_LAYER * len(flow.layers) + 1), 1, MAX_TILE))
-    tiles = [np.zeros((2, 0, tile), np.int32)]
-    for layer in flow.layers:
-        fed = flow.num_sources[layer.nodes]
-        widths = np.repeat(flow.width[layer.nodes], fed)
-        options = ranges(np.repeat(flow.first[layer.nodes], fed), widths)
-        arcs = np.stack([np.repeat(number[layer.sources], widths), number[options]])
-        padded = np.pad(arcs, [(0, 0), (0, -len(options) % tile)], constant_values=spare)
-        tiles.append(padded.reshape(2, -1, tile))
-    sources, targets = map(jax.device_put, np.concatenate(tiles, axis=1))
-    shapes = tuple((width, len(firsts)) for width, firsts in groups.items())
+    Returns:
+        The packed flow, and `[variables]` its number for each variable of `flow`. The options of the other
+        nodes get the spare variable, which stays 0.
+    """
+    is_kept = flow.needed_for(matters)
+    firsts, widths = flow.first[:-1][is_kept], flow.width[is_kept]
+    groups = {int(width): firsts[widths == width] for width in np.unique(widths)}
+    totals = groups.pop(1, firsts[:0])
+    banks = [(np.arange(width)[:, None] + own).ravel() for width, own in groups.items()]
+    order = np.concatenate([np.arange(flow.num_roots), *banks, totals])
+    spare = len(order)
+    number = np.full(flow.num_variables, spare, np.int32)
+    number[order] = np.arange(spare)
+
+    layers = [number[_arcs(flow, layer, is_kept)] for layer in flow.layers]
+    mean = sum(arcs.shape[1] for arcs in layers) // max(len(layers), 1)
+    tile = int(np.clip(mean // TILES_PER_LAYER, 1, MAX_TILE))
+    padded = [np.pad(arcs, [(0, 0), (0, -arcs.shape[1] % tile)], constant_values=spare) for arcs in layers]
+    tiles = np.hstack([np.zeros((2, 0), np.int32), *padded]).reshape(2, -1, tile)
+    shapes = tuple((width, len(own)) for width, own in groups.items())
+    sources, targets = map(jax.device_put, tiles)
     return PackedFlow(sources, targets, flow.num_roots, shapes, spare + 1), number
+
+
+def _arcs(flow: Flow, layer: Layer, is_kept: Bools) -> Ints:
+    """`[2, arcs]` the sources and the targets of the arcs of a layer's kept nodes."""
+    fed = flow.num_sources[layer.nodes]
+    widths = np.repeat(flow.width[layer.nodes] * is_kept[layer.nodes], fed)
+    return np.stack(
+        [np.repeat(layer.sources, widths), ranges(np.repeat(flow.first[layer.nodes], fed), widths)]
+    )

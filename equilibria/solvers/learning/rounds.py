@@ -15,7 +15,7 @@ from dynamics.protocols import State
 from equilibria.solvers.learning.lagrangian import Lagrangian
 from equilibria.solvers.learning.packing import PackedFlow, pack
 from games import InputError
-from games.support.arrays import Floats
+from games.support.arrays import Floats, Ints
 
 MINIMIZER = predictive_rm_plus(prediction=0.5)
 AVERAGING_POWER = 3  # round t has the weight t³
@@ -96,6 +96,19 @@ def _rounds(arena: _Arena, play: _Play, done: jax.Array, until: jax.Array) -> _P
     return lax.fori_loop(done, until, lambda t, play: _round(arena, play, (t + 1.0) ** AVERAGING_POWER), play)
 
 
+def _arena(lagrangian: Lagrangian, values: Floats) -> tuple[_Arena, Ints, Ints]:
+    """The arena, and its numbers for the mediator's and for the deviator's variables."""
+    objective, gains = lagrangian.objective(values), lagrangian.gains.tocoo()
+    matters = objective != 0
+    matters[gains.col] = True
+    mediator, plan_places = pack(lagrangian.space.flow, matters)
+    deviator, deviation_places = pack(lagrangian.deviator, np.diff(lagrangian.gains.indptr) > 0)
+    packed_objective = np.zeros(mediator.size)
+    packed_objective[plan_places] = objective
+    arrays = packed_objective, gains.data, deviation_places[gains.row], plan_places[gains.col]
+    return _Arena(mediator, deviator, *jax.device_put(arrays)), plan_places, deviation_places
+
+
 def _opening(arena: _Arena) -> _Play:
     def uniform(flow: PackedFlow) -> list[State]:
         return [MINIMIZER.init(np.full(shape, 1 / shape[0])) for shape in flow.bank_shapes]
@@ -121,12 +134,7 @@ class Rounds:
     def __init__(self, lagrangian: Lagrangian, values: Floats) -> None:
         self.count = 0
         with jax.enable_x64(True):
-            mediator, self._plan_places = pack(lagrangian.space.flow)
-            deviator, self._deviation_places = pack(lagrangian.deviator)
-            objective, gains = np.zeros(mediator.size), lagrangian.gains.tocoo()
-            objective[self._plan_places] = lagrangian.objective(values)
-            places = self._deviation_places[gains.row], self._plan_places[gains.col]
-            self._arena = _Arena(mediator, deviator, *jax.device_put((objective, gains.data, *places)))
+            self._arena, self._plan_places, self._deviation_places = _arena(lagrangian, values)
             self._play = jax.device_put(_opening(self._arena))
             self._advance = compiled(jax.jit(_rounds, donate_argnums=1).lower(self._arena, self._play, 0, 0))
 
@@ -137,7 +145,10 @@ class Rounds:
         self.count = until
 
     def averages(self) -> tuple[Floats, Floats]:
-        """The average plan and the average deviation, by the variables of the Lagrangian's flows."""
+        """The average plan and the average deviation, by the variables of the Lagrangian's flows.
+
+        A node that makes no difference to either side has no mass in them.
+        """
         plan = np.array(self._play.plan_sum)[self._plan_places]
         deviation = np.array(self._play.deviation_sum)[self._deviation_places]
         return plan / plan[0], deviation / plan[0]

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from equilibria.indexing import distinct
+from equilibria.indexing import distinct, ranges
 from equilibria.plans.flow import Nodes, arrange, sums
 from equilibria.plans.profile import PlanSpace
-from equilibria.plans.terms import count_terms, entries_of
+from equilibria.plans.terms import count_terms, entries_of, summed_terms
 from equilibria.solvers.budget import Budget, TimeLimitError
 from equilibria.solvers.learning.pairs import pair_space
 from equilibria.solvers.methods.dag import CorrelationDag
@@ -48,10 +48,18 @@ def _connected_infosets(game: Game, budget: Budget) -> Ints:
 
 
 def dag_space(game: Game, budget: Budget) -> PlanSpace:
-    """The plans of any game. The DAG's edges are the options, and an entry is a sum of edges."""
+    """The plans of any game. The DAG's edges are the options, and an entry sums edges or other entries."""
     needed = [entries_of(game, player) for player in range(game.num_players)]
-    entries, place = distinct(np.concatenate(needed))
-    dag = CorrelationDag(game, entries, budget)
+    entries, entry_of = distinct(np.concatenate(needed))
+    starts = np.cumsum([0, *map(len, needed)])
+    summed = [summed_terms(game, player) for player in range(game.num_players)]
+    totals = np.concatenate([start + own[0] for start, own in zip(starts, summed, strict=False)])
+    firsts = np.concatenate([start + own[1] for start, own in zip(starts, summed, strict=False)])
+    derived, one = np.unique(entry_of[totals], return_index=True)  # any one way to sum an entry will do
+    widths = np.concatenate([own[2] for own in summed])[one]
+    settled = np.setdiff1d(np.arange(len(entries)), derived)
+
+    dag = CorrelationDag(game, entries[settled], budget)
     first_edge, (player, infoset) = np.array(dag._first_edge), np.array(dag._names).T
     num_edges, into = first_edge[-1], dag._targets.tocsc()
     states = Nodes(
@@ -62,7 +70,8 @@ def dag_space(game: Game, budget: Budget) -> PlanSpace:
         player=player[1:],
         infoset=infoset[1:],
     )
-    totals = sums(num_edges + np.arange(len(entries)), np.diff(dag.entries.indptr), dag.entries.indices)
-    flow, number = arrange(1, [states, totals])
-    ends = np.cumsum([len(own) for own in needed])
-    return PlanSpace(game, flow, tuple(np.split(number[num_edges + place], ends[:-1])))
+    variable_of = num_edges + entry_of
+    of_edges = sums(num_edges + settled, np.diff(dag.entries.indptr), dag.entries.indices)
+    of_entries = sums(num_edges + derived, widths, variable_of[ranges(firsts[one], widths)])
+    flow, number = arrange(1, [states, of_edges, of_entries])
+    return PlanSpace(game, flow, tuple(np.split(number[variable_of], starts[1:-1])))
