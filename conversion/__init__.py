@@ -9,6 +9,8 @@ from conversion.compression.report import CompressedProfile, CompressionReport
 from conversion.compression.sizes import auto_components
 from conversion.converted import convert, decompose
 from conversion.mediator import Draw, Mediator
+from conversion.online import convert_online
+from conversion.replays import replay
 
 __all__ = [
     "Change",
@@ -21,5 +23,7 @@ __all__ = [
     "changes",
     "compress",
     "convert",
+    "convert_online",
     "decompose",
+    "replay",
 ]

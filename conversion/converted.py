@@ -67,7 +67,7 @@ def decompose(profile: Profile) -> "CompactProfile":
     return CompactProfile(profile, None)
 
 
-def replace_off_path(treeplex: Treeplex, pure: Ints, choices: Ints) -> Ints:
+def replace_off_path(treeplex: Treeplex, pure: Ints, choices: Ints, tables: Ints | None = None) -> Ints:
     """The step in the proof of the main theorem, which makes a pure strategy `x` of `π` into one of `π'`::
 
         x'(I) = x(I)       if x reaches I
@@ -79,12 +79,14 @@ def replace_off_path(treeplex: Treeplex, pure: Ints, choices: Ints) -> Ints:
         treeplex: The player's infosets and sequences.
         pure: `[infosets, n]` the actions of `n` pure strategies. It is overwritten.
         choices: The player's responses `x^{Ja}(I)`, as `choices_of` lays them out.
+        tables: `[n]` the row of `choices` that each strategy uses, if there are several.
 
     Returns:
         `pure`, which now holds the strategies `x'`.
     """
     sizes = treeplex.num_turns + treeplex.num_actions
     start = np.cumsum(sizes) - sizes
+    row_start = 0 if tables is None else tables * choices.shape[1]
     turns = treeplex.num_turns.astype(np.min_scalar_type(-int(sizes.max(initial=1))))
     # A strategy's *case* at I is its place among I's choices. At a root, that is its own action.
     case = pure.astype(turns.dtype)
@@ -95,7 +97,7 @@ def replace_off_path(treeplex: Treeplex, pure: Ints, choices: Ints) -> Ints:
         if_reached = case[level] + turns[level, None]
         if_turned_away = earlier - (earlier > leads_here)  # the action that leads here is no turn
         case[level] = here = np.where(earlier == leads_here, if_reached, if_turned_away)
-        pure[level] = choices.take(start[level, None] + here)
+        pure[level] = choices.take(start[level, None] + row_start + here)
     return pure
 
 
@@ -103,11 +105,16 @@ def choices_of(treeplex: Treeplex, responses: Ints) -> Ints:
     """A table of responses in which each infoset's entries are followed by its own actions 0, 1, and so on.
 
     One look-up then serves both the strategies that turned away from an infoset and those that reach it.
+
+    Args:
+        treeplex: The player's infosets and sequences.
+        responses: `[..., entries]` one table of responses, or several.
     """
     infoset, place = expand(treeplex.num_turns + treeplex.num_actions)
-    choices = place - treeplex.num_turns[infoset]
-    choices[choices < 0] = responses
-    return choices.astype(responses.dtype)
+    own_action = place - treeplex.num_turns[infoset]
+    choices = np.tile(own_action.astype(responses.dtype), (*responses.shape[:-1], 1))
+    choices[..., own_action < 0] = responses
+    return choices
 
 
 class CompactProfile(Profile):

@@ -17,9 +17,10 @@ from equilibria.gaps.rational import ExactSums
 from equilibria.gaps.sums import chunks_with_reach
 from equilibria.profiles.profile import Profile, ProfileError, require_profile
 from games import Treeplex
-from games.support.arrays import Floats, Ints
+from games.support.arrays import Floats, Ints, expand
 
 TIE = 2.0**-46  # how far rounding may move a sum, relative to the sum of its terms' absolute values
+RUNNING_CELLS = 2**17  # about how many of the rounds' sums `RunningResponses` holds at a time
 
 
 def best_responses(profile: Profile) -> tuple[Ints, ...]:
@@ -62,6 +63,53 @@ def _rounded_sums(profile: Profile) -> tuple[list[Floats], list[Floats]]:
     if not all(np.isfinite(own).all() for own in sizes):
         raise ProfileError("the profile holds a weight or a probability that is not a finite number")
     return values, [TIE * size for size in sizes]
+
+
+class RunningResponses:
+    """One player's responses to the rounds so far, which need nothing but that player's `x` and `g`.
+
+    Args:
+        treeplex: The player's infosets and sequences.
+    """
+
+    def __init__(self, treeplex: Treeplex) -> None:
+        self._table = table = trigger_layout_of(treeplex).table
+        node, action = expand(table.width)
+        self._triggers = table.signal[node]  # [cells - 1] the sequence Ja of each cell of G
+        self._moves = treeplex.first[table.infoset[node]] + action  # and its sequence Ib
+        self._sums = np.zeros((2, len(node)))  # G so far, and G for the payoffs' absolute values
+
+    def advance(self, weighted_reach: Floats, utilities: Floats, stakes: Floats) -> Ints:
+        """Take in `n` rounds.
+
+        Args:
+            weighted_reach: `[sequences, n]` the player's `α_t · x_t`.
+            utilities: `[sequences, n]` the player's `g_t`.
+            stakes: `[sequences, n]` the same for the payoffs' absolute values.
+
+        Returns:
+            `[n, entries]` for each of these rounds, the table of responses to all the rounds before it.
+        """
+        step, responses = max(1, RUNNING_CELLS // self._table.num_cells), []
+        for start in range(0, utilities.shape[1], step):
+            rounds = slice(start, start + step)
+            payoffs = np.stack([utilities[self._moves, rounds], stakes[self._moves, rounds]])
+            terms = weighted_reach[self._triggers, rounds] * payoffs
+            sums = np.cumsum(np.concatenate([self._sums[..., None], terms], axis=2), axis=2)
+            self._sums = sums[..., -1]
+            responses.append(self._respond(*sums[..., :-1]))
+        return np.concatenate(responses).astype(self._table.treeplex.action_dtype)
+
+    def _respond(self, values: Floats, sizes: Floats) -> Ints:
+        """Solve `n` versions of `G` `[cells - 1, n]` at once, as one forest with `n` copies of each node."""
+        table, count = self._table, values.shape[1]
+        node, copy = np.divmod(np.arange(len(table.infoset) * count), count)
+        parent = np.where(table.parent[node] < 0, -1, table.parent[node] * count + copy)
+        forest = Table(table.treeplex, table.infoset[node], table.signal[node], parent)
+        owner, action = expand(forest.width)
+        cells = table.start[node[owner]] + action - 1, copy[owner]
+        actions = _best_actions(forest, np.append(0, values[cells]), np.append(0, TIE * sizes[cells]))
+        return actions.reshape(-1, count).T
 
 
 def _best_actions(table: Table, values: np.ndarray, errors: Floats | None = None) -> Ints:

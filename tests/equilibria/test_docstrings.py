@@ -9,6 +9,8 @@ MODULES = [
     "conversion.compression.compressor",
     "conversion.converted",
     "conversion.mediator",
+    "conversion.online",
+    "conversion.replays",
     "equilibria.gaps.evaluator",
     "equilibria.profiles.files",
     "equilibria.profiles.openspiel.reading",
