@@ -1,18 +1,24 @@
 """Starting jobs: one alone, or a sweep under any of Hydra's launchers, which ends in a report."""
 
 import logging
+import os
+import secrets
 import shutil
+import subprocess
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from hydra._internal.callbacks import Callbacks
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
-from omegaconf import DictConfig
+from hydra.core.utils import JobReturn, JobStatus, env_override
+from omegaconf import DictConfig, OmegaConf, read_write
 from omegaconf.errors import OmegaConfBaseException
 
 from experiments.command.arguments import quote
+from experiments.command.plan import plan_sweep
 from experiments.jobs.order import Order
 from experiments.settings.config import read_settings, to_config
 from experiments.settings.values import ConfigError
@@ -33,16 +39,17 @@ class Launch:
     module_folders: list[str]
     parallel: bool = False
     apart: bool = False  # each job in a process of its own
+    swept: list[str] = field(default_factory=list)  # these two are as in `Order`
+    command: str = ""
 
     def single(self, cfg: DictConfig) -> int:
+        """Do the one job that `cfg` describes, and return the command's exit status."""
         config = to_config(cfg, cfg.hydra.runtime.choices)
         read_settings(config)  # A wrong value is reported before any folder is made.
-        from experiments.jobs.execution import execute
-
         folder = Path(self.folder)
         made = [path for path in (folder, *folder.parents) if not path.exists()]
-        overrides = list(cfg.hydra.overrides.task)
-        failure = execute(Order(config, overrides, self.folder, self.cwd, self.module_folders))
+        order = Order(config, list(cfg.hydra.overrides.task), self.folder, self.cwd, self.module_folders)
+        failure = _execute_with_hooks(cfg, order)
         if failure is None:
             return 0
         show_error(failure)
@@ -54,6 +61,14 @@ class Launch:
         return 1
 
     def sweep(self, cfg: DictConfig, overrides: list[str]) -> int:
+        """Do a sweep and write its report. Returns the command's exit status.
+
+        Args:
+            cfg: The sweep's composed config.
+            overrides: The command's overrides, from which Hydra composes each job's config.
+        """
+        from experiments.command.space import announce_sweep
+
         launcher = str(cfg.hydra.launcher._target_).rpartition(".")[2]
         overrides = [*overrides, f"hydra.sweep.dir={quote(self.folder)}", "hydra.mode=MULTIRUN"]
         if launcher == "LocalLauncher" and cfg.hydra.sweeper.get("max_batch_size", 0) is None:
@@ -66,10 +81,20 @@ class Launch:
                 "hydra/launcher: Slurm's sbatch is not on this machine. "
                 "Use hydra/launcher=joblib here, or run the sweep on the cluster."
             )
-        launch, name = replace(self, parallel=launcher != "BasicLauncher"), cfg.hydra.job.config_name
+        plan = plan_sweep(cfg, Path(self.folder))
+        at_once = _jobs_at_once(cfg, launcher) or len(plan.jobs)
+        announce_sweep(plan, Path(self.folder), self.cwd, self.module_folders, at_once=at_once)
+        plan.move_earlier_runs()
+        parallel, name = launcher != "BasicLauncher", cfg.hydra.job.config_name
+        launch = replace(self, parallel=parallel, swept=plan.swept, command=secrets.token_hex(8))
         try:
             outcomes = launch._run_jobs(name, overrides)
         except Exception as error:
+            if launcher == "SlurmLauncher" and isinstance(error.__cause__, subprocess.CalledProcessError):
+                raise ConfigError(
+                    f"Slurm refused the jobs, so they were not queued: {str(error).strip()}\n"
+                    "Check hydra.launcher.partition, .account, .mem_gb and .timeout_min."
+                ) from None
             if not _is_lost_process(error, launcher):
                 raise
             if launcher == "SlurmLauncher":  # The other jobs go on by themselves.
@@ -103,6 +128,8 @@ class Launch:
             self.module_folders,
             sweep=f"{Path(self.folder).parent.name}/{Path(self.folder).name}",
             parallel=self.parallel,
+            swept=self.swept,
+            command=self.command,
         )
         if failure is not None:
             record_failure(order, failure)
@@ -122,6 +149,45 @@ class Launch:
             say(f"{len(failures)} of {len(outcomes)} jobs failed.", to=notices, style="red")
         say(f"Report: {write_report(Path(self.folder))}")
         return 1 if failures else 0
+
+
+def _execute_with_hooks(cfg: DictConfig, order: Order) -> str | None:
+    """Do a single job under `hydra.callbacks` and `hydra.job.env_set`, in the order that Hydra would."""
+    from experiments.jobs.execution import execute
+
+    with read_write(cfg.hydra.runtime):
+        cfg.hydra.runtime.output_dir = order.folder
+    HydraConfig.instance().set_config(cfg)
+    callbacks, name = Callbacks(cfg), cfg.hydra.job.config_name
+    if callbacks.callbacks:
+        Path(order.folder).mkdir(parents=True, exist_ok=True)
+    callbacks.on_run_start(config=cfg, config_name=name)
+    with env_override(cfg.hydra.job.env_set):
+        callbacks.on_job_start(config=cfg, task_function=execute)
+        failure = execute(order)
+    if callbacks.callbacks:
+        ending = JobReturn(
+            overrides=order.overrides,
+            cfg=OmegaConf.create(order.config),
+            hydra_cfg=OmegaConf.masked_copy(cfg, ["hydra"]),
+            working_dir=order.cwd,
+            task_name=cfg.hydra.job.name,
+            status=JobStatus.COMPLETED,
+        )
+        ending.return_value = failure  # as in a sweep: why the job failed, or None
+        callbacks.on_job_end(config=cfg, job_return=ending)
+        callbacks.on_run_end(config=cfg, config_name=name, job_return=ending)
+    return failure
+
+
+def _jobs_at_once(cfg: DictConfig, launcher: str) -> int | None:
+    """How many jobs the launcher keeps at work together, or None if it may be all."""
+    if launcher == "BasicLauncher":
+        return 1
+    limits = [cfg.hydra.launcher.get(key) for key in ("n_jobs", "array_parallelism")]
+    limits.append(cfg.hydra.sweeper.get("max_batch_size"))
+    cores = os.cpu_count() if launcher in ("JoblibLauncher", "LocalLauncher") else None
+    return min((limit for limit in limits if isinstance(limit, int) and limit > 0), default=cores)
 
 
 def _is_lost_process(error: Exception, launcher: str) -> bool:

@@ -6,20 +6,26 @@ import secrets
 import shlex
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import hydra
+from hydra._internal.hydra import Hydra
+from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import env_override
+from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from experiments.command.arguments import quote, to_override
+from experiments.command.arguments import to_override
 from experiments.command.launch import Launch
 from experiments.jobs import interrupts
 from experiments.jobs.order import user_path, versions
+from experiments.settings import components
 from experiments.settings.config import describe_keys, read_settings, to_config
 from experiments.settings.identity import job_name
 from experiments.settings.values import ConfigError
@@ -88,15 +94,17 @@ def _run(arguments: Sequence[str]) -> int:
         say("\n".join(f"{name} {version}" for name, version in versions().items()))
         return 0
     overrides, module_folders = [to_override(word) for word in flags.overrides], [cwd]
+    configs = None
     if flags.config_dir is not None:
         configs = user_path(flags.config_dir, cwd).resolve()
         if not configs.is_dir():
             raise ConfigError(f"--config-dir {flags.config_dir}: there is no such folder.")
-        overrides.insert(0, f"hydra.searchpath=[{quote(f'file://{configs}')}]")
         module_folders += [str(configs), str(configs.parent)]
 
-    with hydra.initialize_config_module("conf", job_name="efce", version_base="1.3"):
+    with _composing(configs), components.importing_from(module_folders):
         loader = GlobalHydra.instance().config_loader()
+        if flags.config_name != "config":
+            _check_own_config(flags.config_name)
         cfg = loader.load_configuration(flags.config_name, overrides, RunMode.MULTIRUN)
         is_sweep = flags.multirun or cfg.hydra.mode == RunMode.MULTIRUN
         if not is_sweep:
@@ -115,6 +123,28 @@ def _run(arguments: Sequence[str]) -> int:
             again += [] if is_named else [f"hydra.run.dir={folder}"]
             number = stop.number if isinstance(stop, interrupts.Interrupted) else signal.SIGINT
             raise interrupts.Interrupted(number, f"To resume:\n{shlex.join(['efce', *again])}") from None
+
+
+@contextmanager
+def _composing(configs: Path | None) -> Iterator[None]:
+    """Set Hydra up with our configs, and after them those in the user's folder `configs`."""
+    with hydra.initialize_config_module("conf", job_name="efce", version_base="1.3"):
+        if configs is not None:  # Hydra's key `searchpath` comes too late for --config-name.
+            search_path = create_config_search_path("pkg://conf")
+            search_path.prepend("command-line", f"file://{configs}", SearchPathQuery(provider="schema"))
+            GlobalHydra.instance().clear()
+            Hydra.create_main_hydra2("efce", search_path)
+        yield
+
+
+def _check_own_config(name: str) -> None:
+    """Refuse a user's top-level config that leaves ours out, before an override fails for that reason."""
+    with suppress(HydraException):  # It may need the overrides, and with them the cause is reported.
+        if "task" not in GlobalHydra.instance().config_loader().load_configuration(name, [], RunMode.RUN):
+            raise ConfigError(
+                f"--config-name {name}: that file lacks the command's own keys. "
+                "Begin it with the line `defaults: [config, _self_]`."
+            )
 
 
 def _choose_folder(cfg: DictConfig, is_sweep: bool, cwd: str) -> tuple[Path, bool]:

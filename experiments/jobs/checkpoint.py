@@ -17,7 +17,7 @@ from games.support.storage import atomic_write
 FORMAT = "efce-checkpoint"
 # Version 1 held a learner's state in padded tiles, and version 2 holds it by sequence and trigger. The two
 # use different names for their arrays, and `SelfPlay.load_state_dict` takes either.
-# Version 1 has no `goal`, `stores` or `outcomes`.
+# Version 1 has no `play_seconds`, `goal`, `stores` or `outcomes`.
 VERSION = 2
 FILE = "state.npz"
 _ARRAY_FIELDS = ("state", "stores", "outcomes")
@@ -32,6 +32,7 @@ class Checkpoint:
     state: Arrays  # as `SelfPlay.state_dict` gives it
     curves: list[list[Row]]  # [seeds][rows]
     seconds: float  # spent on the job so far
+    play_seconds: float = 0.0  # of them, in `SelfPlay.advance` and `SelfPlay.measure`
     versions: dict[str, str] = field(default_factory=dict)
     distance: dict[str, Any] = field(default_factory=dict)  # the status of the curves' `efce_distance`
     goal: dict[str, Any] = field(default_factory=dict)  # the `GOAL_KEYS` under which the curves were made

@@ -25,12 +25,14 @@ def obstacle(result: Result, identity: Mapping[str, Any], checkpoint_folder: Pat
 
     Args:
         result: The run's `result.json`.
-        identity: The command's identity, which differs from the run's.
+        identity: The command's identity.
         checkpoint_folder: Where the run has its checkpoint, if it has one.
     """
     before = result.get("identity") or {"task": result.get("task")}
     changed = [key for key in {**identity, **before} if before.get(key, ...) != identity.get(key, ...)]
     goal_keys = GOAL_KEYS if task_named(identity["task"]).learns and "identity" in result else ()
+    if not changed:
+        return None
     if others := [key for key in changed if key not in goal_keys]:
         return _difference(others[0], before, identity)
     if LP_MODES.index(identity["lp"]) < LP_MODES.index(before["lp"]):

@@ -51,7 +51,7 @@ def execute(order: Order) -> str | None:
 
 def _attempt(order: Order) -> None:
     """Read the order, look at the folder, and hand both to the task."""
-    runs, display = [], Display(live=not order.parallel, brief=order.sweep is not None)
+    runs, display = [], Display(live=not order.parallel, brief=order.sweep is not None, marks=order.marks)
     with ExitStack() as exits:
         try:
             job = Job(order)
@@ -59,7 +59,7 @@ def _attempt(order: Order) -> None:
             runs = workspace.runs
             _point_out_unused_keys(job)
             if len(workspace.reservation.finished) == len(job.seeds):
-                show_finished(workspace.reservation.finished, brief=display.brief)
+                show_finished(workspace.reservation.finished, brief=display.brief, marks=display.marks)
             else:
                 importlib.import_module(f"experiments.tasks.{job.task.name}").run(job, workspace, display)
         except BaseException as error:

@@ -2,15 +2,18 @@
 
 import logging
 import shutil
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 from filelock import FileLock, Timeout
 
 from experiments.jobs import checkpoint
 from experiments.jobs.continuation import obstacle
+from experiments.jobs.tracking import forget_run
 from experiments.results import Result, ResultError, read_result
 from games import InputError
 
@@ -37,8 +40,17 @@ class FolderError(InputError):
 
 @contextmanager
 def locked(folder: Path, *, wait: bool) -> Iterator[None]:
-    """Keep other processes out of `folder`. The system frees the lock of a process that was killed."""
+    """Keep other processes out of `folder`. The system frees the lock of a process that was killed.
+
+    Args:
+        folder: The folder, which is made if it is missing.
+        wait: Whether to wait for a process that holds it. Otherwise that raises `FolderError`.
+    """
     folder.mkdir(parents=True, exist_ok=True)
+    if not _has_locks(folder):
+        logger.warning("The file system of %s has no locks. Do not run two commands in it at once.", folder)
+        yield
+        return
     lock = FileLock(folder / ".lock")
     try:
         lock.acquire(blocking=False)
@@ -53,6 +65,20 @@ def locked(folder: Path, *, wait: bool) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def _has_locks(folder: Path) -> bool:
+    """Some cluster file systems have none. filelock then fails, or leaves a marker that outlives a kill."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with suppress(OSError), TemporaryFile(dir=folder) as probe:  # The lock itself reports any other fault.
+        try:
+            fcntl.flock(probe.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True
 
 
 class Reservation:
@@ -111,6 +137,8 @@ class Reservation:
 
     def take(self) -> None:
         """Remove what `overwrite` or an earlier failure left. Inputs and the user's other files stay."""
+        for place in {self._folder, *self._run_folders} - self.resumed:
+            forget_run(place)
         for path in self._obsolete:
             remove(path)
         for place in {path.parent for path in self._obsolete} - {self._folder, *self._run_folders}:
@@ -147,6 +175,7 @@ def holds_work(folder: Path) -> bool:
 
 
 def remove(path: Path) -> None:
+    """Delete a file or a folder, if it is there."""
     if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path)
     else:

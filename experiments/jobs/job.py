@@ -67,4 +67,4 @@ class Job:
             words[1:] = [name_of(self.config, "learner")]
             words += [name_of(self.config, "minimizer")] if self.has_minimizer else []
             words += [] if seed is None else [f"seed {seed}"]
-        return ", ".join(words)
+        return ", ".join([*words, *self.order.marks])

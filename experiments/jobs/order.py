@@ -6,12 +6,12 @@ import platform
 import re
 import sys
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
 from experiments.results import FORMAT, VERSION, Result
-from experiments.settings.config import name_of
+from experiments.settings.config import NAMED_GROUPS, name_of
 from experiments.settings.identity import as_recorded
 from experiments.settings.schema import Config
 from experiments.tasks.catalog import task_named
@@ -30,6 +30,15 @@ class Order:
     module_folders: list[str]  # where the user's own modules may be
     sweep: str | None = None  # the name of the job's sweep
     parallel: bool = False
+    swept: list[str] = field(default_factory=list)  # the keys that its sweep gives several values
+    command: str = ""  # a token of the sweep's command, the same for each attempt at the job
+
+    @property
+    def marks(self) -> list[str]:
+        """The swept overrides, but for those that a job's label shows anyway."""
+        unnamed = set(self.swept) - {*NAMED_GROUPS, "seed"}
+        words = [word.lstrip("+") for word in self.overrides]
+        return [word for word in words if word.partition("=")[0] in unnamed]
 
 
 def user_path(text: object, cwd: str) -> Path:
@@ -50,6 +59,7 @@ def describe(config: Config, overrides: list[str]) -> Result:
 
 @cache
 def versions() -> dict[str, str]:
+    """The versions of Python and of the libraries that results depend on."""
     found = {"python": platform.python_version()}
     for name in LIBRARIES:
         with suppress(importlib.metadata.PackageNotFoundError):

@@ -4,6 +4,7 @@ import logging
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 Mode = Literal["offline", "online"]
 
+ID_FILE = "wandb/run_id"
+SEND_SECONDS = 5  # between two batches of rows
 CONNECT_SECONDS = 3  # for the server to answer at all
 INIT_SECONDS = 20  # for the server to create the run
 FINISH_SECONDS = 120  # for the last rows to upload; `wandb sync` can send what is left
@@ -26,67 +29,138 @@ logger = logging.getLogger(__name__)
 
 
 class Tracker:
-    """A job's wandb run. Without a run, as under `wandb.mode=disabled`, it does nothing."""
+    """A job's wandb run. Without a run, as under `wandb.mode=disabled`, it does nothing.
+
+    No method raises an error of wandb's. The first one gives a notice, and ends the tracking.
+    """
 
     def __init__(self, run: "wandb.Run | None" = None) -> None:
         self._run = run
-        self._next_step = run.step if run else 0  # a resumed online run has the earlier rows
+        self._waiting: list[Mapping[str, Any]] = []
+        self._sent = time.monotonic()
+        self._next_step = 0
         self.failed = False
+        with self._guarded():
+            self._next_step = run.step if run else 0  # a resumed online run has the earlier rows
 
     def log(self, row: Mapping[str, Any]) -> None:
-        """Log a row of `curves.csv`, with its iteration as the step. A row logged before is skipped."""
+        """Log a row of `curves.csv`, with its iteration as the step. A row logged before is skipped.
+
+        Rows are sent in batches, because wandb's threads and process take time from the learning.
+        """
         step = int(row["iteration"])
         if self._run and step >= self._next_step:
-            self._run.log({key: v for key, v in row.items() if v is not None}, step=step, commit=True)
+            self._waiting.append(row)
             self._next_step = step + 1
+            if time.monotonic() - self._sent >= SEND_SECONDS:
+                self.flush()
 
-    def summarize(self, result: Mapping[str, Any]) -> None:
-        """Put the fields of `result.json` in the summary, under names such as `lp/max_welfare`."""
+    def flush(self) -> None:
+        """Send the rows that wait."""
+        with self._guarded():
+            while self._run and self._waiting:
+                row = {key: value for key, value in self._waiting.pop(0).items() if value is not None}
+                self._run.log(row, step=int(row["iteration"]), commit=True)
+        self._sent = time.monotonic()
+
+    def summarize(self, result: Mapping[str, Any], figures: Sequence[Path] = ()) -> None:
+        """Fill the run's summary.
+
+        Args:
+            result: The fields of `result.json`. They get names such as `lp/max_welfare`.
+            figures: PNG files. They get names such as `figures/convergence`.
+        """
         self.failed = result.get("status") in ("failed", "interrupted")
+        self.flush()
         if self._run:
+            import wandb
+
             fields = {key: value for key, value in result.items() if key not in NOT_SUMMARIZED}
-            self._run.summary.update(
-                {key.replace(".", "/"): v for key, v in flatten(fields) if v is not None}
-            )
+            summary = {key.replace(".", "/"): value for key, value in flatten(fields) if value is not None}
+            with self._guarded():
+                summary |= {f"figures/{path.stem}": wandb.Image(str(path)) for path in figures}
+                self._run.summary.update(summary)
+
+    def close(self) -> None:
+        """Send what is left, and finish the run."""
+        self.flush()
+        with self._guarded():
+            if self._run:
+                self._run.finish(exit_code=int(self.failed))
+        self._run = None
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            run, self._run = self._run, None
+            logger.warning("wandb failed: %s. Going on without it; curves.csv has the rows.", _cause(error))
+            if run is not None:
+                _abandon(run, error)
 
 
 @contextmanager
-def start_run(
-    *,
-    folder: Path,
-    config: Mapping[str, Any],
-    name: str,
-    group: str | None,
-    history: Sequence[Mapping[str, Any]] = (),
-) -> Iterator[Tracker]:
-    """Open the job's run under `folder/wandb`, and close it, as failed if the block raises.
+def start_run(*, folder: Path, config: Mapping[str, Any], name: str, group: str | None) -> Iterator[Tracker]:
+    """Open a wandb run, and close it, as failed if the block raises.
 
-    A resumed job passes the rows that it already has as `history`. A folder keeps its run's id, and an
-    offline run is written anew with those rows, so that the job ends with one complete run.
+    A folder keeps its run's id, and a job that resumes logs all its rows again. An online run skips those
+    that it has, and an offline run is written anew, so that the job ends with one complete run.
+
+    Args:
+        folder: The run's folder. wandb's files go into `wandb/` there.
+        config: The job's config, with the keys `wandb.*`.
+        name: The run's name, unless `wandb.name` gives one.
+        group: The run's group, unless `wandb.group` gives one.
     """
     mode = config["wandb"]["mode"]
     if mode == "disabled":
         yield Tracker()
         return
     folder = Path(folder)
-    run_id = _run_id(folder / "wandb" / "run_id")
+    run_id = _run_id(folder / ID_FILE)
     replaced = list(folder.glob(f"wandb/offline-run-*-{run_id}*"))
     run = _open(mode, folder=folder, config=config, name=name, group=group, run_id=run_id)
     tracker = Tracker(run)
-    if run is None:
-        yield tracker
-        return
     try:
-        for row in history:
-            tracker.log(row)
-        for path in replaced:
+        for path in replaced if run is not None else ():
             shutil.rmtree(path, ignore_errors=True)
         yield tracker
     except BaseException:
         tracker.failed = True
         raise
     finally:
-        run.finish(exit_code=int(tracker.failed))
+        tracker.close()
+
+
+def forget_run(folder: Path) -> None:
+    """Delete the id and the files of the wandb run in `folder`, so that the next run there is a new one."""
+    if (folder / ID_FILE).exists():
+        for path in folder.glob(f"wandb/*run-*-{_run_id(folder / ID_FILE)}*"):
+            shutil.rmtree(path, ignore_errors=True)
+        (folder / ID_FILE).unlink()
+
+
+def _abandon(run: "wandb.Run", error: Exception) -> None:
+    """Close a run that failed. If wandb's process is gone, let the next job start another."""
+    from wandb.sdk.mailbox import HandleAbandonedError, MailboxClosedError
+
+    if not isinstance(error, ConnectionError | HandleAbandonedError | MailboxClosedError):
+        with suppress(Exception):
+            run.finish(exit_code=1)
+            return
+    _drop_process()
+
+
+def _drop_process() -> None:
+    import wandb
+
+    with suppress(Exception, SystemExit):  # wandb exits with the status of a process that was killed.
+        wandb.teardown()
+
+
+def _cause(error: Exception) -> str:
+    return " ".join(str(error).split()).rstrip(".") or type(error).__name__
 
 
 def _run_id(path: Path) -> str:
@@ -141,8 +215,9 @@ def _open(
             ),
         )
     except Exception as error:
-        cause = " ".join(str(error).split()).rstrip(".")
+        cause = _cause(error)
         if mode == "offline":
+            _drop_process()
             logger.warning("wandb could not start: %s. Going on without it; curves.csv has the rows.", cause)
             return None
         logger.warning(

@@ -1,7 +1,9 @@
 """Where a job's results go: a run for each seed, with its folder, its record and its wandb run."""
 
+import json
+import os
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,6 +12,9 @@ from experiments.jobs.job import Job
 from experiments.jobs.order import describe, peak_memory_mb
 from experiments.jobs.tracking import Tracker, start_run
 from experiments.results import Result, write_result
+from games.support.storage import atomic_write
+
+OVERWRITTEN = ".overwritten"  # records which command last used overwrite=true on the folder
 
 
 class Stopwatch:
@@ -20,6 +25,7 @@ class Stopwatch:
         self._began = time.perf_counter()
 
     def seconds(self) -> float:
+        """The seconds so far, with those of earlier attempts."""
         return self.earlier + time.perf_counter() - self._began
 
 
@@ -43,7 +49,8 @@ class Run:
         write_result(self.folder, {**self.result, **ending})
         self.result.update(ending)
         if status != "running":
-            self.tracker.summarize(self.result)
+            figures = [self.folder / name for name in self.result.get("files", ()) if name.endswith(".png")]
+            self.tracker.summarize(self.result, figures)
 
 
 class Workspace:
@@ -59,7 +66,7 @@ class Workspace:
         self.folder, self.stopwatch = Path(job.order.folder), Stopwatch()
         self.run_folders = [self.folder / f"seed_{s}" for s in job.settings.seeds or ()] or [self.folder]
         self.runs: list[Run] = []
-        self.overwrites = job.settings.overwrite
+        self.overwrites = job.settings.overwrite and not self._has_overwritten()
         self.reservation = Reservation(
             self.folder, self.run_folders, job.identity, job.inputs, overwrite=self.overwrites
         )
@@ -71,6 +78,9 @@ class Workspace:
         """Take the folder, open wandb, and return each seed's run."""
         job = self._job
         self.reservation.take()
+        if self.overwrites and (job.order.command or "SLURM_JOB_ID" in os.environ):
+            with atomic_write(self.folder / OVERWRITTEN, "w") as file:
+                json.dump(self._attempt(), file)
         for seed, folder in zip(job.seeds, self.run_folders, strict=True):
             result = self.reservation.finished.get(folder) or self._blank_result(seed, folder)
             self.runs.append(run := Run(folder, result, self.stopwatch))
@@ -93,6 +103,27 @@ class Workspace:
             for name in set(PRODUCTS) - {"game.efg", "curves.csv", CHECKPOINT, *run.result["kept"]}:
                 if not run.is_done:
                     (run.folder / name).unlink(missing_ok=True)
+
+    def _attempt(self) -> Result:
+        return {
+            "identity": self._job.identity,
+            "command": self._job.order.command,
+            "slurm_job": os.environ.get("SLURM_JOB_ID"),
+            "slurm_restarts": os.environ.get("SLURM_RESTART_COUNT", "0"),
+        }
+
+    def _has_overwritten(self) -> bool:
+        """Whether the folder holds an earlier attempt by this same command, which was then requeued."""
+        now = self._attempt()
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            then = json.loads((self.folder / OVERWRITTEN).read_bytes())
+            is_same_sweep = bool(now["command"]) and then["command"] == now["command"]
+            # Slurm starts the user's own batch script anew, and with it the command.
+            is_restart = (
+                then["slurm_job"] == now["slurm_job"] and then["slurm_restarts"] != now["slurm_restarts"]
+            )
+            return then["identity"] == now["identity"] and (is_same_sweep or is_restart)
+        return False
 
     def _blank_result(self, seed: int, folder: Path) -> Result:
         job = self._job

@@ -5,7 +5,7 @@ from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
 
-from experiments.settings.keys import SCHEMAS, Settings
+from experiments.settings.keys import SCHEMAS, Settings, Wandb
 from experiments.settings.schema import Config, keys_of, read_keys
 from experiments.settings.values import ConfigError
 from experiments.tasks.catalog import TASKS, Task
@@ -29,10 +29,23 @@ def read_settings(config: Config) -> Settings:
         raise ConfigError(
             "Both seed and seeds are set. Give seeds for a batch, or seed with seeds=null for one run."
         )
+    if settings.wandb.mode != "disabled":
+        _check_wandb(settings.wandb)
     for name, value in flatten({"game": settings.game, **deciding(config, task)}):
         if value == "???":
             raise ConfigError(f"{name} has no value. Give it as {name}=...")
     return settings
+
+
+def _check_wandb(keys: Wandb) -> None:
+    """wandb's own rules, which it would apply only once the job had started."""
+    project = str(keys.project)
+    if len(project) > 128 or set(project) & set("/\\#?%:"):
+        advice = "Use at most 128 characters, and none of / \\ # ? % :"
+        raise ConfigError(f"wandb.project={project} is a name that wandb refuses. {advice}")
+    for tag in keys.tags if isinstance(keys.tags, list) else filter(None, [keys.tags]):
+        if not 1 <= len(str(tag)) <= 64:
+            raise ConfigError(f"wandb.tags has {str(tag)!r}, which wandb refuses. Use 1 to 64 characters.")
 
 
 def deciding(config: Config, task: Task) -> Config:

@@ -52,13 +52,18 @@ def job_name(*, _root_: DictConfig) -> str:
         config |= asdict(read_settings(config))
     except (ConfigError, OmegaConfBaseException):  # The job will fail, and needs a folder to say so.
         config = to_config(_root_, choices, resolve=False)
-    telling = _telling({name: v for name, v in config.items() if not (name in KEYS and KEYS[name].free)})
+    telling = naming_settings(config)
     digest = hashlib.sha256(json.dumps(sorted(telling.items()), default=str).encode()).hexdigest()[:8]
     words = [name_of(config, "game"), config.get("task")]
     if task_named(config.get("task")).learns:
         seeds = "batch" if config.get("seeds") else f"seed{config.get('seed')}"
         words[1:] = [name_of(config, "learner"), seeds]
     return "-".join([*(re.sub(r"\W+", "_", str(word))[:40] for word in words), digest])
+
+
+def naming_settings(config: Config) -> Config:
+    """The settings of `config` that name a job's folder, by dotted keys."""
+    return _telling({name: v for name, v in config.items() if not (name in KEYS and KEYS[name].free)})
 
 
 def as_recorded(config: Config) -> Config:

@@ -14,7 +14,7 @@ from experiments.jobs.job import Job
 from experiments.jobs.workspace import Run
 from experiments.results import Result, Row, write_csv, write_curves
 from experiments.tasks.measuring import EVALUATOR, Measured, measure, measure_converted
-from experiments.terminal.output import Display
+from experiments.terminal.output import Display, bytes_text
 from experiments.terminal.summary import show_result
 from games import Game, LimitError, write_efg
 from games.labels import leaf_paths
@@ -101,7 +101,7 @@ def _conclude(job: Job, run: Run, display: Display, curves: Sequence[Row]) -> No
             save_run_figures(folder, result, curves)
     result["files"] = [name for name in PRODUCTS if name not in result["kept"] and (folder / name).is_file()]
     run.save("done")
-    show_result(folder, result, brief=display.brief)
+    show_result(folder, result, brief=display.brief, marks=display.marks)
 
 
 def announce_size(job: Job, *, saved: int, scratch: int = 0, is_certain: bool = True) -> None:
@@ -109,23 +109,18 @@ def announce_size(job: Job, *, saved: int, scratch: int = 0, is_certain: bool = 
     free = shutil.disk_usage(job.order.folder).free
     if saved + scratch < min(LARGE_BYTES, free) or not saved:
         return
-    message = f"This run will write {'about' if is_certain else 'up to'} {_size(saved)} of profiles"
-    message += f", and {_size(scratch)} more while it runs." if scratch else "."
+    message = f"This run will write {'about' if is_certain else 'up to'} {bytes_text(saved)} of profiles"
+    message += f", and {bytes_text(scratch)} more while it runs." if scratch else "."
     advice = "output.profile=none turns that off."
     if job.settings.output.profile == "json":
         advice += " output.profile=npz is smaller."
     elif job.settings.output.profile == "none":
         advice = "The key k needs the iterates: leave it out to turn that off."
     if saved + scratch > free:
-        message += f" {job.order.folder} has only {_size(free)} free."
+        message += f" {job.order.folder} has only {bytes_text(free)} free."
         if is_certain:
             raise LimitError(f"{message}\n{advice}")
     logger.warning("%s %s", message, advice)
-
-
-def _size(count: float) -> str:
-    unit, scale = next((u, s) for u, s in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)) if count >= s or u == "kB")
-    return f"{count / scale:,.1f} {unit}"
 
 
 def _fields(measured: Mapping[str, Measured]) -> dict[str, Any]:

@@ -2,9 +2,11 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,6 +26,8 @@ from experiments.tasks.finish import announce_size, finish, finish_again
 from experiments.tasks.lp_baseline import LpBaseline
 from experiments.tasks.stores import PlayStore, make_store
 from experiments.terminal.output import Display
+
+Value = TypeVar("Value")
 
 logger = logging.getLogger(__name__)
 
@@ -68,8 +72,11 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
         for one, rows, store, statistics in zip(runs, learning.curves, stores, play.statistics, strict=True):
             if one.is_done:
                 continue
-            seconds = {"compile": play.compile_seconds, "learn": play.learn_seconds, "lp": baseline.seconds}
-            fields = {"iterations": play.iteration, **baseline.fields(rows[-1]), "seconds": seconds}
+            fields = {
+                "iterations": play.iteration,
+                **baseline.fields(rows[-1]),
+                "seconds": learning.seconds(),
+            }
             if settings.target_gap is not None:
                 fields["reached_target"] = learning.is_on_target(rows[-1])
             if not is_playing and (measured := workspace.reservation.continued.get(one.folder)):
@@ -121,7 +128,7 @@ def _play(learning: "_Learning", display: Display) -> None:
         learning.save()
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Learning:
     """The steps from one row of the curves to the next. They can be left, and resumed, after any block."""
 
@@ -131,12 +138,14 @@ class _Learning:
     baseline: LpBaseline
     stores: list[PlayStore]  # [seeds]
     curves: list[list[Row]]  # [seeds][rows]
-    outcomes: Arrays = field(default_factory=dict)  # as in `Checkpoint`
+    outcomes: Arrays = field(default_factory=dict)  # these two are as in `Checkpoint`
+    play_seconds: float = 0.0
 
     def take_up(self, earlier: Checkpoint) -> None:
         """Bring a checkpoint's rows to what an unbroken run with this job's goal would have by now."""
         goal = self._goal()
         self.outcomes.update(earlier.outcomes)
+        self.play_seconds = earlier.play_seconds or self.play.learn_seconds
         if earlier.goal:
             is_compared = all(earlier.goal[key] == goal[key] for key in LP_KEYS)
         else:
@@ -161,7 +170,8 @@ class _Learning:
                 continue
             if self.is_over():
                 return
-            for block in self.play.advance(until):
+            blocks = self.play.advance(until)
+            while (block := self._timed(partial(next, blocks, None))) is not None:
                 for store, strategies in zip(self.stores, block.strategies, strict=True):
                     store.append(block.weights, strategies)
                 yield
@@ -189,6 +199,7 @@ class _Learning:
             state=self.play.state_dict(),
             curves=self.curves,
             seconds=self.workspace.stopwatch.seconds(),
+            play_seconds=self.play_seconds,
             versions=versions(),
             distance=self.baseline.distance,
             goal=self._goal(),
@@ -199,6 +210,22 @@ class _Learning:
         for one, rows in zip(self.workspace.runs, self.curves, strict=True):
             if rows and not one.is_done:
                 write_curves(one.folder, rows)
+                one.tracker.flush()
+
+    def seconds(self) -> dict[str, float]:
+        """The parts of `seconds` in `result.json`. Saving iterates and logging rows count in none of them."""
+        return {
+            "compile": self.play.compile_seconds,
+            "learn": self.play.learn_seconds,
+            "measure": max(self.play_seconds - self.play.learn_seconds, 0.0),
+            "lp": self.baseline.seconds,
+        }
+
+    def _timed(self, step: Callable[[], Value]) -> Value:
+        began = time.perf_counter()
+        value = step()
+        self.play_seconds += time.perf_counter() - began
+        return value
 
     def _goal(self) -> dict[str, object]:
         return {key: self.job.identity[key] for key in GOAL_KEYS}
@@ -210,7 +237,7 @@ class _Learning:
         return all(map(self.is_on_target, rows)) or rows[0]["iteration"] == self.job.settings.iterations
 
     def _measure(self) -> None:
-        rows, outcomes = self.play.measure(), None
+        rows, outcomes = self._timed(self.play.measure), None
         is_power_of_ten = str(self.play.iteration).rstrip("0") == "1"
         if self._are_last(rows) or is_power_of_ten:
             outcomes = [one.outcomes() for one in self.play.statistics]

@@ -3,7 +3,7 @@
 import logging
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -26,6 +26,12 @@ def say(text: str, *, to: Console = console, style: str | None = None) -> None:
 
 def show_error(message: str) -> None:
     say(f"Error: {message}", to=notices, style="red")
+
+
+def bytes_text(count: float) -> str:
+    """A number of bytes in kB, MB or GB."""
+    unit, scale = next((u, s) for u, s in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)) if count >= s or u == "kB")
+    return f"{count / scale:,.1f} {unit}"
 
 
 class _Notices(logging.Handler):
@@ -57,6 +63,7 @@ class Display:
 
     live: bool  # it has the terminal to itself, so it may draw bars and spinners
     brief: bool  # it is one of a sweep, so its result takes one line
+    marks: Sequence[str] = ()  # the `KEY=VALUE` words that tell that line from the other jobs'
 
     @contextmanager
     def progress(self, label: str, *, done: int, total: int) -> Iterator[Callable[[int, str], None]]:

@@ -1,7 +1,7 @@
 """A finished run, as the terminal shows it."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from rich import box
@@ -15,14 +15,22 @@ from experiments.terminal.output import console, say
 ROUNDING = 1e-12  # of the payoff range. A smaller gap's deviation is not worth showing.
 
 
-def show_result(folder: Path, result: Result, *, brief: bool = False) -> None:
-    """Print a run's table and where its files are or, if `brief`, a single line."""
+def show_result(folder: Path, result: Result, *, brief: bool = False, marks: Sequence[str] = ()) -> None:
+    """Print a run's table and where its files are.
+
+    Args:
+        folder: The run's folder.
+        result: Its `result.json`.
+        brief: Whether to print a single line instead, as in a sweep.
+        marks: Words that tell this line from those of the sweep's other jobs.
+    """
     if brief and "profile" in result:
         figures = [f"efce_gap {_number(result['profile']['efce_gap'])}"]
         if "converted" in result:
             figures.append(f"converted bce_gap {_number(result['converted']['bce_gap'])}")
         found = f"{_finding(result)} " if "solver" in result else ""
-        say(f"{plain(_heading(result))}: {found}{', '.join(figures)}")
+        heading = ", ".join([_heading(result), *marks])
+        say(f"{plain(heading)}: {found}{', '.join(figures)}")
         return
     if "profile" in result:
         say(plain(_heading(result)), style="bold")
@@ -32,10 +40,12 @@ def show_result(folder: Path, result: Result, *, brief: bool = False) -> None:
     say(f"Files in {plain(_shortest(folder))}: {', '.join(['result.json', *result['files']])}")
 
 
-def show_finished(results: dict[Path, Result], *, brief: bool) -> None:
+def show_finished(results: dict[Path, Result], *, brief: bool, marks: Sequence[str] = ()) -> None:
+    """Say that the runs in `results` were finished earlier. The keywords are those of `show_result`."""
     for folder, result in results.items():
         advice = "" if brief else " overwrite=true runs it again."
-        say(f"Already finished: {plain(_shortest(folder))}.{advice}")
+        name = ", ".join([_shortest(folder), *marks])
+        say(f"Already finished: {plain(name)}.{advice}")
         if not brief:
             show_result(folder, result)
 

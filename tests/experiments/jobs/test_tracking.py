@@ -1,19 +1,23 @@
-"""wandb runs are real and offline. The only server that a test names is on loopback, and none has a login."""
+"""wandb's client is real. Every server that a test names is its own, on loopback."""
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
 
 import pytest
+import wandb_stand_in
 
 from experiments.jobs import tracking
 from experiments.results import read_curves, read_result
+from experiments.tasks import stores
 
 ROWS = [{"iteration": 10**k, "efce_gap": 1 / 3**k, "raw_bce_gap": None} for k in range(4)]
 LOGGED = [
@@ -84,6 +88,7 @@ def test_a_sweep_of_four_jobs_gives_four_runs_that_match_their_curves(tmp_path):
         assert run.about["config"]["update"] == {"_wandb": {}, **result["config"]}
         assert run.summary["lp/max_welfare"] == result["lp"]["max_welfare"]
         assert run.summary["converted/bce_gap"] == result["converted"]["bce_gap"]
+        assert run.summary["figures/convergence"]["_type"] == "image-file"
         assert run.exit_code == 0
     assert (tmp_path / "sweep" / "report.html").exists()
 
@@ -109,25 +114,13 @@ def test_a_resumed_job_ends_with_one_complete_run(tmp_path):
             tracker.log(row)
         raise KeyboardInterrupt
     first = read_back(tmp_path)
-    with start(tmp_path, history=ROWS[:2]) as tracker:  # The checkpoint is older than the last row.
-        for row in ROWS[2:]:
+    with start(tmp_path) as tracker:
+        for row in ROWS:
             tracker.log(row)
     second = read_back(tmp_path)
     assert (first.exit_code, second.exit_code) == (1, 0)
     assert second.about["run_id"] == first.about["run_id"]
     assert second.history == LOGGED
-
-
-def test_a_resumed_online_job_sends_only_the_rows_that_the_server_lacks(tmp_path):
-    runs = [mock.Mock(step=0), mock.Mock(step=11)]
-    with mock.patch.object(tracking, "_check_connection"), mock.patch("wandb.init", side_effect=runs) as init:
-        with start(tmp_path, "online"):
-            pass
-        with start(tmp_path, "online", history=ROWS[:3]) as tracker:
-            tracker.log(ROWS[3])
-    first, second = (call.kwargs for call in init.call_args_list)
-    assert (second["id"], second["resume"], second["mode"]) == (first["id"], "allow", "online")
-    assert [call.kwargs["step"] for call in runs[1].log.call_args_list] == [100, 1000]
 
 
 def test_online_without_a_network_goes_on_offline_and_says_so(tmp_path, caplog):
@@ -169,6 +162,116 @@ def test_offline_contacts_nothing_and_online_without_a_login_goes_on_offline(tmp
     assert server
     assert "not logged in" in caplog.text and "Going on offline" in caplog.text
     assert read_back(tmp_path / "online").history == LOGGED[:1]
+
+
+@pytest.fixture
+def stand_in(monkeypatch):
+    import wandb
+
+    with wandb_stand_in.serving() as own:
+        monkeypatch.setenv("WANDB_BASE_URL", own.url)
+        monkeypatch.setenv("WANDB_API_KEY", "0" * 40)  # Only the stand-in sees it.
+        wandb.teardown()
+        yield own
+        wandb.teardown()
+
+
+def gaps(rows):
+    return [(row["iteration"], row["efce_gap"]) for row in rows]
+
+
+def test_online_a_run_that_goes_on_keeps_its_id_and_one_that_overwrites_gets_another(efce, stand_in):
+    run = ["wandb.mode=online", "lp=off", "points_per_decade=2", "hydra.run.dir=x"]
+    assert "wandb" not in efce(*run, "iterations=10") + efce(*run, "iterations=100")
+    (first,) = stand_in.runs.values()
+    before = gaps(read_curves("x"))
+    assert gaps(first.history) == before
+    efce(*run, "iterations=32", "seed=1", "overwrite=true")
+    _, second = stand_in.runs.values()
+    assert (gaps(first.history), gaps(second.history)) == (before, gaps(read_curves("x")))
+
+
+def test_the_server_gets_the_figures(tmp_path, stand_in):
+    from matplotlib.image import imsave
+
+    imsave(picture := tmp_path / "convergence.png", [[0, 1]])
+    with start(tmp_path, "online") as tracker:
+        tracker.summarize({"status": "done"}, [picture])
+    (run,) = stand_in.runs.values()
+    assert run.files[run.summary["figures/convergence"]["path"]] == picture.read_bytes()
+
+
+def test_overwriting_leaves_one_offline_run_with_a_new_id(efce):
+    run = ["wandb.mode=offline", "task=check", "profile=uniform", "hydra.run.dir=x", "overwrite=true"]
+    efce(*run)
+    first = Path("x", tracking.ID_FILE).read_text()
+    efce(*run)
+    (kept,) = Path("x").glob("wandb/offline-run-*")
+    assert first not in kept.name
+
+
+def signal_wandbs_process(number):
+    """Signal the process that wandb started for this test, and wait for its end."""
+    import wandb
+
+    process = wandb.setup().ensure_service()._proc._process
+    process.send_signal(number)
+    process.wait(60)
+
+
+def at_first_block(monkeypatch, action):
+    append, actions = stores.SpooledPlay.append, [action]
+
+    def acting(*arguments):
+        append(*arguments)
+        while actions:
+            actions.pop()()
+
+    monkeypatch.setattr(stores.SpooledPlay, "append", acting)
+
+
+@pytest.mark.parametrize("mode", ["offline", "online"])
+def test_the_death_of_wandbs_process_costs_a_notice_and_the_next_job_is_tracked(
+    efce, monkeypatch, stand_in, mode
+):
+    at_first_block(monkeypatch, lambda: signal_wandbs_process(signal.SIGKILL))
+    run = [f"wandb.mode={mode}", "iterations=10", "lp=off"]
+    assert efce(*run, "seeds=[0,1]", "hydra.run.dir=x").count("wandb failed") == 2
+    assert read_result("x/seed_1")["status"] == "done"
+    assert "wandb" not in efce(*run, "hydra.run.dir=y")
+    history = read_back(Path("y")).history if mode == "offline" else [*stand_in.runs.values()][-1].history
+    assert gaps(history) == gaps(read_curves("y"))
+
+
+def test_sigterm_to_both_processes_still_says_how_to_resume(efce, monkeypatch):
+    def terminate_both():
+        signal_wandbs_process(signal.SIGTERM)
+        signal.raise_signal(signal.SIGTERM)
+
+    at_first_block(monkeypatch, terminate_both)
+    run = ["wandb.mode=offline", "iterations=10", "lp=off", "hydra.run.dir=x"]
+    assert "To resume" in efce(*run, status=143)
+    assert "Resuming" in efce(*run)
+    assert gaps(read_back(Path("x")).history) == gaps(read_curves("x"))
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "setting"),
+    [
+        ("project", "a/b", {"project": "a/b"}),
+        ("project", "p" * 129, {"project": "p" * 129}),
+        ("tags", f"[{'t' * 65}]", {"run_tags": ["t" * 65]}),
+        ("tags", "[a,'']", {"run_tags": ["a", ""]}),
+    ],
+)
+def test_a_name_that_wandb_would_refuse_is_caught_before_the_run(efce, key, value, setting):
+    import wandb
+
+    with pytest.raises((wandb.UsageError, ValueError)):
+        wandb.Settings(**setting)
+    for mode in ("-r", "-m"):
+        assert f"wandb.{key}" in efce(mode, "wandb.mode=offline", f"wandb.{key}={value}", status=1)
+    assert not list(Path().iterdir())
 
 
 def test_a_wandb_that_cannot_start_costs_no_job(tmp_path, caplog):
