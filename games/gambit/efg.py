@@ -39,8 +39,8 @@ class TreeReader:
         self._rounded: list[str] = []
 
     def read(self) -> None:
+        """Read all the nodes, which come after the file's comment."""
         scanner, assembler = self._scanner, self._assembler
-        scanner.label()  # the comment
         chance_index: dict[int, int] = {}
         outcome_index: dict[int, int] = {}
         paid: list[Payoffs | None] = [None]  # for each node to come, the sum of the outcomes above it

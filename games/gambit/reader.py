@@ -2,6 +2,7 @@
 
 from games.assembler import Assembler
 from games.errors import GameError, InputError, LimitError
+from games.gambit import portable
 from games.gambit.efg import TreeReader
 from games.gambit.nfg import read_table
 from games.gambit.scanner import Scanner
@@ -11,12 +12,36 @@ from games.support.text import clean_text, read_text
 
 
 def read_game(path: PathLike) -> Game:
-    """Read a Gambit `.efg` or `.nfg` file. Its first word tells which it is."""
+    """Read a Gambit `.efg` or `.nfg` file.
+
+    Args:
+        path: The file, in any Unicode encoding. Its first word, not its name, tells the format.
+
+    Returns:
+        The game, with exact numbers. The players of an `.nfg` file move in turn, unseen by each other.
+
+    Raises:
+        GameError: If the file cannot be read or the game lacks perfect recall. The message names the line.
+        LimitError: If the game is past one of `games.limits`.
+    """
     return parse_game(read_text(path, GameError), source=str(path))
 
 
 def parse_game(text: str, *, source: str = "<text>") -> Game:
-    """Read the text of a Gambit `.efg` or `.nfg` file. Messages call it `source`."""
+    """Read a game from the text of a Gambit file, as `read_game` does from the file.
+
+    Args:
+        text: The content of an `.efg` or `.nfg` file.
+        source: What messages call the text.
+
+    Returns:
+        The game.
+
+    Example:
+        >>> import games
+        >>> games.parse_game('NFG 1 R "Pennies" { "A" "B" } { 2 2 }  1 -1  -1 1  -1 1  1 -1')
+        Game('Pennies', players=2, leaves=4)
+    """
     scanner = Scanner(clean_text(text), source)
     try:
         return _read(scanner)
@@ -40,8 +65,10 @@ def _read(scanner: Scanner) -> Game:
     title = scanner.label()
     players = scanner.labels("the players' names")
     assembler = Assembler(title, players)
-    if kind == "EFG":
-        TreeReader(scanner, assembler, len(players)).read()
-    else:
+    if kind == "NFG":
         read_table(scanner, assembler, len(players))
-    return assembler.finish()
+        return assembler.finish()
+    comment = scanner.label()
+    TreeReader(scanner, assembler, len(players)).read()
+    game = assembler.finish()
+    return portable.with_original_labels(game) if portable.NOTE in comment else game
