@@ -19,7 +19,8 @@ from games.support.arrays import Floats, Ints
 
 MINIMIZER = predictive_rm_plus(prediction=0.5)
 AVERAGING_POWER = 3  # round t has the weight t³
-MULTIPLIER_STEP = 1.0
+MULTIPLIER_STEP = 0.3  # times one more than the multiplier, so that a large one is soon reached
+MAX_MULTIPLIER = 1e9  # past this, rounding would leave nothing of the bound
 LEAST_ERROR = 1e-12  # keeps a multiplier still while its gains are rounding alone
 
 
@@ -64,8 +65,8 @@ def _observe(flow: PackedFlow, states: list[State], shares: jax.Array, values: j
 def _ascend(state: _Multipliers, gain: jax.Array) -> tuple[_Multipliers, jax.Array]:
     """The next state, and the multipliers to play, which count the last gain twice."""
     error = state.error + (gain - state.last_gain) ** 2
-    step = MULTIPLIER_STEP * gain / jnp.sqrt(error)
-    anchor = jnp.maximum(state.anchor + step, 0.0)
+    step = MULTIPLIER_STEP * (1 + state.anchor) * gain / jnp.sqrt(error)
+    anchor = jnp.clip(state.anchor + step, 0.0, MAX_MULTIPLIER)
     return _Multipliers(anchor, gain, error), jnp.maximum(anchor + step, 0.0)
 
 
