@@ -13,8 +13,10 @@ import numpy as np
 from equilibria.gaps.deviators.induction import Table
 from equilibria.gaps.deviators.triggers import trigger_layout_of
 from equilibria.gaps.leaves import leaves_of
+from equilibria.gaps.plan_sums import trigger_sums
 from equilibria.gaps.rational import ExactSums
 from equilibria.gaps.sums import chunks_with_reach
+from equilibria.plans.profile import plan_of
 from equilibria.profiles.profile import Profile, ProfileError, require_profile
 from games import Treeplex
 from games.support.arrays import Floats, Ints, expand
@@ -51,6 +53,9 @@ def best_responses(profile: Profile) -> tuple[Ints, ...]:
 
 def _rounded_sums(profile: Profile) -> tuple[list[Floats], list[Floats]]:
     """Each player's `G` `[cells]` in floating point, and how far off it may be."""
+    if (plan := plan_of(profile)) is not None:
+        payoffs = plan.game.payoffs
+        return trigger_sums(plan, payoffs), [TIE * size for size in trigger_sums(plan, np.abs(payoffs))]
     leaves = leaves_of(profile.game)
     layouts = [trigger_layout_of(treeplex) for treeplex in profile.game.treeplexes]
     # Terms may cancel, so G is summed a second time with the payoffs' absolute values.
@@ -118,10 +123,10 @@ def _best_actions(table: Table, values: np.ndarray, errors: Floats | None = None
     if errors is not None:
         cell_errors, node_errors = table.follow(errors, table.first_at_least(cells, best))
         cells, best = cells + cell_errors, best - node_errors
-    return table.first_at_least(cells, best)[_turned_away(table)]
+    return table.first_at_least(cells, best)[turned_away(table)]
 
 
-def _turned_away(table: Table) -> Ints:
+def turned_away(table: Table) -> Ints:
     """The nodes `(I, Ja)` of `G` in which `Ja` leads away from `I`, in the order of a table of responses."""
     on_the_way = table.signal == table.treeplex.parent[table.infoset]
     for level in table.levels[1:]:
