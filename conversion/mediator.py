@@ -7,7 +7,7 @@ import numpy as np
 
 from conversion.converted import CompactProfile, choices_of, replace_off_path
 from equilibria.gaps.sums import chunk_size
-from equilibria.plans.profile import PlanProfile, plan_of
+from equilibria.plans.profile import PlanProfile, plan_of, responses_of
 from equilibria.profiles.mixtures import Mixtures, as_actions, pure_rows, rows_at, select
 from equilibria.profiles.profile import Profile, ProfileError, require_profile
 from games import Game
@@ -60,7 +60,7 @@ class Mediator:
         self.game = converted.game
         self._compact = converted if isinstance(converted, CompactProfile) else None
         if (plan := plan_of(converted)) is not None:
-            self._draws = self._walks(plan, np.random.default_rng(seed))
+            self._draws = self._walks(plan, responses_of(converted), np.random.default_rng(seed))
             return
         self._source = converted if self._compact is None else self._compact.source
         weights = []
@@ -75,8 +75,10 @@ class Mediator:
         """The next pure profile."""
         return next(self._draws)
 
-    def _walks(self, plan: PlanProfile, rng: np.random.Generator) -> Iterator[Draw]:
-        treeplexes, responses = self.game.treeplexes, _responses_of(self._compact)
+    def _walks(
+        self, plan: PlanProfile, responses: tuple[Ints, ...] | None, rng: np.random.Generator
+    ) -> Iterator[Draw]:
+        treeplexes = self.game.treeplexes
         choices = [] if responses is None else list(map(choices_of, treeplexes, responses))
         while True:
             strategies = plan.draw(rng)
@@ -114,12 +116,3 @@ class Mediator:
         if self._compact is not None:
             return self._compact.pick(player, mixtures, points)
         return as_actions(self.game.treeplexes[player], mixtures.strategies[rows_at(mixtures, points)])
-
-
-def _responses_of(profile: Profile | None) -> tuple[Ints, ...] | None:
-    """The responses of the last conversion that a profile went through, if any."""
-    while isinstance(profile, CompactProfile):
-        if profile.responses is not None:
-            return profile.responses
-        profile = profile.source
-    return None

@@ -7,11 +7,12 @@ import numpy as np
 from equilibria.gaps.deviators.histories import HistoryGains, all_histories_of
 from equilibria.gaps.deviators.induction import Table
 from equilibria.gaps.deviators.sparse_histories import SparseHistories
+from equilibria.gaps.deviators.triggers import ResponseGains, trigger_layout_of
 from equilibria.gaps.evaluation import Evaluation, Gains, summarize
 from equilibria.gaps.leaves import leaves_of
 from equilibria.gaps.sums import SequenceSums, chunk_size, chunks_with_reach, nash_conv_of, sums_of
 from equilibria.gaps.work import MAX_WORK, estimate
-from equilibria.plans.profile import plan_of
+from equilibria.plans.profile import plan_of, responses_of
 from equilibria.profiles.mixtures import Mixtures, as_actions, component_of, pure_rows
 from equilibria.profiles.profile import Profile, ProfileError, require_profile
 from games import Game, LimitError
@@ -36,7 +37,7 @@ def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
     `full_efce_gap` and `bce_gap` recurse over histories of recommendations, and are None if that is more
     than `max_work`. Within the limit, every figure of a converted profile is read from its pure strategies.
     Past it, the other figures come from its source, which has the same sequence form. A correlation plan
-    lists no strategies, so it is always past the limit.
+    is never past the limit: its entries and its responses give all six gaps.
 
     Args:
         profile: Any profile.
@@ -53,6 +54,8 @@ def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
     """
     require_profile(profile)
     game, cost = profile.game, estimate(profile, max_work)
+    if plan_of(profile) is not None:
+        return _of_plan(profile)
     if cost.refusal is not None:
         sums = sums_of(profile)
         return summarize(
@@ -70,6 +73,16 @@ def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
     tables = (reader.finish() for reader in readers)
     players = [HistoryGains(table, values / sums.weight) for table, values in tables]
     histories: list[Gains] = [(gains.gaps(), gains.plan) for gains in players]
+    return summarize(game, sums.outcomes(), triggers, histories)
+
+
+def _of_plan(profile: Profile) -> Evaluation:
+    """A plan that was not converted recommends the first action wherever a strategy has turned away."""
+    game, sums = profile.game, sums_of(profile)
+    tables = zip(game.treeplexes, sums.triggers, responses_of(profile) or [0] * game.num_players, strict=True)
+    players = [ResponseGains(trigger_layout_of(treeplex), values, told) for treeplex, values, told in tables]
+    triggers: list[Gains] = [(gains.gaps(), gains.plan) for gains in players]
+    histories: list[Gains] = [(gains.history_gaps(), gains.history_plan) for gains in players]
     return summarize(game, sums.outcomes(), triggers, histories)
 
 
@@ -108,7 +121,7 @@ def k_efce_gap(profile: Profile, k: int, *, max_work: float = MAX_WORK) -> float
     k = whole_number("k", k, least=1)
     game = profile.game
     k = min(k, max(1, *(len(treeplex.levels) for treeplex in game.treeplexes)))
-    if k == 1:
+    if k == 1 or plan_of(profile) is not None:  # A plan tells nothing new to one who has disobeyed.
         return evaluate(profile, max_work=0).efce_gap
     # Whole histories are read fastest and can be merged afterwards, but there may be too many of them.
     cost, blind_after = estimate(profile, max_work), None
@@ -116,8 +129,7 @@ def k_efce_gap(profile: Profile, k: int, *, max_work: float = MAX_WORK) -> float
     if shortened.refusal is None:
         cost, blind_after = shortened, k
     if cost.refusal is not None:
-        advice = "Try a lower k." if plan_of(profile) is None else "Only k=1 can be measured."
-        raise LimitError(f"k_efce_gap with k={k}: {shortened.refusal}. {advice}")
+        raise LimitError(f"k_efce_gap with k={k}: {shortened.refusal}. Try a lower k.")
     readers = [_Reader(game, player, dense, blind_after) for player, dense in enumerate(cost.dense)]
     weight = 0.0
     for chunk, reach in chunks_with_reach(profile):

@@ -8,11 +8,15 @@ import numpy as np
 
 from equilibria.plans.flow import Flow
 from equilibria.plans.terms import live_leaves, obedient_terms
+from equilibria.profiles.converted_class import compact_profile_class
 from equilibria.profiles.profile import Products, Profile, ProfileError
 from games import Game
 from games.support.arrays import Floats, Ints
 
-NOT_LISTED = "the profile is a correlation plan, whose pure profiles are too many to list"
+NOT_LISTED = (
+    "the profile is a correlation plan, whose pure profiles are too many to list. "
+    "It can be evaluated, converted, saved as .npz, and drawn from by a Mediator"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,8 @@ class PlanProfile(Profile):
     """The profile in which a mediator walks through a flow, and draws an action at each node that it meets.
 
     This is a distribution over pure profiles that is never written out, so it has no chunks to read. Its
-    entries give the outcomes, the first four gaps and the responses of its conversion.
+    entries give the outcomes, the gaps and the responses of its conversion. Where a strategy has turned
+    away, it recommends the first action.
 
     Args:
         space: The plans of the game.
@@ -62,9 +67,7 @@ class PlanProfile(Profile):
 
     def chunks(self) -> Iterator[Products]:
         """Refuse, since a plan has no list of components."""
-        raise ProfileError(
-            f"{NOT_LISTED}. It can be evaluated, converted, saved as .npz, and drawn from by a Mediator"
-        )
+        raise ProfileError(NOT_LISTED)
 
     @cached_property
     def point(self) -> Floats:
@@ -109,3 +112,12 @@ def plan_of(profile: Profile) -> PlanProfile | None:
     """The plan that a profile is, or was converted from. None for a mixture of products."""
     source = profile.unexpanded()
     return source if isinstance(source, PlanProfile) else None
+
+
+def responses_of(profile: Profile) -> tuple[Ints, ...] | None:
+    """Each player's responses from the last conversion that a profile went through, if any."""
+    while isinstance(profile, compact_profile_class()):
+        if profile.responses is not None:
+            return profile.responses
+        profile = profile.source
+    return None

@@ -1,8 +1,10 @@
 """task=convert: turn a saved profile into a BCE, and measure both."""
 
+from equilibria.plans.profile import NOT_LISTED, plan_of
 from equilibria.profiles.files import estimate_bytes
 from experiments.jobs.job import Job
 from experiments.jobs.workspace import Workspace
+from experiments.settings.values import ConfigError
 from experiments.tasks.check import read_input
 from experiments.tasks.finish import announce_size, finish
 from experiments.terminal.output import Display
@@ -11,6 +13,8 @@ from experiments.terminal.output import Display
 def run(job: Job, workspace: Workspace, display: Display) -> None:
     """Convert the job's profile."""
     profile, suffix = read_input(job), job.settings.output.profile
+    if suffix == "json" and plan_of(profile) is not None:
+        raise ConfigError(f"output.profile=json: {NOT_LISTED}.")
     if suffix != "none":
         size = estimate_bytes(job.game, len(profile), f".{suffix}", converted=True)
         announce_size(job, saved=size, is_certain=False)  # Pure strategies take far less.

@@ -9,6 +9,7 @@ from typing import Any
 from conversion import convert
 from equilibria import Profile, outcome_distance, save_profile
 from equilibria.gaps.statistics import RunningStatistics
+from equilibria.plans.profile import plan_of
 from experiments.jobs.folder import PRODUCTS
 from experiments.jobs.job import Job
 from experiments.jobs.workspace import Run
@@ -49,6 +50,9 @@ def finish(
     """
     folder, result, suffix = run.folder, run.result, job.settings.output.profile
     result.update(fields or {})
+    if suffix == "json" and job.task.saves and profile is not None and plan_of(profile) is not None:
+        logger.warning("The profile is a correlation plan, which JSON cannot hold. It is saved as npz.")
+        suffix = "npz"
     with display.working("Measuring and saving"):
         if "game.efg" not in result["kept"]:
             write_efg(job.game, folder / "game.efg")

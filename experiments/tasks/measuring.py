@@ -9,6 +9,7 @@ from equilibria.gaps.evaluator import within_limit
 from equilibria.gaps.statistics import RunningStatistics
 from equilibria.gaps.sums import chunks_with_reach
 from equilibria.gaps.work import MAX_WORK, estimate
+from equilibria.plans.profile import plan_of
 from experiments.results import Result
 from experiments.settings.keys import Settings
 from games import LimitError, Treeplex
@@ -16,6 +17,7 @@ from games.labels import action_name
 from games.support.arrays import Floats
 
 EVALUATOR = "evaluator"
+PLAN = "plan"
 STATISTICS = "running_statistics"
 NOT_KEPT = "the iterates were not kept under output.profile=none"
 MOVES_DESCRIBED = 5
@@ -60,7 +62,7 @@ def measure(
     else:
         assert profile is not None
         evaluation = evaluate(profile, max_work=_max_work(settings))
-        measured = Measured(evaluation, EVALUATOR, more={"nash_conv": nash_conv(profile)})
+        measured = Measured(evaluation, _source(profile), more={"nash_conv": nash_conv(profile)})
     return _with_k(measured, profile, settings)
 
 
@@ -70,7 +72,7 @@ def measure_converted(
     """The general evaluator on the converted profile itself or, past its limit, what the theorem gives."""
     limit = _max_work(settings)
     if converted is not None and within_limit(converted, limit):
-        return _with_k(Measured(evaluate(converted, max_work=limit), EVALUATOR), converted, settings)
+        return _with_k(Measured(evaluate(converted, max_work=limit), _source(converted)), converted, settings)
     if converted is None:
         reason = NOT_KEPT
     else:
@@ -78,6 +80,10 @@ def measure_converted(
         statistics = statistics or _statistics_of(converted.unexpanded())
     assert statistics is not None
     return _with_k(Measured(statistics.converted(), STATISTICS, reason), converted, settings)
+
+
+def _source(profile: Profile) -> str:
+    return EVALUATOR if plan_of(profile) is None else PLAN
 
 
 def _max_work(settings: Settings) -> float:

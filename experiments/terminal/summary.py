@@ -141,7 +141,14 @@ def _remarks(result: Result) -> Iterator[str]:
         for reason in dict.fromkeys(skipped.values()):
             gaps = " and ".join(gap for gap in skipped if skipped[gap] == reason)
             yield f"Skipped {gaps} of the {column} profile: {reason}."
-    if result.get("outcome_distance_source") == "measured":
+    if result["profile"].get("source") == "plan":
+        yield "The profile is a correlation plan. Its figures were measured on the plan's entries."
+        if "converted" in result:
+            yield (
+                "The converted gaps were measured on those entries and the responses. "
+                "The outcome distance of 0 follows from the theorem."
+            )
+    elif result.get("outcome_distance_source") == "measured":
         yield f"Outcome distance, measured on the converted profile: {_number(result['outcome_distance'])}"
     elif "converted" in result:
         yield (

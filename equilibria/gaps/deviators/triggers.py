@@ -63,6 +63,16 @@ class TriggerLayout:
             stride=treeplex.num_actions[infosets],
         )
 
+    @cached_property
+    def turned_away(self) -> Ints:
+        """The nodes `(I, Ja)` in which `Ja` leads away from `I`, in the order of a table of responses."""
+        table = self.table
+        on_the_way = table.signal == self.treeplex.parent[table.infoset]
+        for level in table.levels[1:]:
+            on_the_way[level] |= (table.parent[level] >= 0) & on_the_way[table.parent[level]]
+        nodes = np.flatnonzero(~on_the_way & (table.parent >= 0))
+        return nodes[np.argsort(table.infoset[nodes], kind="stable")]
+
     def cells(self, sequences: Ints, ranks: Ints) -> Ints:
         """The cell of each nonempty sequence `Ia` under the trigger of the given rank among those of `I`."""
         nodes = self._base[self.treeplex.infoset_of[sequences]] + ranks
@@ -144,14 +154,14 @@ class TriggerGains:
         return Plan(int(treeplex.infoset_of[chosen[0]]), int(treeplex.action_of[chosen[0]]), moves)
 
     def _chosen(self, roots: Ints) -> Ints:
-        """The triggers of the best causal deviation below the given root infosets."""
+        """The triggers of the best causal deviation from the given infosets on."""
         treeplex = self._triggers.treeplex
         fires = self._trigger > self._later
         obeyed = np.zeros(len(fires), bool)  # whether the player is still obeying when told the sequence
         obeyed[treeplex.sequences(roots)] = True
         for sequences in treeplex.level_sequences[1:]:
             previous = treeplex.parent_of[sequences]
-            obeyed[sequences] = obeyed[previous] & ~fires[previous]
+            obeyed[sequences] |= obeyed[previous] & ~fires[previous]
         return np.flatnonzero(obeyed & fires)
 
     def _moves(self, starts: Ints) -> Moves:
@@ -163,3 +173,35 @@ class TriggerGains:
             return Move(int(table.infoset[node]), tuple(heard.tolist()), int(actions[node]))
 
         return Moves(np.flatnonzero(table.visited(starts, actions)), move)
+
+
+class ResponseGains(TriggerGains):
+    """The two gaps over histories, for strategies that follow a table of responses once they turn away.
+
+    What such a strategy recommends off its own path follows from where it turned away, so to hear it adds
+    nothing. The histories at an infoset are then the one that leads there and one for each turn, and `G`
+    has the values of them all. The responses may be any, so these gaps do check a conversion.
+    """
+
+    def __init__(self, triggers: TriggerLayout, values: np.ndarray, responses: Ints | int) -> None:
+        super().__init__(triggers, values)
+        table, turns = triggers.table, triggers.turned_away
+        told = np.zeros(len(table.infoset), int)
+        told[turns] = responses
+        forgone = (self._best - table.follow(values, told)[1])[turns]
+        self._regret = self._causal + np.bincount(table.infoset[turns], forgone, len(self._causal))
+
+    def history_gaps(self) -> dict[str, float]:
+        """The two gaps of this player."""
+        return {"full_efce_gap": self.gaps()["efce_gap"], "bce_gap": self._regret.max(initial=0)}
+
+    def history_plan(self, gap: str) -> Plan:
+        """The deviation that attains one of `history_gaps`."""
+        if gap == "full_efce_gap":
+            return self.plan(gap)
+        triggers, infoset = self._triggers, self._regret.argmax(keepdims=True)
+        starts = triggers.told[self._chosen(infoset) - 1]
+        if self._regret[infoset] > self._causal[infoset]:
+            turns = triggers.turned_away
+            starts = np.concatenate([starts, turns[triggers.table.infoset[turns] == infoset]])
+        return Plan(int(infoset[0]), moves=self._moves(starts))

@@ -1,16 +1,28 @@
 """A plan has the figures of the mixture that it stands for."""
 
+from collections import Counter
+
 import numpy as np
 import oracle
 import pytest
 from random_plans import random_plan, written_out
 
-from conversion import convert
-from equilibria import ProfileError, evaluate, k_efce_gap, nash_conv, outcome_distribution, recommendations
+from conversion import Mediator, convert
+from conversion.converted import CompactProfile
+from equilibria import (
+    ProfileError,
+    evaluate,
+    k_efce_gap,
+    load_profile,
+    nash_conv,
+    outcome_distribution,
+    recommendations,
+    save_profile,
+)
 from equilibria.gaps.evaluator import by_theorem
 from equilibria.plans import peeling
 from equilibria.plans.arrays import from_arrays, to_arrays
-from games import LimitError, build_game, chance, decision, leaf, load_game
+from games import build_game, chance, decision, leaf, load_game
 
 
 def assert_same_figures(evaluation, expected, gaps):
@@ -25,12 +37,43 @@ def assert_same_figures(evaluation, expected, gaps):
 def test_a_plan_has_the_figures_of_its_walks(seed):
     plan = random_plan(seed)
     mixture, evaluation = written_out(plan), evaluate(plan)
-    assert_same_figures(evaluation, mixture, oracle.GAPS[:4])
-    assert evaluation.bce_gap is None and "correlation plan" in evaluation.skipped["bce_gap"]
+    assert_same_figures(evaluation, mixture, oracle.GAPS)
+    assert k_efce_gap(plan, 2) == pytest.approx(k_efce_gap(mixture, 2), abs=1e-9)
+    assert_same_figures(evaluate(convert(plan)), convert(mixture), oracle.GAPS)
     assert outcome_distribution(plan) == pytest.approx(evaluation.outcomes)
     assert nash_conv(plan) == pytest.approx(nash_conv(mixture))
     assert_same_figures(by_theorem(plan), convert(mixture), oracle.GAPS)
     assert_same_figures(evaluation, peeling.peel(plan, 1e-12, lambda: True), oracle.GAPS[:4])
+
+
+def test_wrong_responses_show_in_the_bce_gap():
+    rng, shown = np.random.default_rng(0), 0
+    for seed in range(16):
+        plan = random_plan(seed)
+        responses = [rng.integers(np.repeat(own.num_actions, own.num_turns)) for own in plan.game.treeplexes]
+        evaluation = evaluate(CompactProfile(plan, responses))
+        assert_same_figures(evaluation, CompactProfile(written_out(plan), responses), oracle.GAPS)
+        if evaluation.bce_gap > evaluate(convert(plan)).bce_gap + 1e-6:
+            shown += 1
+            assert evaluation.deviations["bce_gap"].moves
+    assert shown >= 2
+
+
+@pytest.mark.parametrize("seed", [1, 2, 6])
+def test_a_saved_conversion_is_drawn_from_with_the_right_frequencies(seed, tmp_path):
+    plan, draws = random_plan(seed), 1500
+    save_profile(convert(plan), tmp_path / "converted.npz")
+    mediator = Mediator(load_profile(tmp_path / "converted.npz", plan.game), seed=seed)
+    counts = Counter(tuple(np.concatenate(mediator.draw().strategies)) for _ in range(draws))
+    expected = Counter()
+    for chunk in convert(written_out(plan)).chunks():
+        for weight, row in zip(
+            chunk.weights, np.hstack([own.strategies for own in chunk.players]), strict=True
+        ):
+            expected[tuple(row)] += weight
+    assert len(expected) > 3 and counts.keys() <= expected.keys()
+    for profile, weight in expected.items():
+        assert abs(counts[profile] - draws * weight) <= 4 * np.sqrt(draws * weight) + 1
 
 
 def test_moves_that_chance_never_reaches_count_for_nothing():
@@ -52,8 +95,6 @@ def test_what_needs_a_list_of_strategies_says_so():
     plan = random_plan(0, load_game("extended_bos"))
     with pytest.raises(ProfileError, match="too many to list"):
         next(recommendations(plan))
-    with pytest.raises(LimitError, match="Only k=1"):
-        k_efce_gap(plan, 2)
 
 
 @pytest.mark.parametrize("seed", range(4))
