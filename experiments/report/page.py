@@ -16,10 +16,9 @@ from experiments.figures import style
 from experiments.figures.run import is_distance_exact
 from experiments.report import plots
 from experiments.report.csv_files import write_tables
-from experiments.report.runs import SavedRun, find_runs
+from experiments.report.runs import SavedRun, require_runs
 from experiments.report.series import GameSeries, Series, compare
 from experiments.results import floating_remark, plain
-from games import InputError
 from games.support.storage import atomic_write
 
 TEMPLATE = Path(__file__).with_name("page.html.jinja")
@@ -50,13 +49,7 @@ def write_report(folder: str | Path, *, output: str | Path | None = None) -> Pat
         output: The folder to write into, which is `folder` by default.
     """
     folder = Path(folder)
-    if not folder.is_dir():
-        raise InputError(f"runs={folder}: there is no such folder. Name the folder of a sweep or a run.")
-    runs = find_runs(folder)
-    if not runs:
-        raise InputError(
-            f"runs={folder}: no folder in it has a result.json. Name a sweep's or a run's folder."
-        )
+    runs = require_runs(folder)
     games = compare(runs)
     output = folder if output is None else Path(output)
     (output / "report").mkdir(parents=True, exist_ok=True)

@@ -12,6 +12,7 @@ import numpy as np
 
 from experiments.results import VERSION, Result, ResultError, Row, game_label, read_curves, read_result
 from experiments.tasks.catalog import task_named
+from games import InputError
 
 STATUSES = ("done", "failed", "interrupted", "running")
 NOT_SEARCHED = ("wandb", "__pycache__")
@@ -36,6 +37,7 @@ NUMBERS = {
     "payoff_range": "game.payoff_range",
     "compile_seconds": "seconds.compile",
     "learn_seconds": "seconds.learn",
+    "measure_seconds": "seconds.measure",
     "total_seconds": "seconds.total",
 }
 
@@ -64,10 +66,26 @@ class SavedRun:
         value = _field(self.result, path)
         return "" if value is None else str(value)
 
+    def value(self, path: str) -> str | float | bool | None:
+        """The same field as one cell of a table: a number or a switch keeps its type."""
+        value = _field(self.result, path)
+        return value if value is None or isinstance(value, int | float) else str(value)
+
 
 def find_runs(folder: Path) -> list[SavedRun]:
     """Every run in or below `folder`, in the order of their paths."""
     return [_read(path, path.relative_to(folder).as_posix()) for path in _run_folders(folder)]
+
+
+def require_runs(folder: Path) -> list[SavedRun]:
+    """Like `find_runs`, but raises `InputError` if `folder` has none."""
+    if not folder.is_dir():
+        raise InputError(f"runs={folder}: there is no such folder. Name the folder of a sweep or a run.")
+    if not (runs := find_runs(folder)):
+        raise InputError(
+            f"runs={folder}: no folder in it has a result.json. Name a sweep's or a run's folder."
+        )
+    return runs
 
 
 def _run_folders(folder: Path) -> Iterator[Path]:
@@ -122,7 +140,10 @@ def _checked(path: Path, name: str, result: Result) -> SavedRun:
 
 def _settings(result: Result) -> dict[str, str]:
     identity = result.get("identity") or {}
-    settings = {key: value for key, value in identity.items() if key.split(".")[0] not in NOT_SETTINGS}
+    idle = (
+        NOT_SETTINGS if result.get("minimizer") else (*NOT_SETTINGS, "minimizer")
+    )  # Not all learners take one.
+    settings = {key: value for key, value in identity.items() if key.split(".")[0] not in idle}
     if identity.get("seeds"):
         settings["batch"] = len(identity["seeds"])  # A batch rounds differently, and shares its seconds.
     if settings:
