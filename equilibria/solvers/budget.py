@@ -12,16 +12,15 @@ SIZE_LIMIT = 5_000_000
 
 
 class SolverError(LimitError):
-    """Floating point was not enough: HiGHS failed, or its answer did not pass our check."""
+    """Floating point was not enough: HiGHS failed, or its answer could not be made exact."""
+
+
+class SizeLimitError(LimitError):
+    """A model would be larger than the size limit."""
 
 
 class TimeLimitError(LimitError):
     """The clock ended the work, so another try may get further."""
-
-
-def limit_error(reason: str, *, timed_out: bool) -> LimitError:
-    """The error that passes on a limit which was met earlier."""
-    return TimeLimitError(reason) if timed_out else LimitError(reason)
 
 
 def is_timeout(limit: LimitError | None) -> bool:
@@ -62,7 +61,7 @@ class Budget:
         """Refuse `what` before it is built, if it would hold `size` numbers or more."""
         if size > self.size_limit:
             needed = f"{size:,.0f}" if size < 1e15 else f"{min(size, 1e300):.0e}"
-            raise LimitError(
+            raise SizeLimitError(
                 f"{what} would have a size of {needed} or more, past the limit of "
                 f"{math.floor(self.size_limit):,}"
             )

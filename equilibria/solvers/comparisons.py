@@ -6,21 +6,25 @@ Their size decides, so that a busy machine gives the same answer, and the clock 
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from equilibria.gaps.evaluator import outcome_distribution
-from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, is_timeout
+from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, SolverError, is_timeout
+from equilibria.solvers.lp.goals import Goal, Optimum
 from equilibria.solvers.lp.incentives import CONCEPTS, Incentives, incentive_size
-from equilibria.solvers.lp.master import Goal
-from equilibria.solvers.lp.search import Optimum
 from equilibria.solvers.methods import minimax
-from equilibria.solvers.methods.choice import Chooser, Method
-from equilibria.solvers.objectives import DROWNED, LeafValues, rounding_caveat, utility, welfare
+from equilibria.solvers.methods.choice import Chooser, Solver
+from equilibria.solvers.objectives import leaf_values, rounded_towards, utility, welfare
 from equilibria.solvers.options import check_choice
-from equilibria.solvers.polygons import trace
-from equilibria.solvers.results import Distances, Polygon, Status, WelfareRange
+from equilibria.solvers.polygons import Corner, trace
+from equilibria.solvers.proofs.certificate import checked, minimax_proof, proof_of
+from equilibria.solvers.proofs.proof import Proof
+from equilibria.solvers.results import Distances, Polygon, Status, WelfareRange, unproved_remark
 from games import Game, InputError, LimitError
 from games.game import require_game
 from games.support.arrays import Floats
@@ -28,11 +32,40 @@ from games.support.arrays import Floats
 QUICK_RANGE_SIZE = 60_000  # for two LPs
 QUICK_SIZE = 30_000  # for more of them
 QUICK_DIRECTIONS = 100, 400  # of a polygon, in a large game and in a small one
-POINT = 1e-8  # a range this narrow, in the LP's units, is a point
+
+
+class Models:
+    """Keeps the LPs of earlier questions, with their bases, so that later ones are answered sooner.
+
+    Pass the same object as `models` to each question. It changes no figure.
+    """
+
+    def __init__(self) -> None:
+        # By game, concept, and whether it is for distances: an exact solver, and the size limit that it met.
+        self._solvers: dict[tuple[Game, str, bool], tuple[Solver, float]] = {}
+        self.corners: dict[Game, tuple[list[Corner], Polygon]] = {}  # of a proved polygon of the EFCEs
+
+    def solver(
+        self, game: Game, concept: str, budget: Budget, quick: bool, *, distances: bool = False
+    ) -> Solver:
+        known, size_limit = self._solvers.get((game, concept, distances), (None, math.inf))
+        if known is not None and size_limit <= budget.size_limit and known.method.search.exact:
+            return known
+        # A quick LP's constraints may take half of its size, so that there is room for the plans.
+        incentives = Incentives(game, concept, replace(budget, size_limit=budget.size_limit / (1 + quick)))
+        solver = Solver(incentives, partial(Chooser.for_optimum, quick=quick), budget, distances=distances)
+        self._solvers[game, concept, distances] = solver, budget.size_limit
+        return solver
 
 
 def welfare_range(
-    game: Game, *, time_limit: float = TIME_LIMIT, size_limit: float = SIZE_LIMIT, quick: bool = False
+    game: Game,
+    *,
+    time_limit: float = TIME_LIMIT,
+    size_limit: float = SIZE_LIMIT,
+    quick: bool = False,
+    rational: bool = False,
+    models: Models | None = None,
 ) -> WelfareRange:
     """The lowest and the highest welfare over all EFCEs, and so over all BCEs.
 
@@ -41,6 +74,8 @@ def welfare_range(
         time_limit: In seconds.
         size_limit: The most numbers that an LP may hold.
         quick: Whether to solve only small LPs.
+        rational: Whether to return `proofs`, one for each LP, that `check_proof` has accepted.
+        models: The `Models` to reuse and add to.
 
     Returns:
         A `WelfareRange`. A limit does not raise an error: read its `status`.
@@ -48,24 +83,27 @@ def welfare_range(
     require_game(game)
     budget, total = _budget(time_limit, size_limit, quick, QUICK_RANGE_SIZE), welfare(game)
     if not total.span:
-        return WelfareRange("exact", total.restore(0), total.restore(0), None, "the game has a constant sum")
+        constant = float(total.offset)
+        return WelfareRange("exact", constant, constant, None, "the game has a constant sum", proved=True)
+    models = models or Models()
+    if game in models.corners and not rational:
+        corners, polygon = models.corners[game]
+        sums = [float(x + y) for x, y in corners]
+        return WelfareRange("exact", min(sums), max(sums), polygon.method, polygon.reason, proved=True)
     try:
-        method = _method(game, "efce", budget, quick)
+        inquiry = _Inquiry(models.solver(game, "efce", budget, quick), budget, rational)
     except LimitError as limit:
         return WelfareRange("skipped", None, None, None, str(limit), is_timeout(limit))
-    optima = _maximize_each(method, [Goal(sign * total.unit / total.scale) for sign in (1, -1)], budget)
-    status, reason, timed_out = _verdict(method, optima)
-    if status == "skipped":
-        return WelfareRange(status, None, None, method.name, reason, timed_out)
+    goals = [Goal(total, 1), Goal(total, -1)]
+    optima, verdict = inquiry.ask_each(goals), inquiry.verdict()
+    if verdict["status"] == "skipped":
+        return WelfareRange(min_welfare=None, max_welfare=None, **verdict)
     # Where one end is unknown, the best or the worst leaf still bounds it.
-    high = min(optima[0].upper * total.scale, total.unit.max())
-    low = max(-optima[1].upper * total.scale, total.unit.min())
-    ends = total.restore(low), total.restore(high)
-    if any(map(total.drowns, ends)):
-        status, reason, ends = "bound", f"{reason}; {DROWNED}", total.widen(*ends)
-    elif status == "exact" and high - low <= POINT * total.scale:
-        ends = ends[1], ends[1]
-    return WelfareRange(status, *ends, method.name, reason + rounding_caveat(game), timed_out)
+    scores = [
+        goal.ideal if best.upper is None else best.upper for goal, best in zip(goals, optima, strict=True)
+    ]
+    high, low = (_rounded_up(score, verdict["status"]) for score in scores)
+    return WelfareRange(min_welfare=0.0 - low, max_welfare=high, **verdict)
 
 
 def distance_to_efce(
@@ -75,6 +113,8 @@ def distance_to_efce(
     time_limit: float = TIME_LIMIT,
     size_limit: float = SIZE_LIMIT,
     quick: bool = False,
+    rational: bool = False,
+    models: Models | None = None,
 ) -> Distances:
     """For each distribution over the leaves, its total variation to that of the nearest exact EFCE.
 
@@ -84,6 +124,8 @@ def distance_to_efce(
         time_limit: In seconds.
         size_limit: The most numbers that an LP may hold.
         quick: Whether to solve only small LPs.
+        rational: Whether to return `proofs`, one for each LP, that `check_proof` has accepted.
+        models: The `Models` to reuse and add to.
 
     Returns:
         The `Distances`, in the same order. A limit does not raise an error: read their `status`.
@@ -93,13 +135,18 @@ def distance_to_efce(
     outcomes = outcomes if isinstance(outcomes, Iterable) else [outcomes]
     targets = [_distribution(game, outcome, number) for number, outcome in enumerate(outcomes)]
     try:
-        method = _method(game, "efce", budget, quick, distances=True)
+        solver = (models or Models()).solver(game, "efce", budget, quick, distances=True)
     except LimitError as limit:
         return Distances("skipped", (None,) * len(targets), None, str(limit), is_timeout(limit))
-    optima = _maximize_each(method, [Goal(np.zeros(game.num_leaves), target) for target in targets], budget)
-    distances = tuple(max(0.0, -best.upper) if math.isfinite(best.upper) else None for best in optima)
-    status, reason, timed_out = _verdict(method, optima)
-    return Distances(status, distances, method.name, reason, timed_out)
+    inquiry, nothing = _Inquiry(solver, budget, rational), leaf_values(game, "any")
+    optima, verdict = (
+        inquiry.ask_each([Goal(nothing, target=target) for target in targets]),
+        inquiry.verdict(),
+    )
+    scores = [None if best.upper is None else _rounded_up(best.upper, verdict["status"]) for best in optima]
+    return Distances(
+        distances=tuple(None if score is None else max(0.0, -score) for score in scores), **verdict
+    )
 
 
 def payoff_polygon(
@@ -109,6 +156,8 @@ def payoff_polygon(
     time_limit: float = TIME_LIMIT,
     size_limit: float = SIZE_LIMIT,
     quick: bool = False,
+    rational: bool = False,
+    models: Models | None = None,
 ) -> Polygon:
     """The pairs of utilities that the equilibria of a two-player game give.
 
@@ -118,6 +167,8 @@ def payoff_polygon(
         time_limit: In seconds.
         size_limit: The most numbers that an LP may hold.
         quick: Whether to solve only small LPs.
+        rational: Whether to return `proofs`, one for each LP, that `check_proof` has accepted.
+        models: The `Models` to reuse and add to.
 
     Returns:
         A `Polygon`. A limit does not raise an error: read its `status`.
@@ -129,29 +180,85 @@ def payoff_polygon(
         return Polygon(
             "skipped", (), None, f"a polygon needs two players, and the game has {game.num_players}"
         )
-    first, second = utility(game, 0), utility(game, 1)
+    models = models or Models()
     try:
         if minimax.is_strictly_competitive(game):
-            outcomes = outcome_distribution(minimax.minimax(game, budget))
-            x, y = (own.restore(float(outcomes @ own.unit)) for own in (first, second))
-            return _unless_drowned(Polygon("exact", ((x, y),), "minimax", minimax.REASON), first, second)
-        method = _method(game, concept, budget, quick)
-        payoffs = np.column_stack([own.unit / own.scale for own in (first, second)])
+            with suppress(SolverError):  # then another method gets its turn
+                return _minimax_polygon(game, concept, budget, rational)
+        inquiry = _Inquiry(models.solver(game, concept, budget, quick), budget, rational)
         directions = QUICK_DIRECTIONS[incentive_size(game, concept) < QUICK_SIZE / 10] if quick else math.inf
-        corners, stopped = trace(method.search, payoffs, budget, directions)
+        corners, stopped = trace(game, inquiry.ask, directions)
     except LimitError as limit:
         return Polygon("skipped", (), None, str(limit), is_timeout(limit))
-    vertices = tuple((first.restore(x * first.scale), second.restore(y * second.scale)) for x, y in corners)
-    traced = Optimum(0.0, stopped=None if stopped is None else str(stopped), timed_out=is_timeout(stopped))
-    status, reason, timed_out = _verdict(method, [traced])
-    return _unless_drowned(Polygon(status, vertices, method.name, reason, timed_out), first, second)
-
-
-def _unless_drowned(polygon: Polygon, *utilities: LeafValues) -> Polygon:
-    sizes = np.abs(polygon.vertices).max(axis=0)
-    if any(own.drowns(size) for own, size in zip(utilities, sizes, strict=True)):
-        return replace(polygon, status="skipped", vertices=(), reason=f"{polygon.reason}; {DROWNED}")
+    vertices = tuple(dict.fromkeys((float(x), float(y)) for x, y in corners))
+    polygon = Polygon(vertices=vertices, **inquiry.verdict(stopped))
+    if concept == "efce" and polygon.status == "exact" and polygon.proved:
+        models.corners[game] = corners, polygon
     return polygon
+
+
+def _minimax_polygon(game: Game, concept: str, budget: Budget, rational: bool) -> Polygon:
+    found, proofs = minimax.minimax(game, budget), []
+    if rational and not found.unproved:
+        proofs = [
+            checked(game, minimax_proof(found, concept, Goal(utility(game, i))), budget) for i in (0, 1)
+        ]
+    x, y = (float(found.expected(utility(game, player))) for player in (0, 1))
+    reason, timed_out = minimax.REASON + unproved_remark(found.unproved), is_timeout(found.unproved)
+    return Polygon("exact", ((x, y),), "minimax", reason, timed_out, not found.unproved, tuple(proofs))
+
+
+class _Inquiry:
+    """The goals of one question, and what their answers amount to."""
+
+    def __init__(self, solver: Solver, budget: Budget, rational: bool) -> None:
+        self._solver, self._budget, self._rational = solver, budget, rational
+        self._optima: list[Optimum] = []
+        self._proofs: list[Proof] = []
+
+    def ask(self, goal: Goal, share: float = 1.0) -> Optimum:
+        """Maximize a goal within a share of the time left."""
+        optimum = self._solver.maximize(goal, self._budget.share(share))
+        try:
+            if self._rational:
+                self._prove(goal, optimum)
+        except LimitError as limit:
+            optimum = Optimum(stopped=limit, timed_out=is_timeout(limit))
+        self._optima.append(optimum)
+        return optimum
+
+    def ask_each(self, goals: Sequence[Goal]) -> list[Optimum]:
+        """Column generation has bounds to show when it is cut short, so its goals share the time equally."""
+        shared = self._solver.method.name == "column_generation"
+        return [self.ask(goal, 1 / (len(goals) - k) if shared else 1.0) for k, goal in enumerate(goals)]
+
+    def verdict(self, stopped: LimitError | None = None) -> dict[str, Any]:
+        """The fields that all results share. `stopped` is a limit that was met between two goals."""
+        method, optima = self._solver.method, self._optima
+        stopped = next((best.stopped for best in optima if best.stopped), stopped)
+        unproved = next((best.unproved for best in optima if best.unproved and not best.stopped), None)
+        status: Status = "exact" if method.search.exact and stopped is None else "bound"
+        if stopped is not None and all(best.upper is None for best in optima):
+            status = "skipped"
+        return {
+            "status": status,
+            "method": method.name,
+            "reason": method.reason + (f"; {stopped}" if stopped else "") + unproved_remark(unproved),
+            "timed_out": method.timed_out or is_timeout(stopped) or any(best.timed_out for best in optima),
+            "proved": status != "skipped" and unproved is None,
+            "proofs": tuple(self._proofs),
+        }
+
+    def _prove(self, goal: Goal, optimum: Optimum) -> None:
+        incentives, reached = self._solver.incentives, optimum.reached
+        mixture = reached.mixture(self._budget) if reached and reached.mixture else None
+        if proof := proof_of(incentives, goal, optimum, mixture):
+            self._proofs.append(checked(incentives.game, proof, self._budget))
+
+
+def _rounded_up(score: Fraction, status: Status) -> float:
+    """A bound is rounded outwards, and an exact answer to the nearest float."""
+    return float(score) if status == "exact" else rounded_towards(score, 1)
 
 
 def _budget(time_limit: float, size_limit: float, quick: bool, quick_size: int) -> Budget:
@@ -159,33 +266,8 @@ def _budget(time_limit: float, size_limit: float, quick: bool, quick_size: int) 
     return Budget.start(time_limit, min(size_limit, quick_size)) if quick else budget
 
 
-def _method(game: Game, concept: str, budget: Budget, quick: bool, *, distances: bool = False) -> Method:
-    """A quick LP's constraints may take half of its size, so that there is room for the plans."""
-    incentives = Incentives(game, concept, replace(budget, size_limit=budget.size_limit / (1 + quick)))
-    chooser = Chooser(incentives, budget, distances=distances)
-    return chooser.confirmed(chooser.for_optimum(quick=quick))
-
-
-def _maximize_each(method: Method, goals: Sequence[Goal], budget: Budget) -> list[Optimum]:
-    """Column generation has bounds to show when it is cut short, so its goals share the time equally."""
-    shared = method.name == "column_generation"
-    return [
-        method.search.maximize(goal, budget.share(1 / (len(goals) - k)) if shared else budget)
-        for k, goal in enumerate(goals)
-    ]
-
-
-def _verdict(method: Method, optima: Sequence[Optimum]) -> tuple[Status, str, bool]:
-    """The status, the reason, and whether the time limit shaped them."""
-    timed_out = method.timed_out or any(best.timed_out for best in optima)
-    stopped = next((best.stopped for best in optima if best.stopped), None)
-    if stopped is None:
-        return "exact" if method.search.exact else "bound", method.reason, timed_out
-    known = any(math.isfinite(best.upper) for best in optima)
-    return "bound" if known else "skipped", f"{method.reason}; {stopped}", timed_out
-
-
-def _distribution(game: Game, outcome: Floats, number: int) -> Floats:
+def _distribution(game: Game, outcome: Floats, number: int) -> tuple[Fraction, ...]:
+    """The numbers exactly as they are given, scaled to a sum of exactly 1."""
     try:
         target = np.asarray(outcome, dtype=np.float64)
     except (TypeError, ValueError):  # such as a profile in place of its outcomes
@@ -195,4 +277,7 @@ def _distribution(game: Game, outcome: Floats, number: int) -> Floats:
             f"outcomes[{number}] is not a distribution over the game's {game.num_leaves} leaves; "
             "give a list of such arrays, as outcome_distribution returns them"
         )
-    return np.maximum(target, 0) / np.maximum(target, 0).sum()
+    pairs = zip(outcome, target.tolist(), strict=True)
+    exact = [max(given if isinstance(given, Fraction) else Fraction(p), Fraction(0)) for given, p in pairs]
+    total = sum(exact)
+    return tuple(p / total for p in exact)

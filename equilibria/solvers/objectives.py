@@ -1,7 +1,6 @@
 """Linear objectives over the leaves, and their scaling for floating point."""
 
-import itertools
-import logging
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,14 +9,11 @@ import numpy as np
 
 from games import Game, InputError
 from games.errors import excerpt
-from games.support.arrays import Floats, Ints
+from games.support.arrays import Bools, Floats, Ints
 from games.support.checks import is_number
 from games.support.rationals import to_fraction
 
 LARGEST = 1e100
-RESOLUTION = 1e-8
-MARGIN = 1e-7  # how far off an LP's value may be, in its own units
-DROWNED = "huge values at other leaves drown the answer in floating point"
 Number = int | float | Fraction
 
 
@@ -31,6 +27,12 @@ class LeafObjective:
 Objective = str | Sequence[Number] | Floats | LeafObjective
 
 
+def live_leaves(game: Game) -> Bools:
+    """`[leaves]` whether chance can reach the leaf, even if floating point takes the probability for 0."""
+    live = game.chance > 0
+    return live if live.all() else np.array([chance > 0 for chance in game.exact_chance])
+
+
 class LeafValues:
     """A function on the leaves, written as `offset + span · unit` with `unit` within [-1, 1].
 
@@ -40,8 +42,8 @@ class LeafValues:
 
     def __init__(self, game: Game, table: Sequence[Fraction], index: Ints) -> None:
         """Leaf `z` has the value `table[index[z]]`."""
-        self._table, self._index = table, index
-        counts = np.bincount(index[game.chance > 0], minlength=len(table))
+        self.table, self.index = table, index
+        counts = np.bincount(index[live_leaves(game)], minlength=len(table))
         order = sorted(np.flatnonzero(counts).tolist(), key=table.__getitem__)
         self.offset = table[order[np.searchsorted(np.cumsum(counts[order]), counts.sum() / 2)]]
         self.lowest, self.highest = table[order[0]], table[order[-1]]
@@ -51,39 +53,9 @@ class LeafValues:
             self.unit_table[order] = [float((table[k] - self.offset) / self.span) for k in order]
         self.unit: Floats = self.unit_table[index]  # [leaves]
         self.scale = typical(game.chance * self.unit)  # an LP is given `unit / scale`
-        steps = sorted(filter(None, (table[high] - table[low] for low, high in itertools.pairwise(order))))
-        self._step, self._usual_step = (steps[0], steps[(len(steps) - 1) // 2]) if steps else (self.span,) * 2
-
-    @property
-    def finest(self) -> float:
-        """The least difference between two values, as a share of the span."""
-        return float(self._step / self.span) if self.span else 1.0
-
-    @property
-    def is_too_fine(self) -> bool:
-        """Whether two different values are so close that an LP in floating point takes them for equal."""
-        return self._step < self.span * Fraction(RESOLUTION * typical(self.unit))
-
-    @property
-    def margin(self) -> float:
-        """How far off an LP's value may be, in the function's own units."""
-        return MARGIN * self.scale * float(self.span)
-
-    def drowns(self, value: float) -> bool:
-        """Whether the margin is large both beside `value` and beside the usual step between two values."""
-        return self.margin > max(1e-4 * abs(value), 1e-2 * float(self._usual_step))
-
-    def widen(self, low: float, high: float) -> tuple[float, float]:
-        """An LP's interval with the margin on both sides, but within the worst and the best leaf."""
-        return max(low - self.margin, float(self.lowest)), min(high + self.margin, float(self.highest))
-
-    def expected(self, outcomes: Floats) -> float:
-        """The mean under a distribution over the leaves, summed without rounding."""
-        mass = [Fraction(p) for p in np.bincount(self._index, outcomes, len(self._table)).tolist()]
-        return float(sum(p * value for p, value in zip(mass, self._table, strict=True)) / sum(mass))
 
     def exact(self, leaf: int) -> Fraction:
-        return self._table[self._index[leaf]]
+        return self.table[self.index[leaf]]
 
     def restore(self, unit: float) -> float:
         """A value of `unit` in the function's own units."""
@@ -104,19 +76,6 @@ def utility(game: Game, player: int) -> LeafValues:
     return weighted_payoffs(game, [int(other == player) for other in range(game.num_players)])
 
 
-def rounding_caveat(game: Game) -> str:
-    """A remark to end a reason with, if floating point cannot tell some player's payoffs apart."""
-    for player in range(game.num_players):
-        if utility(game, player).is_too_fine:
-            remark = (
-                f"some payoffs of player {player + 1} are too close, beside the others, for floating point; "
-                "the LP may take them for ties, which can move the optimum"
-            )
-            logging.getLogger(__name__).warning("%s", remark)
-            return f"; {remark}"
-    return ""
-
-
 def leaf_values(game: Game, objective: Objective) -> LeafValues:
     """Check a user's objective. With `any`, every leaf is worth 0."""
     if isinstance(objective, LeafObjective):
@@ -132,10 +91,25 @@ def leaf_values(game: Game, objective: Objective) -> LeafValues:
     return weighted_payoffs(game, [int(objective == "welfare")] * game.num_players)
 
 
+def rounded_towards(number: Fraction, direction: int) -> float:
+    """The nearest float that is no less than `number`, or with a negative `direction` no greater."""
+    nearest = float(number)
+    return (
+        nearest
+        if direction * (Fraction(nearest) - number) >= 0
+        else math.nextafter(nearest, direction * math.inf)
+    )
+
+
 def typical(coefficients: Floats) -> float:
-    """What to divide coefficients by: their median size, so that one huge payoff does not drown the rest."""
+    """What to divide coefficients by: about their median size, so that one huge payoff drowns no others.
+
+    It is a power of two, which adds no digits to the exact coefficients.
+    """
     sizes = np.abs(coefficients[coefficients != 0])
-    return max(float(np.median(sizes)), 1e-5 * float(sizes.max())) if len(sizes) else 1.0
+    if not len(sizes):
+        return 1.0
+    return 2.0 ** round(math.log2(max(float(np.median(sizes)), 1e-5 * float(sizes.max()))))
 
 
 def _fractions(numbers: Sequence[Number] | Floats, count: int, what: str, owners: str) -> list[Fraction]:

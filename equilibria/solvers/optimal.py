@@ -1,36 +1,27 @@
 """`solve`: an optimal or an arbitrary equilibrium, as a mixture of pure profiles."""
 
-import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from equilibria.gaps.evaluator import evaluate, outcome_distribution
-from equilibria.profiles.profile import ArrayProfile, Profile, make_profile
-from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, SolverError, is_timeout
+from equilibria.gaps.rational import exact_gaps
+from equilibria.profiles.profile import Profile, make_profile
+from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, SizeLimitError, SolverError, is_timeout
+from equilibria.solvers.lp.goals import Goal
 from equilibria.solvers.lp.incentives import CONCEPTS, Incentives, incentive_size
-from equilibria.solvers.lp.master import Goal
-from equilibria.solvers.lp.pure_profiles import stacked
+from equilibria.solvers.lp.pure_profiles import Mixture, stacked
 from equilibria.solvers.methods import minimax
-from equilibria.solvers.methods.choice import HOPE_SIZE, METHODS, Chooser, Method
-from equilibria.solvers.objectives import (
-    DROWNED,
-    LeafObjective,
-    LeafValues,
-    Objective,
-    leaf_values,
-    rounding_caveat,
-    utility,
-)
+from equilibria.solvers.methods.choice import HOPE_SIZE, METHODS, Chooser, Method, Solver
+from equilibria.solvers.objectives import LeafObjective, LeafValues, Objective, leaf_values, rounded_towards
 from equilibria.solvers.options import check_choice
-from equilibria.solvers.proofs.certificate import certify
-from equilibria.solvers.results import Certificate, Solution
+from equilibria.solvers.proofs.certificate import checked, minimax_proof, proof_of
+from equilibria.solvers.proofs.proof import Proof
+from equilibria.solvers.results import Cause, Certificate, Solution, unproved_remark
 from games import Game, InputError, LimitError
 from games.game import require_game
 
-GAP_TOLERANCE = 1e-7  # of each player's own payoff range
-VALUE_TOLERANCE = 1e-7  # of the objective's range
+SEARCH_SHARE = 0.9  # of the time. The rest is for writing the profile out and checking the proof.
 
 
 def solve(
@@ -46,8 +37,8 @@ def solve(
 ) -> Solution:
     """Find the equilibrium with the highest or the lowest objective.
 
-    Converting an optimal EFCE gives an optimal BCE. Every profile that is returned has passed the general
-    evaluator.
+    Converting an optimal EFCE gives an optimal BCE. The answer is proved in exact arithmetic, unless its
+    field `proved` says otherwise.
 
     Args:
         game: The game.
@@ -56,7 +47,7 @@ def solve(
         sense: `"max"` or `"min"`.
         method: `"auto"`, `"von_stengel_forges"`, `"dag"`, `"column_generation"`, `"against_hope"` or
             `"minimax"`.
-        rational: Whether to look for weights in fractions, with a certificate that their gap is exactly 0.
+        rational: Whether the weights stay fractions, and a `certificate` gives the profile's exact gaps.
         time_limit: In seconds.
         size_limit: The most numbers that an LP may hold.
 
@@ -72,27 +63,25 @@ def solve(
     began, budget = time.monotonic(), Budget.start(time_limit, size_limit)
     check_choice("concept", concept, CONCEPTS)
     check_choice("sense", sense, ("max", "min"))
-    problem = _Problem(game, concept, check_request(game, objective, method), 1 if sense == "max" else -1)
+    goal = Goal(check_request(game, objective, method), 1 if sense == "max" else -1)
+    problem = _Problem(game, concept, goal, rational, budget)
     is_any = isinstance(objective, str) and objective == "any"
-    if method == "auto" and is_any and incentive_size(game, concept) <= HOPE_SIZE:
-        solution = _by_search(problem, Chooser.hope, budget)
-    elif method in ("auto", "minimax") and _suits_minimax(game, objective):
-        solution = _by_minimax(problem, budget)
-    elif method == "auto":
-        solution = _by_search(
-            problem, Chooser.for_optimum if problem.objective.span else Chooser.for_any, budget
-        )
+    if method == "minimax":
+        solution = _by_minimax(problem)
+    elif method != "auto":
+        solution = _by_search(problem, lambda chooser: chooser.named(method))
     else:
-        solution = _by_search(problem, lambda chooser: chooser.named(method), budget)
-    if solution.status != "skipped":
-        solution = _unless_drowned(problem.objective, solution)
-        solution = replace(solution, reason=solution.reason + rounding_caveat(game))
+        is_easy = is_any and incentive_size(game, concept) <= HOPE_SIZE
+        solution = _automatically(problem, tries_minimax=not is_easy and _suits_minimax(game, objective))
     if rational:
-        solution = _with_certificate(problem, solution, budget)
+        solution = replace(solution, certificate=_certificate(solution, concept))
     if is_any:
-        certificate = solution.certificate and replace(solution.certificate, value=None)
+        certificate = solution.certificate and replace(solution.certificate, value=None, bound=None)
         solution = replace(solution, value=None, lower=None, upper=None, certificate=certificate)
-        solution = replace(solution, status="skipped" if solution.profile is None else "feasible")
+        if solution.profile is None:
+            solution = replace(solution, status="skipped", proved=False, proof=None)
+        else:
+            solution = replace(solution, status="feasible", cause=None)
     return replace(solution, seconds=time.monotonic() - began)
 
 
@@ -118,110 +107,126 @@ def _suits_minimax(game: Game, objective: Objective) -> bool:
 class _Problem:
     game: Game
     concept: str
-    objective: LeafValues
-    sign: int
+    goal: Goal
+    rational: bool
+    budget: Budget
 
-    @property
-    def goal(self) -> Goal:
-        return Goal(self.sign * self.objective.unit / self.objective.scale)
+    def profile(self, mixture: Mixture, *, is_exact: bool) -> Profile:
+        weights, profiles = mixture
+        kept = weights if self.rational and is_exact else [float(weight) for weight in weights]
+        return make_profile(self.game, kept, stacked(profiles))
 
-    def checked_value(self, profile: Profile) -> float:
-        """The objective's `unit` at a profile, after making sure that the profile is an equilibrium."""
-        # The same game with each player's payoffs in [-1, 1], so that no offset can hide a gain.
-        units = [utility(self.game, player).unit_table.tolist() for player in range(self.game.num_players)]
-        game = replace(self.game, outcomes=tuple(zip(*(map(Fraction, own) for own in units), strict=True)))
-        assert isinstance(profile, ArrayProfile)
-        evaluation = evaluate(ArrayProfile(game, profile.products), max_work=0)
-        gap = getattr(evaluation, f"{self.concept}_gap")
-        if not gap < GAP_TOLERANCE:
-            raise SolverError(f"rounding left an {self.concept}_gap of {gap:.2g} of a player's payoff range")
-        return float(evaluation.outcomes @ self.objective.unit)
+    def ends(self, reached: Fraction | None, bound: Fraction | None) -> tuple[float | None, float | None]:
+        """The lower and the upper bound on the optimum, from two scores. Unless they meet, round outwards."""
+        sign = self.goal.sign
+        if reached is not None and reached == bound:
+            return float(sign * reached), float(sign * reached)
+        inner = None if reached is None else rounded_towards(sign * reached, -sign)
+        outer = None if bound is None else rounded_towards(sign * bound, sign)
+        return (inner, outer) if sign > 0 else (outer, inner)
 
 
-def _by_minimax(problem: _Problem, budget: Budget) -> Solution:
+def _automatically(problem: _Problem, *, tries_minimax: bool) -> Solution:
+    first = _by_minimax(problem) if tries_minimax else None
+    if first is not None and first.cause != "rounding":
+        return first
+    solution = _by_search(problem, Chooser.for_optimum if problem.goal.values.span else Chooser.for_any)
+    return solution if first is None else replace(solution, reason=f"{first.reason}; {solution.reason}")
+
+
+def _by_minimax(problem: _Problem) -> Solution:
     try:
-        product = minimax.minimax(problem.game, budget)
-        value = problem.objective.restore(problem.checked_value(product))
+        found = minimax.minimax(problem.game, problem.budget.share(SEARCH_SHARE))
     except LimitError as limit:
-        return Solution("skipped", "minimax", f"{minimax.REASON}; {limit}", timed_out=is_timeout(limit))
-    profile = minimax.as_pure_profiles(product, budget)
-    if profile is None:
-        reason = f"{minimax.REASON}; its pure profiles are past the size limit, so the profile is one product"
-        return Solution("optimal", "minimax", reason, value, value, value, product)
-    problem.checked_value(profile)
-    return Solution("optimal", "minimax", minimax.REASON, value, value, value, profile)
+        return _skipped("minimax", f"{minimax.REASON}; minimax failed: ", limit)
+    mixture, value = found.mixture(problem.budget), found.expected(problem.goal.values)
+    profile = found.product() if mixture is None else problem.profile(mixture, is_exact=True)
+    reason = minimax.REASON + unproved_remark(found.unproved)
+    solution = Solution("optimal", "minimax", reason, float(value), profile=profile)
+    if found.unproved:
+        return replace(solution, timed_out=is_timeout(found.unproved))
+    if mixture is None:
+        reason += "; its pure profiles are past the size limit, so the profile is one product"
+    solution = replace(solution, reason=reason, lower=solution.value, upper=solution.value, proved=True)
+    return _with_proof(problem, solution, minimax_proof(found, problem.concept, problem.goal))
 
 
-def _by_search(problem: _Problem, choose: Callable[[Chooser], Method], budget: Budget) -> Solution:
-    objective, searching = problem.objective, budget.share(0.95)  # the rest is for writing the profile out
+def _by_search(problem: _Problem, choose: Callable[[Chooser], Method]) -> Solution:
+    goal, searching = problem.goal, problem.budget.share(SEARCH_SHARE)
     try:
-        chooser = Chooser(Incentives(problem.game, problem.concept, searching), searching)
-        method = chooser.confirmed(choose(chooser)) if objective.span else choose(chooser)
+        solver = Solver(Incentives(problem.game, problem.concept, searching), choose, searching)
     except LimitError as limit:
-        return Solution("skipped", None, str(limit), timed_out=is_timeout(limit))
-    optimum = method.search.maximize(problem.goal, searching)
-    ideal = problem.sign * optimum.upper * objective.scale
-    stopped, timed_out = optimum.stopped, optimum.timed_out or method.timed_out
-    profile = reached = None
-    if optimum.solution is not None and method.search.exact:
-        try:
-            weights, profiles = method.search.mixture(optimum.solution, budget)
-            found = make_profile(problem.game, weights, stacked(profiles))
-            reached, profile = problem.checked_value(found), found
-        except LimitError as limit:
-            stopped = stopped or str(limit)
-            timed_out |= is_timeout(limit)
-    if stopped is None and reached is not None and abs(ideal - reached) > VALUE_TOLERANCE:
-        stopped = "rounding kept the profile from reaching the LP's value"
+        return _skipped(None, "", limit)
+    optimum = solver.maximize(goal, searching)
+    method, reached, stopped, mixture = solver.method, optimum.reached, optimum.stopped, None
+    try:
+        if reached is not None and reached.mixture is not None:
+            mixture = reached.mixture(problem.budget)
+    except LimitError as limit:
+        stopped = stopped or limit
+    if mixture is None and optimum.bound is None:
+        assert stopped is not None
+        return _skipped(method.name, f"{method.reason}; ", stopped)
 
-    value = None if reached is None else objective.restore(reached)
-    if stopped is None and value is not None:
-        return Solution(
-            "optimal", method.name, method.reason, value, value, value, profile, timed_out=timed_out
-        )
-    reason = method.reason if stopped is None else f"{method.reason}; {stopped}"
-    bound = objective.restore(ideal) if math.isfinite(ideal) else None
-    if value is None and bound is None:
-        return Solution("skipped", method.name, reason, timed_out=timed_out)
-    lower, upper = (value, bound)[:: problem.sign]
-    return Solution("bound", method.name, reason, value, lower, upper, profile, timed_out=timed_out)
+    value = profile = exact_score = None
+    if mixture is not None and reached is not None:
+        value, profile = float(goal.sign * reached.score), problem.profile(mixture, is_exact=reached.is_exact)
+        exact_score = reached.score if reached.is_exact else None
+    lower, upper = problem.ends(exact_score, None if optimum.bound is None else optimum.bound.score)
+    is_optimal = stopped is None and profile is not None
+    proved = optimum.unproved is None or profile is None
+    solution = Solution(
+        "optimal" if is_optimal else "bound",
+        method.name,
+        method.reason
+        + (f"; {stopped}" if stopped else "")
+        + unproved_remark(None if proved else optimum.unproved),
+        value,
+        lower,
+        upper,
+        profile,
+        timed_out=optimum.timed_out or method.timed_out or is_timeout(stopped),
+        proved=proved,
+        cause=None if is_optimal else _cause(stopped),
+    )
+    return _with_proof(problem, solution, proof_of(solver.incentives, goal, optimum, mixture))
 
 
-def _unless_drowned(objective: LeafValues, solution: Solution) -> Solution:
-    """Give bounds in place of an answer that is too small beside the objective's other values."""
-    ends = solution.lower, solution.upper
-    if not any(end is not None and objective.drowns(end) for end in ends):
+def _with_proof(problem: _Problem, solution: Solution, proof: Proof | None) -> Solution:
+    """Let the independent checker have the last word. Nothing is kept of an answer that it refutes."""
+    if proof is None:
         return solution
-    lower, upper = objective.widen(
-        -math.inf if ends[0] is None else ends[0], math.inf if ends[1] is None else ends[1]
-    )
-    value = None if solution.profile is None else objective.expected(outcome_distribution(solution.profile))
-    reason = f"{solution.reason}; {DROWNED}"
-    return replace(solution, status="bound", reason=reason, value=value, lower=lower, upper=upper)
-
-
-def _with_certificate(problem: _Problem, solution: Solution, budget: Budget) -> Solution:
-    """Put exact weights in place of the rounded ones. If that fails, keep those and say why."""
-    objective = problem.objective
     try:
-        if not isinstance(solution.profile, ArrayProfile) or solution.value is None:
-            raise LimitError("no equilibrium was found")
-        players = solution.profile.products.players
-        if not all(player.is_pure for player in players):
-            raise LimitError("the pure profiles are past the size limit")
-        profiles = list(zip(*(player.strategies for player in players), strict=True))
-        incentives = Incentives(problem.game, problem.concept, budget)
-        profile, certificate = certify(incentives, profiles, objective, problem.goal, budget)
-        loss = problem.sign * (problem.checked_value(solution.profile) - problem.checked_value(profile))
-        if loss > VALUE_TOLERANCE:
-            raise SolverError("the exact weights give a worse objective than the rounded ones")
-    except LimitError as limit:
-        timed_out = solution.timed_out or is_timeout(limit)
-        return replace(solution, certificate=Certificate("unavailable", str(limit)), timed_out=timed_out)
-    assert certificate.value is not None
-    value = float(certificate.value)
-    other = (
-        value if solution.status == "optimal" else (solution.upper if problem.sign > 0 else solution.lower)
-    )
-    lower, upper = (value, other)[:: problem.sign]
-    return replace(solution, value=value, lower=lower, upper=upper, profile=profile, certificate=certificate)
+        return replace(solution, proof=checked(problem.game, proof, problem.budget))
+    except SolverError as error:
+        return _skipped(solution.method, f"{solution.reason}; ", error)
+    except LimitError as limit:  # The LP's own primal and dual solutions are still an exact proof.
+        reason = f"{solution.reason}; the independent check of the proof did not finish: {limit}"
+        return replace(solution, reason=reason, timed_out=solution.timed_out or is_timeout(limit))
+
+
+def _skipped(method: str | None, prefix: str, limit: LimitError) -> Solution:
+    return Solution("skipped", method, f"{prefix}{limit}", timed_out=is_timeout(limit), cause=_cause(limit))
+
+
+def _cause(limit: LimitError | None) -> Cause:
+    if limit is None:
+        return "method"
+    if is_timeout(limit):
+        return "time_limit"
+    return "size_limit" if isinstance(limit, SizeLimitError) else "rounding"
+
+
+def _certificate(solution: Solution, concept: str) -> Certificate:
+    profile, proof = solution.profile, solution.proof
+    if profile is None:
+        return Certificate("unavailable", "no equilibrium was found")
+    if proof is None or proof.value is None:
+        return Certificate("unavailable", "the limits left no room for a checked proof")
+    if profile.exact_weights is None:
+        return Certificate("unavailable", "the pure profiles are past the size limit", proof=proof)
+    verdict = "an exact dual solution shows that no equilibrium does better"
+    if proof.value != proof.bound:
+        verdict = "this certifies an equilibrium, not its optimality"
+    reason = f"{concept}_gap is exactly 0 in rational arithmetic; {verdict}"
+    return Certificate("certified", reason, exact_gaps(profile), proof.value, proof.bound, proof)

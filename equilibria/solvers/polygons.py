@@ -1,88 +1,102 @@
-"""Trace a convex polygon by asking how far it extends in chosen directions."""
+"""Trace the polygon of two players' utilities, by asking how far it extends in chosen directions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 
-import numpy as np
+from equilibria.solvers.budget import SizeLimitError
+from equilibria.solvers.lp.goals import Goal, Optimum
+from equilibria.solvers.objectives import utility, weighted_payoffs
+from games import Game, LimitError
 
-from equilibria.solvers.budget import Budget, limit_error
-from equilibria.solvers.lp.master import Goal
-from equilibria.solvers.lp.search import Search
-from games import LimitError
-from games.support.arrays import Floats
-
-FLAT = 1e-7  # a corner that sticks out less than this, in the LP's units, is not one
+Corner = tuple[Fraction, Fraction]  # or a direction
+GRID = Fraction(1, 10**24)  # of a player's payoff range: a point that is only refined is rounded to this
 
 
 @dataclass(frozen=True, eq=False)
 class _Support:
     """The polygon reaches furthest in `direction` at `point`."""
 
-    direction: Floats
-    point: Floats
+    direction: Corner
+    point: Corner
 
 
 def trace(
-    search: Search, payoffs: Floats, budget: Budget, directions: float
-) -> tuple[list[Floats], LimitError | None]:
-    """The corners of the set of expected `payoffs` `[leaves, 2]`, anticlockwise, and the limit met if any.
+    game: Game, ask: Callable[[Goal], Optimum], directions: float
+) -> tuple[list[Corner], LimitError | None]:
+    """The corners, anticlockwise, and the limit met if any. At most `directions` goals are asked.
 
     Between two known points, ask in the direction normal to the chord: either the chord is an edge, or
     there is a new point. At a limit, a chord still in doubt is replaced by the two supporting lines at its
     ends, so that the polygon returned holds the true one.
     """
+    players = [utility(game, player) for player in (0, 1)]
+    blur = [Fraction(0)] * 2  # how far off the points may be
 
-    def support(direction: Floats) -> _Support:
+    def support(direction: Corner) -> _Support:
         nonlocal directions
         if (directions := directions - 1) < 0:
-            raise LimitError("the polygon has too many corners to be traced quickly")
-        optimum = search.maximize(Goal(payoffs @ direction), budget)
-        if optimum.stopped is not None or optimum.outcomes is None:
-            raise limit_error(str(optimum.stopped), timed_out=optimum.timed_out)
-        return _Support(direction, optimum.outcomes @ payoffs)
+            raise SizeLimitError("the polygon has too many corners to be traced quickly")
+        optimum = ask(Goal(weighted_payoffs(game, direction)))
+        if optimum.stopped is not None:
+            raise optimum.stopped
+        assert optimum.reached is not None
+        x, y = (Goal(own).score_of(optimum.reached.outcomes) for own in players)
+        if not optimum.reached.is_exact:
+            blur[:] = [GRID * (own.span or 1) for own in players]
+            x, y = round(x / blur[0]) * blur[0], round(y / blur[1]) * blur[1]
+        return _Support(direction, (x, y))
 
-    axes = [support(np.array(axis, float)) for axis in ((1, 0), (0, 1), (-1, 0), (0, -1))]
+    def is_behind(point: Corner, known: _Support) -> bool:
+        """Whether a point lies strictly within a supporting line."""
+        margin = 4 * _dot((abs(known.direction[0]), abs(known.direction[1])), (blur[0], blur[1]))
+        return _dot(known.direction, _minus(known.point, point)) > margin
+
+    axes = [support((Fraction(x), Fraction(y))) for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1))]
     points, doubts = [known.point for known in axes], list(zip(axes, axes[1:] + axes[:1], strict=True))
     try:
         while doubts:
             start, end = doubts[0]
-            chord = end.point - start.point
             # If the chord lies along a supporting line, it is an edge.
-            if min(-start.direction @ chord, end.direction @ chord) > FLAT:
-                middle = support(np.array([chord[1], -chord[0]]) / np.linalg.norm(chord))
-                if middle.direction @ (middle.point - start.point) > FLAT:
+            if is_behind(end.point, start) and is_behind(start.point, end):
+                x, y = _minus(end.point, start.point)
+                middle = support((y, -x))
+                if is_behind(start.point, middle):
                     points.append(middle.point)
                     doubts += [(start, middle), (middle, end)]
             del doubts[0]
     except LimitError as limit:
-        for ends in doubts:
-            lines = np.array([end.direction for end in ends])
-            points.append(np.linalg.solve(lines, [end.direction @ end.point for end in ends]))
-        return _hull(points), limit
+        return _hull(points + [_meeting(*ends) for ends in doubts]), limit
     return _hull(points), None
 
 
-def _hull(points: list[Floats]) -> list[Floats]:
-    """The convex hull by the monotone chain, less the corners that are only rounding."""
-    ordered, hull = sorted(points, key=tuple), []
+def _meeting(first: _Support, second: _Support) -> Corner:
+    """Where two supporting lines cross."""
+    (a, b), (c, d) = first.direction, second.direction
+    e, f, determinant = _dot((a, b), first.point), _dot((c, d), second.point), a * d - b * c
+    return (e * d - b * f) / determinant, (a * f - e * c) / determinant
+
+
+def _hull(points: list[Corner]) -> list[Corner]:
+    """The convex hull, by the monotone chain."""
+    ordered, hull = sorted(set(points)), []
     for sweep in (ordered, ordered[::-1]):
-        chain: list[Floats] = []
+        chain: list[Corner] = []
         for point in sweep:
-            while len(chain) > 1 and _cross(chain[-1] - chain[-2], point - chain[-2]) <= 0:
+            while len(chain) > 1 and _cross(_minus(chain[-1], chain[-2]), _minus(point, chain[-2])) <= 0:
                 chain.pop()
             chain.append(point)
         hull += chain[:-1]
-    for k in reversed(range(len(hull))):
-        if len(hull) > 1 and _distance(hull[k], hull[k - 1], hull[(k + 1) % len(hull)]) <= FLAT:
-            del hull[k]
-    return hull
+    return hull or ordered
 
 
-def _cross(a: Floats, b: Floats) -> float:
-    return float(a[0] * b[1] - a[1] * b[0])
+def _minus(a: Corner, b: Corner) -> Corner:
+    return a[0] - b[0], a[1] - b[1]
 
 
-def _distance(point: Floats, start: Floats, end: Floats) -> float:
-    """From a point to a segment."""
-    chord = end - start
-    along = np.clip((point - start) @ chord / (chord @ chord), 0, 1) if chord @ chord else 0.0
-    return float(np.linalg.norm(point - start - along * chord))
+def _dot(a: Corner, b: Corner) -> Fraction:
+    return a[0] * b[0] + a[1] * b[1]
+
+
+def _cross(a: Corner, b: Corner) -> Fraction:
+    return a[0] * b[1] - a[1] * b[0]

@@ -1,22 +1,35 @@
-"""What the solvers return: a value with its status."""
+"""What the solvers return: a value with its status.
 
-from dataclasses import dataclass
+Each result has the field `proved`. If it is true, the figures were established in exact arithmetic, and then
+rounded. If it is false, a proof was too costly, and they rest on floating point after refinement.
+"""
+
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
 from equilibria.profiles.profile import Profile
+from equilibria.solvers.proofs.proof import Proof
 
 Status = Literal["exact", "bound", "skipped"]
+Cause = Literal["time_limit", "size_limit", "rounding", "method"]
+
+
+def unproved_remark(why: Exception | None) -> str:
+    """What to end a reason with, if the answer rests on floating point."""
+    return "" if why is None else f"; the answer rests on floating point, as a proof is too costly: {why}"
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """The proof that a profile is an equilibrium. It does not prove that the profile is optimal."""
+    """A solution's exact figures. Its profile is proved optimal if `value` equals `bound`."""
 
     status: Literal["certified", "unavailable"]
     reason: str
     gaps: dict[str, Fraction] | None = None  # recomputed in rational arithmetic from `profile.exact_weights`
     value: Fraction | None = None  # of the objective
+    bound: Fraction | None = None  # no equilibrium does better
+    proof: Proof | None = None  # the equilibrium and the dual solution, for `check_proof`
 
 
 @dataclass(frozen=True)
@@ -24,8 +37,8 @@ class Solution:
     """The answer of `solve`.
 
     `optimal`: `profile` is an equilibrium that attains the optimum. `feasible`: it is an equilibrium, and
-    there was no objective. `bound`: a limit or rounding ended the search, and `profile` is the best
-    equilibrium found, if any. `skipped`: a limit ended the search with nothing to show.
+    there was no objective. `bound`: the search ended early, and `profile` is the best equilibrium found,
+    if any. `skipped`: it ended with nothing to show. `lower` and `upper` are proved even if the rest is not.
     """
 
     status: Literal["optimal", "feasible", "bound", "skipped"]
@@ -38,6 +51,9 @@ class Solution:
     seconds: float = 0.0
     certificate: Certificate | None = None  # where `rational` asked for one
     timed_out: bool = False  # whether the time limit shaped the answer
+    proved: bool = False
+    proof: Proof | None = None  # of `value` and the bound, once `check_proof` has accepted it
+    cause: Cause | None = None  # of the status `bound` or `skipped`
 
 
 @dataclass(frozen=True)
@@ -50,6 +66,8 @@ class WelfareRange:
     method: str | None
     reason: str
     timed_out: bool = False  # whether the time limit shaped the answer
+    proved: bool = False
+    proofs: tuple[Proof, ...] = field(default=(), repr=False)  # where `rational` asked for them
 
     def share(self, welfare: float) -> float | None:
         """Where `welfare` lies in the range, from 0 to 1; `None` unless the range is exact and not a point.
@@ -71,6 +89,8 @@ class Distances:
     method: str | None
     reason: str
     timed_out: bool = False  # whether the time limit shaped the answer
+    proved: bool = False
+    proofs: tuple[Proof, ...] = field(default=(), repr=False)  # where `rational` asked for them
 
 
 @dataclass(frozen=True)
@@ -82,3 +102,5 @@ class Polygon:
     method: str | None
     reason: str
     timed_out: bool = False  # whether the time limit shaped the answer
+    proved: bool = False
+    proofs: tuple[Proof, ...] = field(default=(), repr=False)  # where `rational` asked for them

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from experiments.figures.scales import is_point, linear_limits
 from experiments.figures.style import BLUE, GREEN, ORANGE, note
+from experiments.results import floating_remark
 from games.support.arrays import Floats
 
 # From the largest set to the smallest. Edges get thinner, so that equal polygons all stay visible.
@@ -24,18 +25,19 @@ def draw_welfare_range(axes: Axes, lp: Mapping[str, Any], scale: float, *, verti
         return np.zeros(0)
     exact = lp["status"] == "exact"
     edge: dict[str, Any] = {"color": GREEN, "linewidth": 1, "linestyle": "-" if exact else "--", "zorder": 1}
+    remark = floating_remark(lp).replace(" (", "\n(")
     if len(ends) == 1:
         side = "Lower" if np.isfinite(both[0]) else "Upper"
-        line(ends[0], label=f"{side} bound on EFCE welfare", **edge)
+        line(ends[0], label=f"{side} bound on EFCE welfare{remark}", **edge)
     elif is_point(ends[0], ends[1], scale):
         label = "EFCE welfare (exact, a single value)" if exact else "Bound on EFCE welfare (a single value)"
-        line(ends[0], label=label, **{**edge, "linewidth": 4, "alpha": 0.45})
+        line(ends[0], label=label + remark, **{**edge, "linewidth": 4, "alpha": 0.45})
     else:
         fill: dict[str, Any] = {"color": GREEN, "alpha": 0.18}
         if not exact:
             fill = {"facecolor": "none", "edgecolor": GREEN, "hatch": "///", "alpha": 0.5}
         label = "EFCE range (exact)" if exact else "Outer bound on the EFCE range"
-        span(ends[0], ends[1], linewidth=0, label=label, zorder=0.6, **fill)
+        span(ends[0], ends[1], linewidth=0, label=label + remark, zorder=0.6, **fill)
         for end in ends:
             line(end, **edge)
     return ends
@@ -62,6 +64,7 @@ def draw_polygons(axes: Axes, polygons: Mapping[str, Any], points: Floats, scale
             remarks.append("a point")
         elif len(vertices) > 2 and not remarks:
             axes.fill(*vertices.T, color=color, alpha=0.16, linewidth=0)
+        remarks += [] if polygon.get("proved") else ["floating point"]
         remarks += [f"as {other}" for other in drawn if _same(drawn[other], vertices, scale)][:1]
         ring = np.vstack([vertices, vertices[:1]]) if len(vertices) > 2 else vertices
         label = f"{name} ({', '.join(remarks)})" if remarks else name

@@ -26,6 +26,7 @@ from experiments.tasks.finish import announce_size, finish, finish_again
 from experiments.tasks.lp_baseline import LpBaseline
 from experiments.tasks.stores import PlayStore, make_store
 from experiments.terminal.output import Display
+from experiments.terminal.solving import solving
 
 Value = TypeVar("Value")
 
@@ -57,11 +58,11 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
         runs = workspace.start()
         if earlier is None:
             remove(workspace.folder / CHECKPOINT)
-        with display.working("Solving for the exact equilibria"):
-            baseline = LpBaseline(job.game, settings.lp, time_limit=settings.lp_time_limit)
-            learning = _Learning(job, workspace, play, baseline, stores, [[] for _ in job.seeds])
-            if earlier is not None:
-                learning.take_up(earlier)
+        announce = partial(solving, display, job.label())
+        baseline = LpBaseline(job.game, settings.lp, time_limit=settings.lp_time_limit, announce=announce)
+        learning = _Learning(job, workspace, play, baseline, stores, [[] for _ in job.seeds])
+        if earlier is not None:
+            learning.take_up(earlier)
         is_playing = not learning.is_over()
         if is_playing:
             for store in stores:

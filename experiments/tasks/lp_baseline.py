@@ -3,12 +3,13 @@
 import json
 import time
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from functools import partial
 from typing import Any
 
 import equilibria
-from equilibria.solvers.results import WelfareRange
+from equilibria.solvers import Models, Polygon, WelfareRange
 from experiments.jobs.order import versions
 from experiments.results import Result, Row
 from experiments.settings.keys import CONCEPTS
@@ -16,14 +17,24 @@ from games import Game
 from games.support.arrays import Floats
 from games.support.storage import read_cache, write_cache
 
-CACHE_VERSION = 2  # of an answer's fields
+CACHE_VERSION = 3  # of an answer's fields
+
+# Given what an LP is for, it returns a context in which to solve it.
+Announce = Callable[[str], AbstractContextManager[Any]]
 
 
 class LpBaseline:
-    """Learned against exact, for one job. `mode` is the key `lp`: auto, on or off."""
+    """Learned against exact, for one job.
 
-    def __init__(self, game: Game, mode: str, *, time_limit: float) -> None:
-        self._game = game
+    Args:
+        game: The game.
+        mode: The key `lp`: auto, on or off.
+        time_limit: The seconds for each question, if `mode` is on.
+        announce: Tells the user which LP is running.
+    """
+
+    def __init__(self, game: Game, mode: str, *, time_limit: float, announce: Announce = nullcontext) -> None:
+        self._game, self._announce, self._models = game, announce, Models()
         self._limits: dict[str, Any] = {"quick": True} if mode == "auto" else {"time_limit": time_limit}
         self.range = WelfareRange("skipped", None, None, None, "lp=off")
         self.polygons: Result = {}
@@ -31,9 +42,11 @@ class LpBaseline:
         self.distance: Result = {"status": "skipped", "method": None, "reason": "lp=off", "given_up": True}
         began = time.perf_counter()
         if mode != "off":
-            ask = partial(equilibria.welfare_range, game)
-            self.range = WelfareRange(**_cached(game, "welfare_range", ask, self._limits))
-            self.polygons = polygons(game, **self._limits)
+            models = Models()  # The polygon of the EFCEs comes first, since its corners give the range.
+            self.polygons = polygons(game, announce, models, **self._limits)
+            ask = partial(equilibria.welfare_range, game, models=models)
+            with announce("the range of EFCE welfare"):
+                self.range = WelfareRange(**_cached(game, "welfare_range", ask, self._limits))
             self.distance["given_up"] = False
         self.seconds = time.perf_counter() - began
 
@@ -54,8 +67,11 @@ class LpBaseline:
     def fields(self, last: Row) -> Result:
         """The fields of `result.json`, given a run's last row."""
         distance = {key: self.distance[key] for key in ("status", "method", "reason")}
+        distance["proved"] = self.distance.get("proved", False)
+        if last["efce_distance"] is None:
+            distance["status"] = "skipped"
         return {
-            "lp": asdict(self.range),
+            "lp": _as_json(self.range),
             "welfare_share": last["welfare_share"],
             "efce_distance": {"value": last["efce_distance"], **distance},
             "polygons": self.polygons,
@@ -65,23 +81,49 @@ class LpBaseline:
         if self.distance["given_up"]:
             return None
         began = time.perf_counter()
-        answer = equilibria.distance_to_efce(self._game, outcomes, **self._limits)
+        with self._announce("the distance to the nearest EFCE"):
+            answer = equilibria.distance_to_efce(self._game, outcomes, models=self._models, **self._limits)
         self.seconds += time.perf_counter() - began
-        so_far = {self.distance["status"], answer.status}
+        # A checkpoint of the first release does not have the field `proved`, and its distances had no proof.
+        parts = [
+            (self.distance["status"], self.distance.get("proved", False)),
+            (answer.status, answer.proved),
+        ]
+        proved = [is_proved for status, is_proved in parts if status != "skipped"]
         self.distance = {
-            "status": next(status for status in ("bound", "exact", "skipped") if status in so_far),
+            "status": next(status for status in ("bound", "exact", "skipped") if status in dict(parts)),
             "method": answer.method or self.distance["method"],
             "reason": answer.reason,
+            "proved": bool(proved) and all(proved),
             "given_up": answer.status == "skipped" or answer.timed_out,
         }
         return answer.distances
 
 
-def polygons(game: Game, **limits: Any) -> Result:
-    """The payoff polygon of each concept, for two players. `limits` go to `payoff_polygon`."""
-    concepts = CONCEPTS if game.num_players == 2 else ()
-    ask = partial(equilibria.payoff_polygon, game)
-    return {name: _cached(game, f"{name}_polygon", partial(ask, name), limits) for name in concepts}
+def polygons(
+    game: Game, announce: Announce = nullcontext, models: Models | None = None, **limits: Any
+) -> Result:
+    """The payoff polygon of each concept, for two players.
+
+    Args:
+        game: The game.
+        announce: Tells the user which LP is running.
+        models: The LPs to reuse and add to.
+        limits: For `payoff_polygon`.
+
+    Returns:
+        Each concept's `Polygon` as JSON values. With another number of players there are none.
+    """
+    found, models = {}, models or Models()
+    for concept in CONCEPTS if game.num_players == 2 else ():
+        ask = partial(equilibria.payoff_polygon, game, concept, models=models)
+        with announce(f"the polygon of {concept.upper()} payoffs"):
+            found[concept] = _cached(game, f"{concept}_polygon", ask, limits)
+    return found
+
+
+def _as_json(answer: WelfareRange | Polygon) -> Result:
+    return {name: value for name, value in asdict(answer).items() if name != "proofs"}
 
 
 def _cached(game: Game, question: str, ask: Callable[..., Any], limits: dict[str, Any]) -> Result:
@@ -92,7 +134,7 @@ def _cached(game: Game, question: str, ask: Callable[..., Any], limits: dict[str
     if (stored := read_cache("lp", key)) is not None:
         return json.loads(stored["answer"].item())
     answer = ask(**limits)
-    text = json.dumps(asdict(answer))
+    text = json.dumps(_as_json(answer))
     if answer.status != "skipped" and not answer.timed_out:
         write_cache("lp", key, {"answer": text})
     return json.loads(text)

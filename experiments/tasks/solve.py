@@ -2,11 +2,12 @@
 
 from dataclasses import asdict
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from conversion import convert
 from equilibria import Profile, Solution, exact_gaps, solve
-from equilibria.solvers import Certificate
+from equilibria.solvers import Certificate, save_proof
 from equilibria.solvers.lp.incentives import incentive_size
 from equilibria.solvers.objectives import Objective
 from equilibria.solvers.optimal import check_request
@@ -20,24 +21,29 @@ from experiments.tasks.finish import finish
 from experiments.tasks.lp_baseline import polygons
 from experiments.tasks.objective_file import read_objective
 from experiments.terminal.output import Display
+from experiments.terminal.solving import solving
 from experiments.terminal.summary import bounds_text
 from games import InputError, LimitError
 from games.support.rationals import format_number, parse_number
 
 POLYGON_SIZE = 3_000  # the polygons are drawn only where they cost next to nothing
+SOLVER_FIELDS = ("status", "method", "reason", "lower", "upper", "proved", "cause")
 
 
 def run(job: Job, workspace: Workspace, display: Display) -> None:
     """Solve the job's game, and fail with advice if no equilibrium is found."""
     options = _options(job)
     (only,) = workspace.start()
-    with display.working("Solving"):
+    announce = partial(solving, display, job.label())
+    with announce(f"an {options['concept'].upper()}"):
         solution = solve(job.game, **options)
         fields = _fields(job, solution, options)
+    if solution.proof is not None:
+        save_proof(solution.proof, only.folder / "certificate.json")
     if solution.profile is None:
         only.result.update(fields)
-        raise LimitError("\n".join(_refusal(job, solution, options)))
-    shapes = polygons(job.game, quick=True, size_limit=POLYGON_SIZE)
+        raise LimitError("\n".join(_refusal(solution, fields["solver"])))
+    shapes = polygons(job.game, announce, quick=True, size_limit=POLYGON_SIZE)
     if any(shape["vertices"] for shape in shapes.values()):
         fields["polygons"] = shapes
     finish(job, only, display, solution.profile, fields=fields)
@@ -77,7 +83,9 @@ def _objective(job: Job, value: object) -> Objective:
 
 
 def _fields(job: Job, solution: Solution, options: dict[str, Any]) -> Result:
-    found = {key: getattr(solution, key) for key in ("status", "method", "reason", "lower", "upper")}
+    found = {key: getattr(solution, key) for key in SOLVER_FIELDS} | {
+        "advice": _advice(job, solution, options)
+    }
     asked = {key: options[key] for key in ("concept", "sense")}
     fields: Result = {
         "objective": solution.value,
@@ -101,6 +109,7 @@ def _certificate(certificate: Certificate, profile: Profile | None, concept: str
         "status": certificate.status,
         "reason": certificate.reason,
         "objective": None if certificate.value is None else format_number(certificate.value),
+        "bound": None if certificate.bound is None else format_number(certificate.bound),
         "weights": [format_number(weight) for weight in profile.exact_weights],
         "profile": _as_text(certificate.gaps),
         "converted": _as_text(converted),
@@ -111,15 +120,30 @@ def _as_text(gaps: dict[str, Fraction]) -> dict[str, str]:
     return {name: format_number(gap) for name, gap in gaps.items()}
 
 
-def _refusal(job: Job, solution: Solution, options: dict[str, Any]) -> list[str]:
-    advice = "Raise solver.time_limit or solver.size_limit"
-    size = incentive_size(job.game, options["concept"])
-    if options["method"] != "auto":
-        advice = f"Try solver.method=auto, or {advice.lower()}"
-    elif options["objective"] != "any" and size <= options["size_limit"]:
-        advice += ", ask for one equilibrium with solver.objective=any"
-    return [
-        f"No {options['concept'].upper()} was found: {solution.reason}.",
+def _advice(job: Job, solution: Solution, options: dict[str, Any]) -> str | None:
+    """What to change, given the cause of a `bound` or a `skipped`."""
+    if solution.cause is None:
+        return None
+    steps = [] if options["method"] == "auto" else ["try solver.method=auto"]
+    if solution.cause in ("time_limit", "size_limit"):
+        steps.append(f"raise solver.{solution.cause}")
+    if solution.timed_out and solution.cause != "time_limit":
+        steps.append("raise solver.time_limit")
+    if solution.profile is None and solution.cause != "method":
+        fits = incentive_size(job.game, options["concept"]) <= options["size_limit"]
+        if options["objective"] != "any" and fits:
+            steps.append("ask for one equilibrium with solver.objective=any")
+        steps.append("learn an approximate one with task=learn")
+    sentences = ["The game's numbers are the cause, and no limit is."] if solution.cause == "rounding" else []
+    if steps:
+        sentences.append(f"You can {', or '.join(steps)}.")
+    return " ".join(sentences)
+
+
+def _refusal(solution: Solution, solver: Result) -> list[str]:
+    lines = [
+        f"No {solver['concept'].upper()} was found: {solution.reason}.",
         bounds_text(solution.lower, solution.upper),
-        f"{advice}, or learn an approximate one with task=learn.",
+        solver["advice"],
     ]
+    return [line for line in lines if line]

@@ -1,6 +1,7 @@
 """HiGHS on one thread, with its status checked, a deadline, and no waiting after Ctrl-C."""
 
 import threading
+from collections.abc import Sequence
 from typing import Any
 
 import highspy
@@ -8,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from equilibria.solvers.budget import Budget, SolverError, TimeLimitError
-from games.support.arrays import Bools, Floats, Ints
+from games.support.arrays import Floats, Ints
 
 TOLERANCE = 1e-9
 GRACE_SECONDS = 2.0  # how long HiGHS gets to notice that it should stop
@@ -76,9 +77,9 @@ class LinearProgram:
     def set_costs(self, columns: Ints, costs: Floats | float) -> None:
         _checked(self._highs.changeColsCost(len(columns), columns, np.zeros(len(columns)) + costs))
 
-    def bound_columns(self, columns: Ints, upper: Floats | float) -> None:
+    def bound_columns(self, columns: Ints, upper: Floats | float, *, lower: Floats | float = 0.0) -> None:
         zeros = np.zeros(len(columns))
-        _checked(self._highs.changeColsBounds(len(columns), columns, zeros, zeros + upper))
+        _checked(self._highs.changeColsBounds(len(columns), columns, zeros + lower, zeros + upper))
 
     def bound_rows(self, rows: Ints, upper: Floats) -> None:
         lower = np.full(len(rows), -np.inf)
@@ -88,17 +89,18 @@ class LinearProgram:
         kinds = np.full(len(columns), highspy.HighsVarType.kInteger.value, np.uint8)
         _checked(self._highs.changeColsIntegrality(len(columns), columns, kinds))
 
-    def solve(self, algorithm: str, budget: Budget) -> float:
-        """Return the optimal value. If the algorithm fails or is too brief, the others try from scratch."""
-        others = [] if algorithm == "integer" else ["interior", "dual", "plain"]
-        for attempt in (algorithm, *others):
+    def solve(self, algorithm: str, budget: Budget, *, retry: bool = True) -> float:
+        """The optimal value. If the algorithm fails or is too brief, the others `retry` from scratch."""
+        others = ["interior", "dual", "plain"] if retry else []
+        for number, attempt in enumerate((algorithm, *others)):
+            if number:
+                self._highs.clearSolver()
             self._run(attempt, budget)
             status = self._highs.getModelStatus()
             if status == highspy.HighsModelStatus.kOptimal:
                 return float(self._highs.getObjectiveValue())
             if status in (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kInterrupt):
                 raise budget.overtime()
-            self._highs.clearSolver()
         raise SolverError(f"HiGHS ended with the status '{self._highs.modelStatusToString(status)}'")
 
     def values(self) -> Floats:
@@ -108,21 +110,26 @@ class LinearProgram:
         """How fast the optimal value rises with each row's bound."""
         return np.array(self._highs.getSolution().row_dual)
 
-    def violation(self) -> float:
-        """By how much the solution breaks a bound, within the tolerance."""
-        return float(self._highs.getInfo().max_primal_infeasibility)
-
     def integer_bound(self) -> float:
-        """What branch and bound has proven: no integer point is better than this."""
+        """What branch and bound has found: within its tolerances, no integer point is better than this."""
         return float(self._highs.getInfo().mip_dual_bound)
 
-    def basis(self) -> tuple[Bools, Bools]:
-        """Which columns are basic, and which rows are held at their bound."""
-        basis, basic = self._highs.getBasis(), highspy.HighsBasisStatus.kBasic
+    def basis(self) -> list[int]:
+        """The basic variables, where the rows' slacks are numbered first. Without a basis, all the slacks."""
+        basis, basic = self._highs.getBasis(), highspy.HighsBasisStatus.kBasic.value
         if not basis.valid:
-            raise SolverError("HiGHS returned no basis")
-        columns = np.array([status == basic for status in basis.col_status], bool)
-        return columns, np.array([status != basic for status in basis.row_status], bool)
+            return list(range(self._highs.getNumRow()))
+        return [k for k, status in enumerate(basis.row_status + basis.col_status) if status.value == basic]
+
+    def start_from(self, variables: Sequence[int]) -> None:
+        """Let the next solve start from a basis, which is numbered as `basis` gives it."""
+        rows, basis = self._highs.getNumRow(), highspy.HighsBasis()
+        statuses = [highspy.HighsBasisStatus.kLower] * (rows + self._highs.getNumCol())
+        for variable in variables:
+            statuses[variable] = highspy.HighsBasisStatus.kBasic
+        basis.row_status, basis.col_status = statuses[:rows], statuses[rows:]
+        basis.valid, basis.alien = True, False
+        _checked(self._highs.setBasis(basis))
 
     def _set(self, options: dict[str, Any]) -> None:
         for name, value in options.items():

@@ -11,14 +11,17 @@ the first kind being a trigger's *deviation rows* and the second its *closing ro
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from flint import fmpq
 from scipy import sparse
 
 from equilibria.indexing import distinct, locate, matrix
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.lp.pure_profiles import Pure
-from equilibria.solvers.objectives import LeafValues, typical, utility
+from equilibria.solvers.objectives import LeafValues, live_leaves, typical, utility
+from equilibria.solvers.proofs.program import ZERO, Vector, as_fmpq
 from games import Game, Treeplex
 from games.support.arrays import Floats, Ints, expand
 
@@ -35,6 +38,11 @@ class Triggers:
     def __init__(self, treeplex: Treeplex, concept: str) -> None:
         self.treeplex, self.concept = treeplex, concept
         self.key = treeplex.parent_of if concept == "efcce" else np.arange(treeplex.num_sequences)
+
+    def name(self, trigger: int) -> tuple[int | None, int | None]:
+        """A trigger's infoset and the action heard there, as far as the concept has them."""
+        infoset, action = int(self.treeplex.infoset_of[trigger]), int(self.treeplex.action_of[trigger])
+        return None if self.concept == "nfcce" else infoset, action if self.concept == "efce" else None
 
     def obeying(self, sequences: Ints) -> tuple[Ints, Ints]:
         """The pairs `(k, τ)` such that obedient play passes `τ` on its way to `sequences[k]`."""
@@ -111,7 +119,8 @@ def _player_rows(game: Game, player: int, concept: str) -> PlayerRows:
     values = matrix(1, above, np.arange(shape[1]), shape) - matrix(1, np.arange(len(own)), own, shape)
 
     worth = game.chance * payoffs.unit
-    leaves = np.flatnonzero(worth)
+    matters = np.array([value != payoffs.offset for value in payoffs.table])[payoffs.index]
+    leaves = np.flatnonzero(matters & live_leaves(game))
     last = game.leaf_sequences[player, leaves]
     (deviated, fired), (obeyed, passed) = triggers.deviating(last), triggers.obeying(last)
     row = np.concatenate([locate(deviations, np.column_stack([fired, last[deviated]])), closing_row(passed)])
@@ -149,9 +158,11 @@ class Incentives:
         self.closing = np.concatenate([start + np.arange(len(own.sequence), len(own.trigger))
                                        for own, start in spans])  # fmt: skip
 
-        live = np.flatnonzero(game.chance > 0)
+        live = np.flatnonzero(live_leaves(game))
         needed = [game.leaf_sequences.T[live], *(own.term_entry for own in self.players)]
         self.entries, place = distinct(np.concatenate(needed))  # [entries, players]
+        self.leaf_entries = dict(zip(live.tolist(), place[: len(live)].tolist(), strict=True))
+        self._term_entries = place[len(live) :]
         # The distribution over the leaves is `outcomes @ ξ`.
         self.outcomes = matrix(
             game.chance[live], live, place[: len(live)], (game.num_leaves, len(self.entries))
@@ -159,10 +170,34 @@ class Incentives:
         self.gains = matrix(
             np.concatenate([own.coefficients for own in self.players]),
             np.concatenate([start + own.term_row for own, start in spans]),
-            place[len(live) :],
+            self._term_entries,
             (self.num_rows, len(self.entries)),
         )
         self.values = sparse.block_diag([own.values for own in self.players], format="csr")
+
+    @cached_property
+    def exact_chance(self) -> list[fmpq]:
+        return list(map(as_fmpq, self.game.exact_chance))
+
+    def exact_worth(self, values: LeafValues) -> list[fmpq]:
+        """`[leaves]` chance's reach times `values.unit`, without rounding."""
+        offset, span = as_fmpq(values.offset), as_fmpq(values.span or 1)
+        units = [(as_fmpq(value) - offset) / span for value in values.table]
+        return [chance * units[k] for chance, k in zip(self.exact_chance, values.index.tolist(), strict=True)]
+
+    @cached_property
+    def exact_gains(self) -> list[Vector]:
+        """`[entries]` the columns of `gains`, from the game's exact payoffs and probabilities."""
+        columns: list[Vector] = [{} for _ in self.entries]
+        entries = iter(self._term_entries.tolist())
+        for own, start in zip(self.players, self.starts.tolist(), strict=False):
+            worth = self.exact_worth(own.payoffs)
+            signs = np.where(np.arange(len(own.trigger)) < len(own.sequence), 1, -1)
+            divisors = list(map(as_fmpq, (signs * own.scale).tolist()))
+            for row, leaf in zip(own.term_row.tolist(), own.term_leaf.tolist(), strict=True):
+                column = columns[next(entries)]
+                column[start + row] = column.get(start + row, ZERO) + worth[leaf] / divisors[row]
+        return columns
 
     def plan(self, profile: Pure) -> Floats:
         """`[entries]` the plan of a pure profile."""

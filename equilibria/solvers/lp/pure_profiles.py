@@ -1,14 +1,15 @@
 """Pure profiles as the solvers hold them."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 
 from games import Game
-from games.support.arrays import Floats, Ints
+from games.support.arrays import Ints
 
 Pure = tuple[Ints, ...]  # a pure profile: for each player, an action at every infoset
-Mixture = tuple[Floats, list[Pure]]  # weights and pure profiles
+Mixture = tuple[list[Fraction], list[Pure]]  # weights and pure profiles
 
 
 def stacked(profiles: Sequence[Pure]) -> list[Ints]:

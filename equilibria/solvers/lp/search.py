@@ -1,33 +1,20 @@
 """What a method offers, and the method that solves one LP over a whole polytope."""
 
-import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
-from equilibria.solvers.budget import Budget, is_timeout
+from equilibria.solvers.budget import Budget, SolverError, is_timeout
+from equilibria.solvers.lp.goals import Bound, Goal, Optimum, Reached
 from equilibria.solvers.lp.incentives import Incentives
-from equilibria.solvers.lp.master import Goal, Master
+from equilibria.solvers.lp.master import Master
 from equilibria.solvers.lp.polytope import Polytope
-from equilibria.solvers.lp.pure_profiles import Mixture
-from equilibria.solvers.lp.unravelling import ruled_out
+from equilibria.solvers.lp.unravelling import unravel
 from games import LimitError
-from games.support.arrays import Floats
 
 INTERIOR_SIZE = 5_000  # from this many coefficients on, the simplex only wins from a basis nearby
-ILL_CONDITIONED = "the LP's optimum rests on probabilities too small for floating point"
-
-
-@dataclass(frozen=True, eq=False)
-class Optimum:
-    """How far a search got towards a goal."""
-
-    upper: float = math.inf  # no equilibrium does better
-    solution: Floats | None = None  # the best point found, in the search's own variables
-    outcomes: Floats | None = None  # [leaves] its distribution
-    stopped: str | None = None  # the limit that ended the search; `None` if the point attains `upper`
-    timed_out: bool = False  # whether the clock had a part in that
 
 
 class Search(ABC):
@@ -38,10 +25,6 @@ class Search(ABC):
     @abstractmethod
     def maximize(self, goal: Goal, budget: Budget) -> Optimum:
         """A limit does not raise: it shows in `Optimum.stopped`."""
-
-    @abstractmethod
-    def mixture(self, solution: Floats, budget: Budget) -> Mixture:
-        """Write a point as a mixture of pure profiles."""
 
 
 class PolytopeSearch(Search):
@@ -54,22 +37,35 @@ class PolytopeSearch(Search):
         self._last: Goal | None = None
         self._master = Master(incentives, equations=polytope.equations.shape[0], distances=distances)
         self._master.add(polytope.entries, polytope.equations)
-        lost = ruled_out(incentives, budget) @ incentives.outcomes @ polytope.entries
-        self._master.program.bound_columns(self._master.plan_columns[lost > 0], 0.0)
+        unreached, self._exclusions = unravel(incentives, budget)
+        self._master.rule_out(unreached)
 
     def maximize(self, goal: Goal, budget: Budget) -> Optimum:
         master = self._master
-        is_easy = master.size < INTERIOR_SIZE or (self._last is not None and goal.is_near(self._last))
         try:
             budget.check_time()
-            master.aim(goal)
-            value = master.program.solve("brief" if is_easy else "interior", budget)
+            with suppress(SolverError):  # Exact arithmetic goes on from wherever HiGHS gave up.
+                self._solve_rounded(goal, budget)
         except LimitError as limit:
-            return Optimum(stopped=str(limit), timed_out=is_timeout(limit))
-        self._last, solution = goal, master.solution()
-        if master.leans_on_tolerance(goal):
-            return Optimum(value, stopped=ILL_CONDITIONED)
-        return Optimum(value, solution, master.outcomes(solution))
+            return Optimum(stopped=limit, timed_out=is_timeout(limit))
+        try:
+            confirmed = master.confirm(budget)
+        except LimitError as limit:
+            safe = master.safe_bound()
+            bound = None if safe is None else Bound(min(goal.score(safe), goal.ideal))
+            return Optimum(bound=bound, stopped=limit, timed_out=is_timeout(limit))
+        point, unproved = confirmed.point, confirmed.too_costly
+        score, plan = goal.score(master.exact.objective(point)), master.exact.plan(point)
+        peel = partial(self._polytope.peel, plan, is_exact=unproved is None) if self.exact else None
+        reached = Reached(score, master.exact.outcomes(plan), peel, unproved is None)
+        if unproved is None:
+            return Optimum(reached, Bound(score, point.duals, self._polytope, self._exclusions))
+        bound = Bound(min(goal.score(master.exact.bound(point.duals)), goal.ideal))
+        return Optimum(reached, bound, unproved=unproved, timed_out=is_timeout(unproved))
 
-    def mixture(self, solution: Floats, budget: Budget) -> Mixture:
-        return self._polytope.peel(solution, budget)
+    def _solve_rounded(self, goal: Goal, budget: Budget) -> None:
+        master = self._master
+        is_easy = master.size < INTERIOR_SIZE or (self._last is not None and goal.is_near(self._last))
+        self._last = goal
+        master.aim(goal)
+        master.program.solve("brief" if is_easy else "interior", budget)

@@ -1,28 +1,37 @@
 """Leaves that no equilibrium reaches, found by comparing payoffs alone.
 
-In a game like the centipede, each step of the backward argument multiplies an LP's rounding errors. Ruling
-these leaves out beforehand keeps the LP well conditioned.
+In a game like the centipede, each step of the backward argument multiplies an LP's rounding errors, and
+exact pivots would need thousands of steps to undo that. Ruling these leaves out beforehand keeps the LP well
+conditioned. The argument is exact, and its steps become part of the proof.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.lp.incentives import Incentives
-from games.support.arrays import Bools
+from equilibria.solvers.objectives import LeafValues, live_leaves
+from equilibria.solvers.proofs.proof import Exclusion
+from games.support.arrays import Bools, Ints
 
 
-def ruled_out(incentives: Incentives, budget: Budget) -> Bools:
-    """`[leaves]` some of the leaves whose probability is 0 in every equilibrium.
+class Unravelled(NamedTuple):
+    leaves: Bools  # [leaves] some of those whose probability is 0 in every equilibrium
+    steps: tuple[Exclusion, ...]  # the argument
 
-    If obeying a trigger can pay no more than one action of its infoset guarantees, it must never pay less.
+
+def unravel(incentives: Incentives, budget: Budget) -> Unravelled:
+    """If obeying a trigger can pay no more than one action of its infoset guarantees, it must never pay less.
+
     The guarantee counts every leaf, since a threat need not be credible.
     """
-    game, triggers = incentives.game, []
-    live, out = np.flatnonzero(game.chance > 0), np.zeros(game.num_leaves, bool)
+    game, triggers, steps = incentives.game, [], []
+    live, out = np.flatnonzero(live_leaves(game)), np.zeros(game.num_leaves, bool)
     if incentives.concept == "nfcce":
-        return out
+        return Unravelled(out, ())
     for rows, treeplex, last in zip(incentives.players, game.treeplexes, game.leaf_sequences, strict=True):
-        payoff = rows.payoffs.unit[live]
+        payoff = _ranks(rows.payoffs)[live]
         worst, guarantee = np.full(treeplex.num_sequences, np.inf), np.full(treeplex.num_infosets, -np.inf)
         below, sequence = treeplex.prefixes(last[live])
         np.minimum.at(worst, sequence, payoff[below])
@@ -33,7 +42,16 @@ def ruled_out(incentives: Incentives, budget: Budget) -> Bools:
     while out.sum() > before:
         before = int(out.sum())
         budget.check_time()
-        for leaf, trigger, surplus in triggers:
+        for player, (leaf, trigger, surplus) in enumerate(triggers):
             hopeful = np.bincount(trigger, (surplus > 0) & ~out[leaf]) > 0
-            out[leaf[(surplus < 0) & ~hopeful[trigger]]] = True
-    return out
+            is_lost = (surplus < 0) & ~hopeful[trigger] & ~out[leaf]
+            out[leaf[is_lost]] = True
+            name = incentives.players[player].triggers.name
+            steps += [Exclusion(player, *name(used)) for used in np.unique(trigger[is_lost]).tolist()]
+    return Unravelled(out, tuple(steps))
+
+
+def _ranks(values: LeafValues) -> Ints:
+    """`[leaves]` whole numbers in the same order as the exact values, which floats might not tell apart."""
+    rank = {value: k for k, value in enumerate(sorted(set(values.table)))}
+    return np.array([rank[value] for value in values.table])[values.index]

@@ -1,14 +1,16 @@
-"""Choose a method from the game's structure and size."""
+"""Choose a method from the game's structure and size, and another one if the first fails."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
-from equilibria.solvers.budget import Budget, is_timeout, limit_error
+from equilibria.solvers.budget import Budget, SolverError, TimeLimitError, is_timeout
+from equilibria.solvers.lp.goals import Goal, Optimum
 from equilibria.solvers.lp.incentives import Incentives
 from equilibria.solvers.lp.search import PolytopeSearch, Search
-from equilibria.solvers.methods.columns import ColumnSearch, IntegerPricing
+from equilibria.solvers.methods.columns import ColumnSearch
 from equilibria.solvers.methods.dag import CorrelationDag
 from equilibria.solvers.methods.forges import ForgesPolytope, connected_infosets, is_triangle_free, movers
-from equilibria.solvers.proofs.confirmation import ConfirmedSearch, is_delicate
+from equilibria.solvers.methods.pricing import IntegerPricing
 from games import LimitError
 
 METHODS = ("auto", "von_stengel_forges", "dag", "column_generation", "against_hope", "minimax")
@@ -25,13 +27,23 @@ class Method:
 
 
 class Chooser:
-    """Builds the methods for one game and concept. A method past the budget raises `LimitError`."""
+    """Builds the methods for one game and concept. A method past the budget raises `LimitError`.
 
-    def __init__(self, incentives: Incentives, budget: Budget, *, distances: bool = False) -> None:
+    Args:
+        incentives: The game's constraints.
+        budget: For building a method.
+        distances: Whether goals may have a target.
+        failed: The methods not to choose again, each with what went wrong.
+    """
+
+    def __init__(
+        self, incentives: Incentives, budget: Budget, *, distances: bool, failed: Mapping[str, LimitError]
+    ) -> None:
         self._incentives, self._budget, self._distances = incentives, budget, distances
-        self._game = incentives.game
+        self._game, self._failed = incentives.game, failed
 
     def named(self, name: str) -> Method:
+        self._refuse_failed(name)
         search: Search
         if name == "von_stengel_forges":
             search = self._forges(self._polytope())
@@ -46,13 +58,18 @@ class Chooser:
 
     def for_any(self) -> Method:
         """The method for one equilibrium, no matter which."""
+        if "against_hope" in self._failed:
+            method = self.for_optimum()
+            return replace(
+                method, reason=f"against_hope failed: {self._failed['against_hope']}; {method.reason}"
+            )
+        timed_out = False
         try:
-            return self._triangle_free() or self.hope()
+            if self._incentives.size > HOPE_SIZE and (method := self._triangle_free()):
+                return method
         except LimitError as limit:
-            return replace(self.hope(), timed_out=is_timeout(limit))
-
-    def hope(self) -> Method:
-        return Method("against_hope", "any equilibrium will do", ColumnSearch(self._incentives))
+            timed_out = is_timeout(limit)
+        return Method("against_hope", "any equilibrium will do", ColumnSearch(self._incentives), timed_out)
 
     def for_optimum(self, *, quick: bool = False) -> Method:
         """The first exact method that fits. With `quick`, a bound takes the place of column generation."""
@@ -74,18 +91,17 @@ class Chooser:
         reason = "; ".join(reasons)
         try:
             if quick:
+                self._refuse_failed("von_stengel_forges")
                 reason += "; so this LP gives only a bound"
                 return Method("von_stengel_forges", reason, self._forges(self._polytope()), timed_out)
             return Method("column_generation", reason, self._columns(), timed_out)
         except LimitError as limit:
             reason = "; ".join(dict.fromkeys([*reasons, str(limit)]))  # two methods may meet the same limit
-            raise limit_error(reason, timed_out=timed_out or is_timeout(limit)) from None
+            raise (TimeLimitError if timed_out else type(limit))(reason) from None
 
-    def confirmed(self, method: Method) -> Method:
-        """The same method, with its optima checked in fractions if floating point may not be enough."""
-        if not (method.search.exact and is_delicate(self._incentives)):
-            return method
-        return replace(method, search=ConfirmedSearch(method.search, self._incentives))
+    def _refuse_failed(self, name: str) -> None:
+        if name in self._failed:
+            raise SolverError(f"{name} failed: {self._failed[name]}")
 
     def _obstacle(self) -> str:
         return (
@@ -93,6 +109,7 @@ class Chooser:
         )
 
     def _triangle_free(self) -> Method | None:
+        self._refuse_failed("von_stengel_forges")
         game = self._game
         if len(movers(game)) > 2 or not is_triangle_free(game, connected_infosets(game, self._budget)):
             return None
@@ -106,10 +123,48 @@ class Chooser:
         return PolytopeSearch(self._incentives, polytope, self._budget, distances=self._distances)
 
     def _dag(self, budget: Budget) -> PolytopeSearch:
+        self._refuse_failed("dag")
         dag = CorrelationDag(self._game, self._incentives.entries, budget)
         return PolytopeSearch(self._incentives, dag, budget, distances=self._distances)
 
     def _columns(self) -> ColumnSearch:
+        self._refuse_failed("column_generation")
         polytope = self._polytope()
         relaxation, pricing = self._forges(polytope), IntegerPricing(polytope)
         return ColumnSearch(self._incentives, pricing, relaxation=relaxation, distances=self._distances)
+
+
+class Solver:
+    """Answers goals by the method `choose` picks. If it fails on the game's numbers, it picks again.
+
+    Raises:
+        LimitError: If no method fits the budget.
+    """
+
+    def __init__(
+        self,
+        incentives: Incentives,
+        choose: Callable[[Chooser], Method],
+        budget: Budget,
+        *,
+        distances: bool = False,
+    ) -> None:
+        self.incentives, self._choose, self._distances = incentives, choose, distances
+        self._failed: dict[str, LimitError] = {}
+        self.method = self._next_method(budget)
+
+    def maximize(self, goal: Goal, budget: Budget) -> Optimum:
+        """A limit does not raise: it shows in `Optimum.stopped`."""
+        optimum = self.method.search.maximize(goal, budget)
+        while isinstance(optimum.stopped, SolverError):
+            self._failed[self.method.name] = optimum.stopped
+            try:
+                self.method = self._next_method(budget)
+            except LimitError as limit:
+                return replace(optimum, timed_out=optimum.timed_out or is_timeout(limit))
+            again = self.method.search.maximize(goal, budget)
+            optimum = replace(again, bound=again.bound or optimum.bound)
+        return optimum
+
+    def _next_method(self, budget: Budget) -> Method:
+        return self._choose(Chooser(self.incentives, budget, distances=self._distances, failed=self._failed))

@@ -1,37 +1,31 @@
-"""Column generation: a master LP over some pure profiles, and a search for the next one to add."""
+"""Column generation: a master LP over some pure profiles, and a search for the next one to add.
+
+Each phase runs in floating point until that sees no more to gain, and then goes on in exact arithmetic.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from equilibria.solvers.budget import Budget, SolverError, is_timeout
-from equilibria.solvers.lp.highs import TOLERANCE, LinearProgram
+from equilibria.solvers.budget import Budget, SizeLimitError, SolverError, is_timeout
+from equilibria.solvers.lp.goals import Bound, Goal, Optimum, Reached
+from equilibria.solvers.lp.highs import TOLERANCE
 from equilibria.solvers.lp.incentives import Incentives
-from equilibria.solvers.lp.master import Goal, Master
+from equilibria.solvers.lp.master import Master
 from equilibria.solvers.lp.pure_profiles import Mixture, Pure, first_actions
-from equilibria.solvers.lp.search import ILL_CONDITIONED, Optimum, PolytopeSearch, Search
-from equilibria.solvers.methods.forges import ForgesPolytope
+from equilibria.solvers.lp.search import PolytopeSearch, Search
 from equilibria.solvers.methods.hope import against_hope, purify
+from equilibria.solvers.methods.pricing import IntegerPricing, exact_pricing
+from equilibria.solvers.proofs.confirmation import REFINED, Confirmed
+from equilibria.solvers.proofs.program import ZERO, Vector, as_fraction
 from games import LimitError
 from games.support.arrays import Floats
 
-GAP = 1e-8  # between the master's value and the dual bound, at an optimum
+GAP = 1e-8  # in floating point, a column that would add less than this is not worth adding
 CLIMBS = 4  # best responses start from this many of the profiles in use
-
-
-class IntegerPricing:
-    """The best integer point of the von Stengel-Forges polytope, by branch and bound."""
-
-    def __init__(self, polytope: ForgesPolytope) -> None:
-        total = np.eye(1, polytope.equations.shape[0])[0]
-        self._polytope, self._program = polytope, LinearProgram(total, total)
-        self._columns = self._program.add_columns(polytope.equations)
-        self._program.bound_columns(self._columns, 1.0)
-        self._program.make_integer(self._columns[np.union1d([0], polytope.marginals)])
-
-    def __call__(self, worth: Floats, budget: Budget) -> tuple[Pure, float]:
-        """The pure profile whose entries have the highest total `worth`, and a proven bound on it."""
-        self._program.set_costs(self._columns, worth @ self._polytope.entries)
-        value = self._program.solve("integer", budget)
-        return self._polytope.round(self._program.values()), max(value, self._program.integer_bound())
+ROUNDED_SHARE = 0.85  # of the time. The rest is for making the best equilibrium so far exact.
 
 
 class ColumnSearch(Search):
@@ -55,60 +49,118 @@ class ColumnSearch(Search):
         self._master = Master(incentives, distances=distances)
         self._profiles: list[Pure] = []
         self._known: set[bytes] = set()
-        self._feasible = False
+        self._equilibrium: Confirmed | None = None  # the first one found
         self._add([first_actions(incentives.game)])
 
     def maximize(self, goal: Goal, budget: Budget) -> Optimum:
         relaxed = self._relaxation.maximize(goal, budget.share(0.5)) if self._relaxation else Optimum()
-        master, upper, solution = self._master, relaxed.upper, None
-        stopped, timed_out = None, False
+        best = Optimum(bound=relaxed.bound)
         try:
-            if not self._feasible:
-                self._find_equilibrium(budget)
-            master.aim(goal)
-            while True:
-                value = self._solve(budget)
-                solution = master.solution()
-                if self._pricing is None:
-                    upper = value
-                if upper - value <= GAP * (1 + abs(value)):
-                    break
-                worth, threshold = master.prices(master.program.duals())
-                if self._add(self._climbs(solution, worth, threshold + 100 * GAP)):
-                    continue
-                assert self._pricing is not None
-                profile, best = self._pricing(worth, budget)
-                # The weights sum to 1, so all the missing columns together add no more than the best one.
-                upper = min(upper, value + max(best - threshold, 0.0))
-                if upper - value <= GAP * (1 + abs(value)):
-                    break
-                if not self._add([profile]):
-                    raise SolverError("column generation stalled on rounding errors")
-            if master.leans_on_tolerance(goal):
-                solution, stopped = None, ILL_CONDITIONED
+            self._equilibrium = first = self._equilibrium or self._find_equilibrium(budget)
+            if goal.target is None:
+                best = replace(best, reached=self._reached(first, goal))
+            if goal.target is None and not goal.values.span:
+                best = Optimum(best.reached, Bound(goal.ideal, {}), unproved=first.too_costly)
+            else:
+                for better in self._improvements(goal, relaxed.bound, budget):
+                    best = better
         except LimitError as limit:
-            stopped, timed_out = str(limit), is_timeout(limit) or relaxed.timed_out
-        outcomes = None if solution is None else master.outcomes(solution)
-        return Optimum(upper, solution, outcomes, stopped, timed_out)
+            best = replace(best, stopped=limit)
+        is_late = is_timeout(best.stopped or best.unproved) or (
+            best.stopped is not None and relaxed.timed_out
+        )
+        return replace(best, timed_out=is_late)
 
-    def mixture(self, solution: Floats, budget: Budget) -> Mixture:
-        used = np.flatnonzero(solution > 1e-13)
-        return solution[used] / solution[used].sum(), [self._profiles[k] for k in used]
-
-    def _find_equilibrium(self, budget: Budget) -> None:
+    def _find_equilibrium(self, budget: Budget) -> Confirmed:
         """Phase one: drive the largest gain of a trigger down to 0."""
-        master, program = self._master, self._master.program
-        program.bound_columns(master.slack, np.inf)
-        program.set_costs(master.slack, -1.0)
-        while (gain := -self._solve(budget)) > TOLERANCE / 10:
-            duals = program.duals()
-            if not self._add([against_hope(self._incentives, duals, master.prices(duals)[0])]):
-                if gain > GAP:
+        master = self._master
+        master.aim(None)
+        with suppress(SolverError):
+            while self._solve(budget) < -TOLERANCE / 10:
+                if not self._add([self._against_hope(master.program.duals())]):
+                    break
+        while True:
+            confirmed = master.confirm(budget)
+            if -master.exact.objective(confirmed.point) <= (REFINED if confirmed.too_costly else ZERO):
+                return confirmed
+            duals = np.zeros(master.exact.first_equation + 1)
+            duals[list(confirmed.point.duals)] = list(map(float, confirmed.point.duals.values()))
+            if not self._add([self._against_hope(duals)]):
+                worth = master.exact.worth(confirmed.point.duals)
+                if not self._add([exact_pricing(self._incentives, worth, budget)[0]]):
                     raise SolverError("the against-hope method stalled on rounding errors")
-                break
-        program.bound_columns(master.slack, max(gain, 0.0))
-        program.set_costs(master.slack, 0.0)
-        self._feasible = True
+            with suppress(SolverError):
+                self._solve(budget)
+
+    def _improvements(self, goal: Goal, bound: Bound | None, budget: Budget) -> Iterator[Optimum]:
+        """Phase two: better and better exact answers. The last is the optimum, unless a limit raises."""
+        master, stopped = self._master, None
+        master.aim(goal)
+        try:
+            self._improve_rounded(goal, bound, budget.share(ROUNDED_SHARE))
+        except LimitError as limit:
+            stopped = limit
+        while True:
+            with suppress(SolverError):
+                master.program.solve("primal", budget)
+            confirmed = master.confirm(budget)
+            reached, duals = self._reached(confirmed, goal), confirmed.point.duals
+            yield Optimum(reached, bound, unproved=confirmed.too_costly)
+            if bound is not None and bound.score == reached.score:
+                return
+            if stopped is not None and (confirmed.too_costly or not isinstance(stopped, SolverError)):
+                raise stopped
+            if confirmed.too_costly:
+                return
+            try:
+                profile, best = exact_pricing(self._incentives, master.exact.worth(duals), budget)
+            except SizeLimitError as limit:
+                if stopped is not None:
+                    raise stopped from None
+                yield Optimum(reached, bound, unproved=limit)
+                return
+            # The weights sum to 1, so all the missing columns together add no more than the best one.
+            gain = best - duals.get(master.exact.first_equation, ZERO)
+            score = reached.score + goal.unit * as_fraction(gain)
+            if bound is None or score < bound.score:
+                bound = Bound(score, duals)
+            yield Optimum(reached, bound)
+            if not gain:
+                return
+            self._add([profile])
+            stopped = stopped or SolverError("floating point missed a pure profile that improves the LP")
+
+    def _improve_rounded(self, goal: Goal, bound: Bound | None, budget: Budget) -> None:
+        assert self._pricing is not None
+        master, upper = self._master, np.inf
+        if bound is not None:
+            upper = float((bound.score - goal.score(ZERO)) / goal.unit)
+        while True:
+            value = self._solve(budget)
+            if upper - value <= GAP * (1 + abs(value)):
+                return
+            worth, threshold = master.prices(master.program.duals())
+            if self._add(self._climbs(master.solution(), worth, threshold + 100 * GAP)):
+                continue
+            profile, best = self._pricing(worth, budget)
+            if best - threshold <= GAP * (1 + abs(value)):
+                return
+            if not self._add([profile]):
+                raise SolverError("column generation stalled on rounding errors")
+
+    def _reached(self, confirmed: Confirmed, goal: Goal) -> Reached:
+        exact, is_exact = self._master.exact, confirmed.too_costly is None
+        plan = exact.plan(confirmed.point)
+        outcomes = exact.outcomes(plan)
+        return Reached(goal.score_of(outcomes), outcomes, lambda _: self._mixture(plan, is_exact), is_exact)
+
+    def _mixture(self, plan: Vector, is_exact: bool) -> Mixture:
+        weights = {k: as_fraction(plan[k]) for k in sorted(plan) if is_exact or plan[k] > REFINED}
+        total = sum(weights.values())
+        return [weight / total for weight in weights.values()], [self._profiles[k] for k in weights]
+
+    def _against_hope(self, duals: Floats) -> Pure:
+        return against_hope(self._incentives, duals, self._master.prices(duals)[0])
 
     def _solve(self, budget: Budget) -> float:
         budget.check_size(self._master.size, "the LP over the pure profiles found so far")

@@ -11,17 +11,19 @@ timeable.
 """
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+from flint import fmpq
 from scipy import sparse
 
 from equilibria.indexing import matrix
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.lp.polytope import Polytope
 from equilibria.solvers.lp.pure_profiles import Pure, first_actions
+from equilibria.solvers.proofs.program import ZERO
 from games import Game
-from games.support.arrays import Floats, Ints
+from games.support.arrays import Ints
 
 State = tuple[int, tuple[int, ...]]  # the open entries as bits, and the open infosets in ascending order
 NAME = "the correlation DAG"
@@ -123,38 +125,56 @@ class CorrelationDag(Polytope):
             settled_starts.append(len(settled))
 
         add_edge((1 << len(entries)) - 1, infosets.roots)
-        self._game, self._names, first_edge = game, [(-1, -1)], [0, 1]
-        while len(self._names) < len(states):
-            alive, (infoset, *others) = states[len(self._names)]
+        self._game, self.names, first_edge = game, [(-1, -1)], [0, 1]
+        while len(self.names) < len(states):
+            alive, (infoset, *others) = states[len(self.names)]
             for kept, following in infosets.actions[infoset]:
                 add_edge(alive & kept, others + following)
-            self._names.append(infosets.names[infoset])
+            self.names.append(infosets.names[infoset])
             first_edge.append(len(target_starts) - 1)
             size += len(infosets.actions[infoset]) * (1 + len(others) / 8) * (1 + words / 4)
             budget.check_size(size + len(targets) + len(settled), NAME)
 
-        self._first_edge = first_edge
+        self.first_edge = first_edge  # [states + 1]; `names` has the player and infoset that each one decides
+        self._bottom_up = [*sorted(range(1, len(states)), key=lambda state: -states[state][1][0]), 0]
         num_states, num_edges = len(states), first_edge[-1]
-        self._targets = _rows(targets, target_starts, num_states)  # [edges, states]
+        self.targets = _rows(targets, target_starts, num_states)  # [edges, states]
         source = np.repeat(np.arange(num_states), np.diff(first_edge))
         outflow = matrix(1, source, np.arange(num_edges), (num_states, num_edges))
-        self.equations = sparse.csr_array(outflow - self._targets.T)
+        self.equations = sparse.csr_array(outflow - self.targets.T)
         self.entries = sparse.csr_array(_rows(settled, settled_starts, len(entries)).T)
+        self._first_edge, self._names, self._targets = first_edge, self.names, self.targets  # for `learning`
 
-    def pick(self, x: Floats) -> tuple[Pure, Ints]:
+    def best(self, worth: Sequence[fmpq]) -> tuple[Pure, fmpq]:
+        """The pure profile whose entries have the highest total `worth` `[entries]`, and that total."""
+        edges = [ZERO] * self.first_edge[-1]
+        settled = self.entries.tocoo()
+        for entry, edge in zip(settled.row.tolist(), settled.col.tolist(), strict=True):
+            edges[edge] += worth[entry]
+        starts, targets = self.targets.indptr.tolist(), self.targets.indices.tolist()
+        states = [ZERO] * len(self.names)
+        for state in self._bottom_up:
+            first, stop = self.first_edge[state : state + 2]
+            for edge in range(first, stop):
+                for target in targets[starts[edge] : starts[edge + 1]]:
+                    edges[edge] += states[target]
+            states[state] = max(edges[first:stop])
+        return self.pick(np.fromiter(edges, object))[0], states[0]
+
+    def pick(self, x: np.ndarray) -> tuple[Pure, Ints]:
         """Follow the edge with the largest `x` out of each state."""
         profile, used, waiting = first_actions(self._game), [], [0]
         while waiting:
             state = waiting.pop()
-            first = self._first_edge[state]
-            action = x[first : self._first_edge[state + 1]].argmax()
+            first = self.first_edge[state]
+            action = x[first : self.first_edge[state + 1]].argmax()
             if state:
-                player, infoset = self._names[state]
+                player, infoset = self.names[state]
                 profile[player][infoset] = action
             edge = first + action
             used.append(edge)
-            waiting += self._targets.indices[
-                self._targets.indptr[edge] : self._targets.indptr[edge + 1]
+            waiting += self.targets.indices[
+                self.targets.indptr[edge] : self.targets.indptr[edge + 1]
             ].tolist()
         return profile, np.array(used)
 

@@ -15,6 +15,9 @@ from equilibria.indexing import distinct, locate, matrix
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.lp.polytope import Polytope
 from equilibria.solvers.lp.pure_profiles import Pure, first_actions
+from equilibria.solvers.objectives import live_leaves
+from equilibria.solvers.proofs.program import Vector, as_fraction
+from equilibria.solvers.proofs.proof import Identity
 from games import Game, Treeplex
 from games.support.arrays import Floats, Ints, expand
 
@@ -41,7 +44,7 @@ def _num_variables(game: Game, blocks: Ints) -> float:
 
 def connected_infosets(game: Game, budget: Budget) -> Ints:
     """`[blocks, players]` the tuples of infosets, or none, that lie on one path, each named by `_leader`."""
-    live = game.leaf_sequences[:, game.chance > 0]
+    live = game.leaf_sequences[:, live_leaves(game)]
     blocks = distinct(
         np.column_stack([_leader(t)[own] for t, own in zip(game.treeplexes, live, strict=True)])
     )[0]
@@ -87,18 +90,27 @@ class ForgesPolytope(Polytope):
         self.variables = variables = distinct(variables)[0]  # [variables, players]; the first is all empty
         count = len(variables)
         equations = [matrix(1, np.zeros(1, int), np.zeros(1, int), (1, count))]
+        labels = [np.zeros((1, 2 + game.num_players), int)]
         for player in movers(game):
             budget.check_time()
             treeplex, moved = game.treeplexes[player], np.flatnonzero(variables[:, player])
             sums = variables[moved]
             sums[:, player] = _leader(treeplex)[sums[:, player]]
             sums, row = distinct(sums)
+            labels.append(
+                np.column_stack([np.full(len(sums), player), treeplex.infoset_of[sums[:, player]], sums])
+            )
             sums[:, player] = treeplex.parent_of[sums[:, player]]
             shape = (len(sums), count)
             inflow = matrix(1, np.arange(len(sums)), locate(variables, sums), shape)
             equations.append(matrix(1, row, moved, shape) - inflow)
         self.equations = sparse.vstack(equations, format="csr")
+        self._labels = np.concatenate(labels)  # [equations] the player, the infoset, and all the sequences
         self.entries = matrix(1, np.arange(len(entries)), locate(variables, entries), (len(entries), count))
+
+    def identities(self, duals: Vector) -> list[Identity]:
+        labelled = ((dual, self._labels[row].tolist()) for row, dual in duals.items() if row)
+        return [Identity(as_fraction(dual), own[0], own[1], tuple(own[2:])) for dual, own in labelled]
 
     @cached_property
     def marginals(self) -> Ints:
@@ -112,7 +124,7 @@ class ForgesPolytope(Polytope):
             strategy[treeplex.infoset_of[own[own > 0]]] = treeplex.action_of[own[own > 0]]
         return profile
 
-    def pick(self, x: Floats) -> tuple[Pure, Ints]:
+    def pick(self, x: np.ndarray) -> tuple[Pure, Ints]:
         """Decide the reached infosets one by one, each given the opponent's last connected sequence.
 
         An infoset's turn comes when no open infoset connected to it is connected to another open one. So

@@ -4,17 +4,25 @@ A Nash equilibrium is a correlated equilibrium of every kind, and in such a game
 players the same utilities. So minimax strategies are optimal for any weighting of the players.
 """
 
-import numpy as np
-from scipy import sparse
+import itertools
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
 
-from equilibria.indexing import matrix
-from equilibria.profiles.converted_class import compact_profile_class
+import numpy as np
+from flint import fmpq
+
 from equilibria.profiles.profile import Profile, make_profile
-from equilibria.solvers.budget import Budget
+from equilibria.solvers.budget import Budget, SolverError
 from equilibria.solvers.lp.highs import LinearProgram
-from equilibria.solvers.objectives import utility, welfare
-from games import Game, Treeplex
-from games.support.arrays import Floats
+from equilibria.solvers.lp.pure_profiles import Mixture
+from equilibria.solvers.objectives import LeafValues, live_leaves, utility, welfare
+from equilibria.solvers.proofs.confirmation import REFINED, confirm
+from equilibria.solvers.proofs.program import ONE, ZERO, ExactProgram, Kind, Vector, as_fmpq, as_fraction
+from equilibria.solvers.proofs.proof import SequenceForm
+from games import Game, LimitError, Treeplex
+from games.support.arrays import Floats, Ints
 
 REASON = "the game has two players and a constant sum"
 
@@ -23,60 +31,121 @@ def is_strictly_competitive(game: Game) -> bool:
     return game.num_players == 2 and welfare(game).span == 0
 
 
-def minimax(game: Game, budget: Budget) -> Profile:
-    """Both players' minimax strategies, as one product of behavior strategies."""
+@dataclass(frozen=True, eq=False)
+class Minimax:
+    """Both players' minimax strategies."""
+
+    game: Game
+    strategies: tuple[SequenceForm, SequenceForm]
+    unproved: LimitError | None  # why they are only refined, and not exact
+
+    def expected(self, values: LeafValues) -> Fraction:
+        first, second = self.strategies
+        leaves = enumerate(zip(*self.game.leaf_sequences.tolist(), strict=True))
+        chance, total = self.game.exact_chance, values.offset
+        for leaf, (own, other) in leaves:
+            if own in first and other in second:
+                total += chance[leaf] * (values.exact(leaf) - values.offset) * first[own] * second[other]
+        return total
+
+    def product(self) -> Profile:
+        """As one product of behavior strategies."""
+        pairs = zip(self.game.treeplexes, self.strategies, strict=True)
+        return make_profile(self.game, [1.0], [_behavior(treeplex, form)[None] for treeplex, form in pairs])
+
+    def mixture(self, budget: Budget) -> Mixture | None:
+        """As pure profiles; `None` if they are past the size limit, or the strategies are not exact."""
+        pairs = list(zip(self.game.treeplexes, self.strategies, strict=True))
+        # A decomposition takes one pure strategy, and at most one more for each further action in use.
+        counts = [1 + len(form) - len(set(treeplex.infoset_of[list(form)])) for treeplex, form in pairs]
+        if self.unproved or counts[0] * counts[1] * sum(t.num_infosets for t, _ in pairs) > budget.size_limit:
+            return None
+        both = list(itertools.product(*(_decomposed(treeplex, form) for treeplex, form in pairs)))
+        return [p * q for (p, _), (q, _) in both], [(first, second) for (_, first), (_, second) in both]
+
+
+def minimax(game: Game, budget: Budget) -> Minimax:
+    """Solve the game. Raises `LimitError` at a limit."""
     first, second = game.treeplexes
-    sequences = (second.num_sequences, first.num_sequences)
-    budget.check_size(game.num_leaves + 2 * sum(sequences), "the sequence-form LP")
-    payoffs = utility(game, 0)
-    own, other = game.leaf_sequences
-    worth = matrix(game.chance * payoffs.unit / payoffs.scale, other, own, sequences)
-    (own_flow, own_total), (other_flow, other_total) = _flow_constraints(first), _flow_constraints(second)
-    # Maximize f₂·q subject to F₂ᵀq ≤ worth @ x and F₁x = f₁. The duals of the first rows are player 2's.
-    program = LinearProgram(
-        np.concatenate([np.full(sequences[0], -np.inf), own_total]),
-        np.concatenate([np.zeros(sequences[0]), own_total]),
+    budget.check_size(
+        game.num_leaves + 2 * (first.num_sequences + second.num_sequences), "the sequence-form LP"
     )
-    program.add_columns(other_flow.T, costs=other_total, lower=-np.inf)
-    columns = program.add_columns(sparse.vstack([-worth, own_flow]))
-    program.solve("interior", budget)
-    reach = program.values()[columns], program.duals()[: sequences[0]]
-    return make_profile(
-        game, [1.0], [_behavior(t, x)[None] for t, x in zip(game.treeplexes, reach, strict=True)]
+    program = _program(game)
+    rounded = _rounded(program, second.num_sequences)
+    with suppress(SolverError):  # Exact arithmetic goes on from wherever HiGHS gave up.
+        rounded.solve("interior", budget)
+    confirmed = confirm(program, rounded, budget)
+    values, duals = confirmed.point.values, confirmed.point.duals
+    start, least = len(program.columns) - first.num_sequences, REFINED if confirmed.too_costly else ZERO
+    own = {k - start: as_fraction(value) for k, value in values.items() if k >= start and value > least}
+    other = {k: as_fraction(dual) for k, dual in duals.items() if k < second.num_sequences and dual > least}
+    return Minimax(game, (own, other), confirmed.too_costly)
+
+
+def _program(game: Game) -> ExactProgram:
+    """Maximize `f₂·q` subject to `F₂ᵀq ≤ worth @ x` and `F₁x = f₁`, where `F x = f` is a sequence form.
+
+    The duals of the first rows are player 2's strategy.
+    """
+    (first, second), payoffs = game.treeplexes, utility(game, 0)
+    program = ExactProgram(second.num_sequences, 1 + first.num_infosets)
+    program.totals[second.num_sequences] = ONE
+    for number, equation in enumerate(_flow_equations(second)):
+        program.add_column(equation, Kind.FREE, ZERO if number else ONE)
+    columns: list[Vector] = [defaultdict(fmpq) for _ in range(first.num_sequences)]
+    for row, equation in enumerate(_flow_equations(first), second.num_sequences):
+        for sequence, sign in equation.items():
+            columns[sequence][row] = sign
+    unit = (payoffs.span or 1) * Fraction(payoffs.scale)
+    losses = [as_fmpq((payoffs.offset - value) / unit) for value in payoffs.table]
+    (own, other), outcome = game.leaf_sequences.tolist(), payoffs.index.tolist()
+    for leaf in np.flatnonzero(live_leaves(game)).tolist():
+        columns[own[leaf]][other[leaf]] += as_fmpq(game.exact_chance[leaf]) * losses[outcome[leaf]]
+    for column in columns:
+        program.add_column({row: value for row, value in column.items() if value})
+    return program
+
+
+def _flow_equations(treeplex: Treeplex) -> list[Vector]:
+    """The rows of `F`: the empty sequence, and then each infoset's outflow less its inflow."""
+    infosets = zip(
+        treeplex.parent.tolist(), treeplex.first.tolist(), treeplex.num_actions.tolist(), strict=True
     )
+    flows = [
+        {parent: -ONE} | dict.fromkeys(range(first, first + count), ONE) for parent, first, count in infosets
+    ]
+    return [{0: ONE}, *flows]
 
 
-def as_pure_profiles(product: Profile, budget: Budget) -> Profile | None:
-    """One product, written out with a component for each pure profile; `None` if that is too large."""
-    game, counts = product.game, []
-    for treeplex, own in zip(game.treeplexes, next(product.chunks()).players, strict=True):
-        played = own.reach(treeplex)[0, 1:] > 0
-        counts.append(1 + played.sum() - len(np.unique(treeplex.infoset_of[1:][played])))
-    if (
-        sum(count * t.num_infosets for count, t in zip(counts, game.treeplexes, strict=True))
-        > budget.size_limit
-    ):
-        return None
-    first, second = next(compact_profile_class()(product, None).chunks()).players
-    shape = len(first.weights), len(second.weights)
-    if np.prod(shape) * sum(treeplex.num_infosets for treeplex in game.treeplexes) > budget.size_limit:
-        return None
-    rows, columns = np.indices(shape).reshape(2, -1)
-    weights = first.weights[rows] * second.weights[columns]
-    return make_profile(game, weights, [first.strategies[rows], second.strategies[columns]])
+def _rounded(program: ExactProgram, inequalities: int) -> LinearProgram:
+    totals = np.array(list(map(float, program.totals)))
+    rounded = LinearProgram(np.where(np.arange(len(totals)) < inequalities, -np.inf, totals), totals)
+    own = slice(program.num_rows, None)
+    costs = np.array(list(map(float, program.costs[own])))
+    columns = rounded.add_columns(program.rounded_matrix()[:, own], costs=costs)
+    rounded.bound_columns(columns, np.inf, lower=np.where(program.is_of_kind(Kind.FREE)[own], -np.inf, 0.0))
+    return rounded
 
 
-def _behavior(treeplex: Treeplex, reach: Floats) -> Floats:
+def _decomposed(treeplex: Treeplex, form: SequenceForm) -> list[tuple[Fraction, Ints]]:
+    """Weights and pure strategies with this sequence form. Each step takes off enough to empty a sequence."""
+    left, parts = dict(form), []
+    while left:
+        strategy = np.zeros(treeplex.num_infosets, np.int32)
+        sequences = [sequence for sequence in left if sequence]
+        np.maximum.at(strategy, treeplex.infoset_of[sequences], treeplex.action_of[sequences])
+        played = set(np.flatnonzero(treeplex.played(strategy)).tolist())
+        weight = min(left[sequence] for sequence in played)
+        parts.append((weight, strategy))
+        left = {s: rest for s, reach in left.items() if (rest := reach - weight * (s in played))}
+    return parts
+
+
+def _behavior(treeplex: Treeplex, form: SequenceForm) -> Floats:
     """An infoset that is not reached gets its first action."""
-    reach = np.where(reach > 1e-12, reach, 0.0)
-    infosets = treeplex.infoset_of[1:]
-    reach[treeplex.first[np.bincount(infosets, reach[1:], treeplex.num_infosets) == 0]] = 1.0
-    return np.concatenate([[1.0], reach[1:] / np.bincount(infosets, reach[1:])[infosets]])
-
-
-def _flow_constraints(treeplex: Treeplex) -> tuple[sparse.csr_array, Floats]:
-    """The sequence form's equations `F x = f`."""
-    shape = (1 + treeplex.num_infosets, treeplex.num_sequences)
-    outflow = matrix(1.0, 1 + treeplex.infoset_of, np.arange(shape[1]), shape)
-    inflow = matrix(1.0, np.arange(1, shape[0]), treeplex.parent, shape)
-    return outflow - inflow, np.eye(1, shape[0])[0]
+    behavior = np.eye(1, treeplex.num_sequences)[0]
+    for first, count in zip(treeplex.first.tolist(), treeplex.num_actions.tolist(), strict=True):
+        reach = [form.get(sequence, 0) for sequence in range(first, first + count)]
+        total = sum(reach)
+        behavior[first : first + count] = [own / total for own in reach] if total else np.eye(1, count)[0]
+    return behavior

@@ -1,94 +1,117 @@
-"""Exact weights for an equilibrium that was found in floating point.
+"""Write an LP's exact solutions as a `Proof`, in the game's own units, and have it checked."""
 
-The LP is solved again over the pure profiles in use. Its optimal basis names the constraints that hold with
-equality, and those are solved in rational arithmetic. The exact evaluator then has the last word.
-"""
-
-import math
 from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from equilibria.gaps.rational import exact_gaps
-from equilibria.profiles.profile import Profile, make_profile
 from equilibria.solvers.budget import Budget, SolverError
+from equilibria.solvers.lp.goals import Bound, Goal, Optimum
 from equilibria.solvers.lp.incentives import Incentives
-from equilibria.solvers.lp.master import Goal, Master
-from equilibria.solvers.lp.pure_profiles import Pure, stacked
-from equilibria.solvers.objectives import LeafValues
-from equilibria.solvers.proofs.elimination import Equation, solve_exactly
-from equilibria.solvers.results import Certificate
+from equilibria.solvers.lp.pure_profiles import Mixture, stacked
+from equilibria.solvers.methods.minimax import Minimax
+from equilibria.solvers.objectives import LeafValues, live_leaves, utility
+from equilibria.solvers.proofs.checker import ProofError, check_proof
+from equilibria.solvers.proofs.program import ZERO, Vector, as_fraction
+from equilibria.solvers.proofs.proof import Component, Proof, SequenceForm, WeightedDeviation
 from games import Game
-from games.support.arrays import Bools, Ints
-
-BATCH = 64  # profiles added between two looks at the limits
 
 
-def certify(
-    incentives: Incentives, profiles: list[Pure], objective: LeafValues, goal: Goal, budget: Budget
-) -> tuple[Profile, Certificate]:
-    """The best exact equilibrium that mixes `profiles`. Raises `LimitError` if none is found."""
-    game, master = incentives.game, Master(incentives)
-    for start in range(0, len(profiles), BATCH):
-        master.add_profiles(profiles[start : start + BATCH])
-        budget.check_size(master.size, "the LP over the pure profiles")
-    master.aim(goal)
-    master.program.solve("brief", budget)
-    basic, tight = master.program.basis()
-    profiles = [profiles[k] for k in np.flatnonzero(basic[master.plan_columns])]
-    equations = _equations(incentives, profiles, tight, basic[master.value_columns], budget)
-    solution = solve_exactly(equations, budget)
-    weights = {k: weight for k in range(len(profiles)) if (weight := solution.get(k))}
-    if sum(weights.values()) != 1 or min(weights.values()) < 0:
-        raise SolverError(
-            "the weights that floating point suggests are not a distribution in exact arithmetic"
-        )
-
-    budget.check_time()
-    strategies = stacked([profiles[k] for k in weights])
-    profile = make_profile(game, list(weights.values()), strategies)
-    gaps, name = exact_gaps(profile), f"{incentives.concept}_gap"
-    if gaps[name] != 0:
-        raise SolverError(f"the exact weights leave an {name} of {float(gaps[name]):.3g}, not 0")
-    reached = _reaches(game, strategies, game.leaf_sequences.T)
-    value = Fraction(0)
-    for weight, leaves in zip(weights.values(), reached, strict=True):
-        for leaf in np.flatnonzero(leaves).tolist():
-            value += weight * game.exact_chance[leaf] * objective.exact(leaf)
-    reason = f"{name} is exactly 0 in rational arithmetic; this certifies an equilibrium, not its optimality"
-    return profile, Certificate("certified", reason, gaps, value)
+def proof_of(incentives: Incentives, goal: Goal, optimum: Optimum, mixture: Mixture | None) -> Proof | None:
+    """All that is exact in a search's answer, if anything is. `mixture` is `optimum.reached` written out."""
+    proof, sign = _claiming_nothing(incentives.game, incentives.concept, goal), _sign(goal)
+    if mixture is not None and optimum.reached is not None and optimum.reached.is_exact:
+        components = _components(incentives.game, mixture)
+        proof = replace(proof, value=sign * optimum.reached.score, components=components)
+    if optimum.bound is not None and optimum.bound.duals is not None:
+        proof = _with_bound(proof, incentives, goal, optimum.bound, optimum.bound.duals)
+    return None if proof.value is None and proof.bound is None else proof
 
 
-def _reaches(game: Game, strategies: list[Ints], entries: Ints) -> Bools:
-    """`[profiles, entries]` whether each player of a profile plays their sequence of the entry."""
-    reached = np.ones((len(strategies[0]), len(entries)), bool)
-    for treeplex, strategy, own in zip(game.treeplexes, strategies, entries.T, strict=True):
-        reached &= (treeplex.played(strategy) > 0)[:, own]
-    return reached
+def minimax_proof(found: Minimax, concept: str, goal: Goal) -> Proof:
+    """For a goal that weighs the players. The one who weighs less could always play minimax."""
+    game, value = found.game, found.expected(goal.values)
+    slope = goal.sign * _slope(game, goal.values)
+    player = int(slope > 0)
+    deviation = WeightedDeviation(abs(slope), player, None, None, found.strategies[player])
+    return replace(
+        _claiming_nothing(game, concept, goal),
+        value=value,
+        components=(Component(Fraction(1), found.strategies),),
+        bound=value,
+        deviations=(deviation,) if slope and game.treeplexes[player].num_infosets else (),
+    )
 
 
-def _equations(
-    incentives: Incentives, profiles: list[Pure], tight: Bools, basic_values: Bools, budget: Budget
-) -> list[Equation]:
-    """The tight rows in integers. The unknowns are the profiles' weights, and after them the basic `v`."""
-    game = incentives.game
-    plays = [t.played(s) > 0 for t, s in zip(game.treeplexes, stacked(profiles), strict=True)]
-    rows: dict[int, dict[int, int]] = defaultdict(lambda: defaultdict(int))
-    for own, start in zip(incentives.players, incentives.starts.tolist(), strict=False):
-        leaves = np.unique(own.term_leaf).tolist()
-        worth = {z: game.exact_chance[z] * (own.payoffs.exact(z) - own.payoffs.offset) for z in leaves}
-        denominator = math.lcm(*{value.denominator for value in worth.values()})
-        for term in np.flatnonzero(tight[start + own.term_row]):
-            budget.check_time()
-            row, entry = int(own.term_row[term]), own.term_entry[term]
-            coefficient = int(worth[own.term_leaf[term]] * denominator) * (
-                1 if row < len(own.sequence) else -1
-            )
-            reached = np.all([play[:, s] for play, s in zip(plays, entry, strict=True)], axis=0)
-            for k in np.flatnonzero(reached).tolist():
-                rows[start + row][k] += coefficient
-    values = incentives.values.tocoo()
-    for k in np.flatnonzero(tight[values.row] & basic_values[values.col]).tolist():
-        rows[int(values.row[k])][len(profiles) + int(values.col[k])] = int(values.data[k])
-    return [(row, 0) for row in rows.values()] + [(dict.fromkeys(range(len(profiles)), 1), 1)]
+def checked(game: Game, proof: Proof, budget: Budget) -> Proof:
+    """The proof, if the independent checker accepts it. Otherwise a `LimitError` says why not."""
+    try:
+        check_proof(game, proof, tick=budget.check_time)
+    except ProofError as error:
+        raise SolverError(str(error)) from None
+    return proof
+
+
+def _sign(goal: Goal) -> int:
+    return goal.sign if goal.target is None else -1
+
+
+def _claiming_nothing(game: Game, concept: str, goal: Goal) -> Proof:
+    objective = tuple(goal.values.table[k] for k in goal.values.index.tolist())
+    sense = "max" if _sign(goal) > 0 else "min"
+    return Proof(game.hash, concept, sense, objective, goal.target, objective_offset=goal.values.offset)
+
+
+def _components(game: Game, mixture: Mixture) -> tuple[Component, ...]:
+    weights, profiles = mixture
+    forms = [
+        [dict.fromkeys(np.flatnonzero(played).tolist(), Fraction(1)) for played in treeplex.played(own)]
+        for treeplex, own in zip(game.treeplexes, stacked(profiles), strict=True)
+    ]
+    return tuple(map(Component, weights, zip(*forms, strict=True)))
+
+
+def _with_bound(proof: Proof, incentives: Incentives, goal: Goal, bound: Bound, duals: Vector) -> Proof:
+    start = incentives.num_rows
+    if goal.target is not None:
+        prices = [duals.get(start + leaf, ZERO) for leaf in range(len(goal.target))]
+        proof, start = replace(proof, objective=tuple(map(as_fraction, prices))), start + len(prices)
+    identities = []
+    if bound.polytope is not None:
+        identities = bound.polytope.identities({k - start: dual for k, dual in duals.items() if k >= start})
+    return replace(
+        proof,
+        bound=_sign(goal) * bound.score,
+        deviations=tuple(_deviations(incentives, duals, goal.unit)),
+        identities=tuple(own._replace(weight=goal.unit * own.weight) for own in identities),
+        exclusions=bound.exclusions,
+        payoff_offsets=tuple(own.payoffs.offset for own in incentives.players),
+    )
+
+
+def _deviations(incentives: Incentives, duals: Vector, unit: Fraction) -> Iterator[WeightedDeviation]:
+    """A closing row's dual weighs its trigger, and the deviation rows' duals are a flow of that size."""
+    for player, (rows, start) in enumerate(zip(incentives.players, incentives.starts.tolist(), strict=False)):
+        flows = defaultdict[int, SequenceForm](dict)
+        for row, trigger in enumerate(rows.trigger.tolist()):
+            if start + row not in duals:
+                continue
+            dual = as_fraction(duals[start + row])
+            if row < len(rows.sequence):
+                flows[trigger][int(rows.sequence[row])] = dual
+            elif rows.payoffs.span:
+                yield WeightedDeviation(
+                    dual * unit / (rows.payoffs.span * Fraction(rows.scale[row])),
+                    player,
+                    *rows.triggers.name(trigger),
+                    {sequence: flow / dual for sequence, flow in flows[trigger].items()},
+                )
+
+
+def _slope(game: Game, values: LeafValues) -> Fraction:
+    """How fast `values`, which weigh two players with a constant sum, rise with the first's payoff."""
+    payoffs, live = utility(game, 0), np.flatnonzero(live_leaves(game)).tolist()
+    low, high = min(live, key=payoffs.exact), max(live, key=payoffs.exact)
+    return (values.exact(high) - values.exact(low)) / (payoffs.span or 1)

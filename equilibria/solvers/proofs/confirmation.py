@@ -1,76 +1,89 @@
-"""In a game with very uneven numbers, an LP's optimum counts only if an exact equilibrium attains it.
+"""Turn what HiGHS found into an exact optimum. Every method and every question comes through here.
 
-The LP allows gains below its tolerance. Where a rare event or a near tie decides an incentive, it then
-optimizes over far more than the equilibria, and its value is only a bound.
+HiGHS's basis is solved in rational arithmetic, and is nearly always optimal. If it is not, refinement looks
+for a better basis in floating point, and exact pivots finish the work.
 """
 
-import math
+from contextlib import suppress
+from dataclasses import dataclass
 
-import numpy as np
+from flint import fmpq
 
-from equilibria.gaps.evaluator import outcome_distribution
-from equilibria.solvers.budget import Budget, is_timeout
-from equilibria.solvers.lp.incentives import Incentives
-from equilibria.solvers.lp.master import Goal
-from equilibria.solvers.lp.pure_profiles import Mixture, Pure
-from equilibria.solvers.lp.search import Optimum, Search
-from equilibria.solvers.objectives import MARGIN, leaf_values
-from equilibria.solvers.proofs.certificate import certify
+from equilibria.solvers.budget import Budget, SolverError
+from equilibria.solvers.lp.highs import LinearProgram
+from equilibria.solvers.proofs.elimination import Basis, SingularError
+from equilibria.solvers.proofs.pivots import optimal_basis
+from equilibria.solvers.proofs.program import ExactProgram, Point
+from equilibria.solvers.proofs.refinement import Refiner, as_vector, errors
 from games import LimitError
-from games.support.arrays import Floats
 
-DELICATE = 1e-6  # a stake this small beside the largest may be lost in an LP
-ROUNDING = 1e-14  # equal products of chance's probabilities may differ by this share
-UNCONFIRMED = "the game's numbers are too uneven for floating point, and no exact equilibrium confirms the LP"
-
-
-def is_delicate(incentives: Incentives) -> bool:
-    """Whether chance's probabilities nearly tie, or the least stake is tiny beside the largest."""
-    chance = incentives.game.chance
-    chance = np.unique(chance[chance > 0])
-    steps = np.diff(chance) / chance[1:]
-    finest = min(rows.payoffs.finest for rows in incentives.players)
-    return bool(finest * chance[0] / chance[-1] < DELICATE or ((steps > ROUNDING) & (steps < DELICATE)).any())
+PIVOT_SIZE = 1_000  # in a program smaller than this, pivots are quicker than refinement
+MAX_ROUNDS = 12  # of refinement
+REFINED = fmpq(1, 10**30)  # the largest error of an answer that is given without a proof
 
 
-class ConfirmedSearch(Search):
-    """An exact search whose points are solved again in fractions. A point weighs the profiles met so far."""
+@dataclass(frozen=True, eq=False)
+class Confirmed:
+    """An optimum: exact, or else refined until its errors are below `REFINED`."""
 
-    exact = True
+    point: Point
+    too_costly: LimitError | None = None  # why it is not exact
 
-    def __init__(self, search: Search, incentives: Incentives) -> None:
-        self._search, self._incentives = search, incentives
-        self._nothing = leaf_values(incentives.game, "any")
-        self._profiles: list[Pure] = []
 
-    def maximize(self, goal: Goal, budget: Budget) -> Optimum:
-        found = self._search.maximize(goal, budget.share(0.8))
-        if not math.isfinite(found.upper) and found.solution is None:
-            return found
-        margin = MARGIN * (1 + abs(found.upper))
-        unconfirmed = Optimum(
-            found.upper + margin, stopped=found.stopped or UNCONFIRMED, timed_out=found.timed_out
-        )
-        if found.solution is None or goal.target is not None:  # a target is not given in exact numbers
-            return unconfirmed
+def confirm(program: ExactProgram, rounded: LinearProgram, budget: Budget) -> Confirmed:
+    """The optimum of `program`, starting from where HiGHS ended on its `rounded` form, solved or not.
+
+    Raises:
+        LimitError: If a limit came first. A point that exact arithmetic has refuted is never returned.
+    """
+    first = basis = rounded.basis()
+    refiner, point = None, None
+    for _ in range(MAX_ROUNDS):
         try:
-            profiles = self._search.mixture(found.solution, budget)[1]
-            profile, _ = certify(self._incentives, profiles, self._nothing, goal, budget)
+            point = Basis(program, basis, budget.share(0.8)).point()
+        except SingularError:
+            break
         except LimitError as limit:
-            stopped = found.stopped or f"{UNCONFIRMED}: {limit}"
-            return Optimum(unconfirmed.upper, stopped=stopped, timed_out=found.timed_out or is_timeout(limit))
-        solution = np.zeros(len(self._profiles))
-        for chunk in profile.chunks():
-            solution = np.concatenate([solution, chunk.weights])
-            self._profiles += zip(*(player.strategies for player in chunk.players), strict=True)
-        outcomes = outcome_distribution(profile)
-        value = float(goal.values @ outcomes)
-        if found.stopped is None and value >= found.upper - margin:
-            return Optimum(value, solution, outcomes)
-        return Optimum(
-            max(unconfirmed.upper, value), solution, outcomes, unconfirmed.stopped, found.timed_out
-        )
+            if point is not None:
+                raise
+            return Confirmed(_refined(program, rounded, budget), limit)
+        if program.is_optimal(point):
+            if basis is not first:
+                rounded.start_from(basis)
+            return Confirmed(point)
+        if program.size < PIVOT_SIZE:
+            break
+        refiner = refiner or Refiner(program)
+        try:
+            basis = refiner.improve(point, basis, budget)[1]
+        except SolverError:
+            break
+    return Confirmed(_by_pivots(program, rounded, [basis, first, list(range(program.num_rows))], budget))
 
-    def mixture(self, solution: Floats, budget: Budget) -> Mixture:
-        used = np.flatnonzero(solution)
-        return solution[used], [self._profiles[k] for k in used]
+
+def rounded_point(program: ExactProgram, rounded: LinearProgram) -> Point:
+    """HiGHS's own solution, with its errors computed exactly."""
+    return program.point(as_vector(rounded.values(), program.num_rows), as_vector(rounded.duals()))
+
+
+def _by_pivots(
+    program: ExactProgram, rounded: LinearProgram, starts: list[list[int]], budget: Budget
+) -> Point:
+    """Pivot from the first of the bases that is not singular."""
+    for start in starts:
+        with suppress(SingularError):
+            basis = optimal_basis(program, start, budget)
+            point = Basis(program, basis, budget).point()
+            if program.is_optimal(point):
+                rounded.start_from(basis)
+                return point
+    raise SolverError("exact pivots did not reach an optimum")
+
+
+def _refined(program: ExactProgram, rounded: LinearProgram, budget: Budget) -> Point:
+    refiner, point, basis = Refiner(program), rounded_point(program, rounded), rounded.basis()
+    for _ in range(MAX_ROUNDS):
+        if max(errors(program, point, basis)) < REFINED:
+            return point
+        point, basis = refiner.improve(point, basis, budget)
+    raise SolverError("a proof is too costly, and refinement in floating point did not converge")

@@ -9,8 +9,9 @@ import pytest
 from command_tools import CASES, read_csv
 
 from equilibria import exact_gaps, load_profile
-from equilibria.solvers import columns
+from equilibria.solvers import check_proof, load_proof
 from equilibria.solvers.budget import Budget
+from equilibria.solvers.methods import columns
 from experiments.results import read_result
 from experiments.tasks.objective_file import read_objective
 from games import InputError, load_game, read_game
@@ -40,7 +41,10 @@ def test_the_saved_profiles_bear_out_the_certificate(efce, suffix):
     output = efce(*SOLVE, "solver.sense=min", "solver.rational=on", f"output.profile={suffix}")
     certificate, game = read_result(Path("out"))["certificate"], read_game("out/game.efg")
     assert (certificate["status"], certificate["objective"]) == ("certified", "34/15")
-    assert "not its optimality" in output
+    assert certificate["bound"] == "34/15" and "no equilibrium does better" in output
+    proof = load_proof("out/certificate.json")
+    check_proof(game, proof)
+    assert proof.value == proof.bound == Fraction(34, 15)
     for name in ("profile", "converted"):
         profile = load_profile(f"out/{name}.{suffix}", game)
         assert profile.exact_weights == tuple(map(Fraction, certificate["weights"]))

@@ -1,0 +1,100 @@
+"""What an LP is asked, and how far a search got."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from flint import fmpq
+
+from equilibria.solvers.budget import Budget
+from equilibria.solvers.lp.polytope import Polytope
+from equilibria.solvers.lp.pure_profiles import Mixture
+from equilibria.solvers.objectives import LeafValues
+from equilibria.solvers.proofs.program import ZERO, Vector, as_fmpq, as_fraction
+from equilibria.solvers.proofs.proof import Exclusion
+from games import LimitError
+from games.support.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """Maximize `sign` times the expected `values`, or else minimize the total variation to `target`.
+
+    A goal's *score* is the number that is maximized: with a target, minus the total variation.
+    """
+
+    values: LeafValues  # all 0, if there is a target
+    sign: int = 1
+    target: tuple[Fraction, ...] | None = None  # [leaves]
+
+    @property
+    def costs(self) -> Floats:
+        """`[leaves]` the values as an LP is given them."""
+        return self.sign * self.values.unit / self.values.scale
+
+    @property
+    def unit(self) -> Fraction:
+        """What one unit of the LP's objective is worth."""
+        return (self.values.span or 1) * Fraction(self.values.scale)
+
+    @property
+    def ideal(self) -> Fraction:
+        """The highest score of any distribution over the leaves."""
+        return self.values.highest if self.sign > 0 else -self.values.lowest
+
+    def score(self, objective: fmpq) -> Fraction:
+        """The score that a value of the LP's objective stands for."""
+        return self.sign * self.values.offset + self.unit * as_fraction(objective)
+
+    def score_of(self, outcomes: Vector) -> Fraction:
+        """The score of a distribution over the leaves."""
+        if self.target is None:
+            terms = (p * as_fmpq(self.values.exact(leaf)) for leaf, p in outcomes.items())
+            return self.sign * as_fraction(sum(terms, ZERO))
+        excess = (max(p - as_fmpq(self.target[leaf]), ZERO) for leaf, p in outcomes.items())
+        return -as_fraction(sum(excess, ZERO))
+
+    def is_near(self, other: "Goal") -> bool:
+        """Whether the two goals are likely to have nearly the same optimal basis."""
+        if self.target is not None and other.target is not None:
+            return bool(np.abs(np.array(self.target, float) - np.array(other.target, float)).sum() < 0.01)
+        lengths = np.linalg.norm(self.costs) * np.linalg.norm(other.costs)
+        return bool(self.costs @ other.costs > 0.995 * lengths)
+
+
+@dataclass(frozen=True, eq=False)
+class Reached:
+    """A plan that meets the incentive constraints."""
+
+    score: Fraction
+    outcomes: Vector  # its distribution over the leaves
+    mixture: Callable[[Budget], Mixture] | None  # writes it as pure profiles; `None` in a relaxation
+    is_exact: bool = True  # or else it is refined, and meets the constraints up to tiny errors
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """No equilibrium has a higher score than this, in exact arithmetic."""
+
+    score: Fraction
+    duals: Vector | None = None  # of the master's rows, if they make a proof for the checker
+    polytope: Polytope | None = None  # whose equations the last of those rows are
+    exclusions: tuple[Exclusion, ...] = ()  # why some of its variables were held at 0
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """How far a search got towards a goal."""
+
+    reached: Reached | None = None
+    bound: Bound | None = None
+    stopped: LimitError | None = None  # what ended the search; `None` if `reached` is optimal
+    unproved: LimitError | None = None  # why it rests on floating point that `reached` is optimal
+    timed_out: bool = False  # whether the clock shaped any of this
+
+    @property
+    def upper(self) -> Fraction | None:
+        """The optimum if it was found, even without a proof, and otherwise the bound."""
+        known = self.reached if self.stopped is None else self.bound
+        return None if known is None else known.score
