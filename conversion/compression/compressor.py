@@ -12,6 +12,7 @@ from conversion.compression.sizes import component_limit, pool_sizes
 from equilibria.gaps.evaluation import Evaluation
 from equilibria.gaps.evaluator import evaluate, outcome_distance
 from equilibria.gaps.sums import chunk_size
+from equilibria.plans.profile import NOT_LISTED, plan_of
 from equilibria.profiles import validation
 from equilibria.profiles.mixtures import Mixtures, sequence_form
 from equilibria.profiles.profile import Profile, ProfileError, make_profile, require_profile
@@ -44,6 +45,8 @@ def compress(profile: Profile, components: int | str) -> CompressedProfile:
         (True, True)
     """
     require_profile(profile)
+    if plan_of(profile) is not None:
+        raise ProfileError(f"{NOT_LISTED}, so it has no components to compress. Convert it as it is")
     compressor = Compressor(profile.game, components)
     original = evaluate(profile, max_work=0)
     if len(profile) <= compressor.limit:
@@ -139,6 +142,10 @@ class Compressor:
             advice=self._advice() if is_worse else None,
         )
         return CompressedProfile(kept, report)
+
+    def state_bytes(self, components: int) -> int:
+        """About how large `state_dict` is at most, once `components` components were added."""
+        return 8 * self._width * (1 + sum(min(size, components) for size in self._sizes))
 
     def state_dict(self) -> dict[str, np.ndarray]:
         """All that is needed to go on later, as plain arrays whose size has a bound."""

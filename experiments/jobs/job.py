@@ -26,6 +26,9 @@ class Job:
         if not self.task.is_job:
             raise ConfigError("task=report is not a job of a sweep. Run it alone, with runs=FOLDER.")
         self.seeds = self.settings.seeds or [self.settings.seed]
+        self.compresses = self.task in KEYS["compress"].tasks and self.settings.compress != "off"
+        # The profiles that it makes, by their files' stems. A compressed input is a new profile.
+        self.saves = ("profile", "converted") if self.compresses else self.task.saves
 
     @cached_property
     def inputs(self) -> dict[str, Path]:

@@ -71,7 +71,7 @@ class Workspace:
             self.folder, self.run_folders, job.identity, job.inputs, overwrite=self.overwrites
         )
         if job.task.has_game:
-            profiles = [f"{stem}.{job.settings.output.profile}" for stem in job.task.saves]
+            profiles = [f"{stem}.{job.settings.output.profile}" for stem in job.saves]
             self.reservation.protect([*profiles, "game.efg", "outcomes.csv", "curves.csv", "result.json"])
 
     def start(self) -> list[Run]:

@@ -26,6 +26,18 @@ def _method(value: object, name: str) -> str:
     return values.choice(value, name, METHODS)
 
 
+def _components(value: object, name: str) -> int | str:
+    if value is None or value is False or value == "off":
+        return "off"
+    if value == "auto":
+        return "auto"
+    try:
+        return whole(value, name, most=2**31)
+    except values.ConfigError:
+        advice = "Use off, auto, or the most components to keep, such as 100."
+        raise values.ConfigError(f"{name}={value} is not valid. {advice}") from None
+
+
 @dataclass(frozen=True)
 class Solver:
     """The keys `solver.*`. Only `task=solve` reads them, and results record them as they were typed."""
@@ -78,6 +90,7 @@ class Settings:
     target_measure: str = key("efce_gap", one_of(*GAP_COLUMNS, "nash_conv"), "A gap of curves.csv", LEARN)
     lp: str = key("auto", one_of("auto", "on", "off"), "Compare with exact EFCEs: auto, on or off", LEARN)
     lp_time_limit: float = key(600, seconds, "Seconds for each question under lp=on", LEARN)
+    compress: int | str = key("off", _components, "The most components to keep, auto or off", LEARN, CONVERT)
     solver: Config = key(None, as_given, "What task=solve computes", SOLVE)
     profile: Any = key(
         None, as_given, "A file, or uniform", CHECK, CONVERT, example="profile=FILE or profile=uniform"

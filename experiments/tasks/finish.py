@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from conversion import convert
+from conversion import CompressedProfile, convert
 from equilibria import Profile, outcome_distance, save_profile
 from equilibria.gaps.statistics import RunningStatistics
 from equilibria.plans.profile import plan_of
@@ -43,7 +43,8 @@ def finish(
         job: What was to be computed.
         run: Where the results go.
         display: Where they are shown.
-        profile: The profile, or None for a learning run that kept no iterates.
+        profile: The profile, or None for a learning run that kept no iterates. The figures of a
+            compressed one are its own, and not those of the play.
         fields: More fields of `result.json`.
         statistics: A learning run's running statistics.
         curves: A learning run's rows of `curves.csv`.
@@ -53,19 +54,23 @@ def finish(
     if suffix == "json" and job.task.saves and profile is not None and plan_of(profile) is not None:
         logger.warning("The profile is a correlation plan, which JSON cannot hold. It is saved as npz.")
         suffix = "npz"
+    if isinstance(profile, CompressedProfile):
+        result["compression"], statistics = profile.report.figures(), None
     with display.working("Measuring and saving"):
         if "game.efg" not in result["kept"]:
             write_efg(job.game, folder / "game.efg")
         if curves:
             write_curves(folder, curves)
-        if profile is not None and suffix != "none" and "profile" in job.task.saves:
+        if profile is not None and suffix != "none" and "profile" in job.saves:
             save_profile(profile, folder / f"profile.{suffix}")
         measured = {"profile": measure(profile, job.settings, statistics)}
-        if "converted" in job.task.saves:
+        if "converted" in job.saves:
             converted = None if profile is None else convert(profile)
             if converted is not None and suffix != "none":
                 save_profile(converted, folder / f"converted.{suffix}")
-            measured["converted"] = measure_converted(converted, job.settings, statistics)
+            measured["converted"] = measure_converted(
+                converted, job.settings, statistics, is_compressed=job.compresses
+            )
         result.update(_fields(measured))
         _write_outcomes(folder / "outcomes.csv", job.game, measured, result.get("outcome_distance_source"))
     _conclude(job, run, display, curves)

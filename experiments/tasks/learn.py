@@ -84,7 +84,9 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
                 finish_again(job, one, display, measured, fields=fields, curves=rows)
             else:
                 store.open()
-                finish(job, one, display, store.profile(), fields=fields, statistics=statistics, curves=rows)
+                with display.working("Gathering the profile"):
+                    profile = store.profile(statistics)
+                finish(job, one, display, profile, fields=fields, statistics=statistics, curves=rows)
             store.shelve()
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
+from conversion.compression.compressor import behavior_of
+from conversion.compression.sizes import COMPRESSED_MAX_WORK
 from equilibria import Deviation, Evaluation, Profile, evaluate, k_efce_gap, nash_conv
 from equilibria.gaps.evaluator import within_limit
 from equilibria.gaps.statistics import RunningStatistics
@@ -12,9 +12,8 @@ from equilibria.gaps.work import MAX_WORK, estimate
 from equilibria.plans.profile import plan_of
 from experiments.results import Result
 from experiments.settings.keys import Settings
-from games import LimitError, Treeplex
+from games import LimitError
 from games.labels import action_name
-from games.support.arrays import Floats
 
 EVALUATOR = "evaluator"
 PLAN = "plan"
@@ -67,10 +66,17 @@ def measure(
 
 
 def measure_converted(
-    converted: Profile | None, settings: Settings, statistics: RunningStatistics | None = None
+    converted: Profile | None,
+    settings: Settings,
+    statistics: RunningStatistics | None = None,
+    *,
+    is_compressed: bool = False,
 ) -> Measured:
-    """The general evaluator on the converted profile itself or, past its limit, what the theorem gives."""
-    limit = _max_work(settings)
+    """The general evaluator on the converted profile itself or, past its limit, what the theorem gives.
+
+    A run compresses so that its conversion can be measured, and so its limit is higher by default.
+    """
+    limit = COMPRESSED_MAX_WORK if is_compressed and settings.max_work is None else _max_work(settings)
     if converted is not None and within_limit(converted, limit):
         return _with_k(Measured(evaluate(converted, max_work=limit), _source(converted)), converted, settings)
     if converted is None:
@@ -103,16 +109,8 @@ def _with_k(measured: Measured, profile: Profile | None, settings: Settings) -> 
 def _statistics_of(profile: Profile) -> RunningStatistics:
     statistics = RunningStatistics(profile.game, histories=False)
     for piece, reach in chunks_with_reach(profile):
-        statistics.add(piece.weights, list(map(_behavior, profile.game.treeplexes, reach)))
+        statistics.add(piece.weights, list(map(behavior_of, profile.game.treeplexes, reach)))
     return statistics
-
-
-def _behavior(treeplex: Treeplex, reach: Floats) -> Floats:
-    """Behavior strategies `[n, sequences]` with the sequence form `[sequences, n]`."""
-    behavior = np.tile(treeplex.uniform()[:, None], reach.shape[1])
-    above = reach[treeplex.parent_of[1:]]
-    np.divide(reach[1:], above, out=behavior[1:], where=above > 0)
-    return behavior.T
 
 
 def _described(deviation: Deviation) -> Result:

@@ -8,7 +8,9 @@ from typing import Protocol
 
 import numpy as np
 
+from conversion import Compressor
 from equilibria import Profile, load_profile
+from equilibria.gaps.statistics import RunningStatistics
 from equilibria.profiles.files import estimate_bytes
 from equilibria.profiles.spool import Spool
 from experiments.jobs.checkpoint import Arrays
@@ -50,8 +52,8 @@ class PlayStore(Protocol):
     def checkpoint(self) -> Arrays:
         """Put all play so far on disk, or return it as arrays for the checkpoint. It may not be open."""
 
-    def profile(self) -> Profile | None:
-        """The play so far, or None if it was not kept."""
+    def profile(self, statistics: RunningStatistics) -> Profile | None:
+        """What is kept of the play so far, or None if nothing is. `statistics` has the sums of all of it."""
 
     def shelve(self) -> None:
         """The run is done. Give up the disk that going on can do without. It may not be open."""
@@ -70,7 +72,52 @@ def make_store(game: Game, settings: Settings, seed: int, folder: Path, run_fold
         folder: The job's folder, which has the checkpoint.
         run_folder: The seed's folder, which gets the profiles.
     """
+    if settings.compress != "off":
+        return CompressedPlay(game, settings)
     return SpooledPlay(game, settings, folder / CHECKPOINT / f"iterates_{seed}.bin", run_folder)
+
+
+class CompressedPlay:
+    """A pool of bounded size, from which the small mixture is chosen. It is saved within the checkpoint."""
+
+    def __init__(self, game: Game, settings: Settings) -> None:
+        self._game, self._settings = game, settings
+        self._compressor = Compressor(game, settings.compress)
+
+    def space(self) -> Space:
+        suffix, iterations = self._settings.output.profile, self._settings.iterations
+        components = min(self._compressor.limit, iterations)
+        forms = () if suffix == "none" else (False, True)
+        sizes = [estimate_bytes(self._game, components, f".{suffix}", converted=form) for form in forms]
+        pool = self._compressor.state_bytes(
+            iterations
+        )  # A new checkpoint stands beside the old for a moment.
+        return Space(sum(sizes) + pool, pool, is_certain=False)
+
+    def resume(self, iteration: int, state: Arrays) -> bool:
+        if iteration and not state:
+            return False
+        if state:
+            self._compressor.load_state_dict(state)
+        return len(self._compressor) == iteration
+
+    def open(self) -> None:
+        pass
+
+    def append(self, weights: Floats, strategies: Sequence[Floats]) -> None:
+        self._compressor.add(weights, strategies)
+
+    def checkpoint(self) -> Arrays:
+        return self._compressor.state_dict()
+
+    def profile(self, statistics: RunningStatistics) -> Profile | None:
+        return self._compressor.finish(statistics.raw())
+
+    def shelve(self) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
 
 
 class SpooledPlay:
@@ -128,7 +175,7 @@ class SpooledPlay:
             self._spool.flush()
         return {}
 
-    def profile(self) -> Profile | None:
+    def profile(self, statistics: RunningStatistics) -> Profile | None:
         return None if self._spool is None else self._spool.profile()
 
     def shelve(self) -> None:

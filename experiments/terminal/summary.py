@@ -7,12 +7,15 @@ from pathlib import Path
 from rich import box
 from rich.table import Table
 
+from conversion import CompressionReport
 from equilibria.gaps.evaluation import GAPS
 from experiments.results import Result, floating_remark, game_label, plain
 from experiments.tasks.catalog import TASKS
-from experiments.terminal.output import console, say
+from experiments.terminal.output import bytes_text, console, say
 
 ROUNDING = 1e-12  # of the payoff range. A smaller gap's deviation is not worth showing.
+LARGE_GAP = 1e-4  # of the payoff range. From here on, a default run mentions the preset.
+LARGE_BYTES = 5e7  # of its profiles, likewise
 
 
 def show_result(folder: Path, result: Result, *, brief: bool = False, marks: Sequence[str] = ()) -> None:
@@ -29,14 +32,19 @@ def show_result(folder: Path, result: Result, *, brief: bool = False, marks: Seq
         if "converted" in result:
             figures.append(f"converted bce_gap {_number(result['converted']['bce_gap'])}")
         found = f"{_finding(result)} " if "solver" in result else ""
+        if result.get("compression", {}).get("advice"):
+            figures.append(f"up from {_number(result['compression']['efce_gap_before'])} by compression")
         heading = ", ".join([_heading(result), *marks])
         say(f"{plain(heading)}: {found}{', '.join(figures)}")
         return
     if "profile" in result:
         say(plain(_heading(result)), style="bold")
         console.print(_table(result))
-        for line in (*_solution(result), *_remarks(result), *_comparison(result), *_deviations(result)):
-            say(line)
+        for lines in (_compression, _solution, _remarks, _comparison, _deviations):
+            for line in lines(result):
+                say(line)
+        if hint := _preset_hint(folder, result):
+            say(hint)
     say(f"Files in {plain(_shortest(folder))}: {', '.join(['result.json', *result['files']])}")
 
 
@@ -74,10 +82,16 @@ def _number(value: float | None) -> str:
     return "skipped" if value is None else f"{value + 0.0:.6g}"
 
 
+def _column(result: Result) -> str:
+    """The heading of the profile's column."""
+    is_changed = result.get("compression", {}).get("method", "unchanged") != "unchanged"
+    return "compressed" if is_changed else TASKS[result["task"]].heading
+
+
 def _table(result: Result) -> Table:
     columns = [result[name] for name in ("profile", "converted") if name in result]
     table = Table("", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for heading in (TASKS[result["task"]].heading, "converted")[: len(columns)]:
+    for heading in (_column(result), "converted")[: len(columns)]:
         table.add_column(heading, justify="right", overflow="fold")
     for player in range(result["game"]["players"]):
         table.add_row(f"utility {player + 1}", *(_number(column["utilities"][player]) for column in columns))
@@ -110,6 +124,30 @@ def _finding(result: Result) -> str:
     return f"Not proven optimal: the {name} of this {concept} is {found}. {bounds}".rstrip()
 
 
+def _compression(result: Result) -> Iterator[str]:
+    if "compression" in result:
+        yield from CompressionReport(**result["compression"]).describe().splitlines()
+
+
+def _preset_hint(folder: Path, result: Result) -> str | None:
+    """A line for a learning run that `preset=fast` would serve better."""
+    config = result["config"]
+    if not TASKS[result["task"]].learns or "compression" in result or config.get("updates") == "alternating":
+        return None
+    profiles = [folder / name for name in result["files"] if name.startswith(("profile.", "converted."))]
+    size = sum(path.stat().st_size for path in profiles if path.exists())
+    if size >= LARGE_BYTES:
+        return (
+            f"The profiles take {bytes_text(size)}. preset=fast keeps a small mixture, as does compress=auto."
+        )
+    feedback = config.get("feedback") or {}
+    is_default = (result["learner"], result["minimizer"]) == ("trigger", "rm_plus")
+    is_large = result["profile"]["efce_gap"] > LARGE_GAP * result["game"]["payoff_range"]
+    if is_default and is_large and feedback.get("name", "full") == "full":
+        return "preset=fast usually reaches a far smaller gap in as many iterations."
+    return None
+
+
 def _solution(result: Result) -> Iterator[str]:
     if "solver" not in result:
         return
@@ -137,7 +175,7 @@ def _solution(result: Result) -> Iterator[str]:
 
 def _remarks(result: Result) -> Iterator[str]:
     for name, skipped in result["skipped"].items():
-        column = TASKS[result["task"]].heading if name == "profile" else name
+        column = _column(result) if name == "profile" else name
         for reason in dict.fromkeys(skipped.values()):
             gaps = " and ".join(gap for gap in skipped if skipped[gap] == reason)
             yield f"Skipped {gaps} of the {column} profile: {reason}."
