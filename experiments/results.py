@@ -15,6 +15,7 @@ from games.support.storage import atomic_write
 
 FORMAT = "efce-result"
 VERSION = 1
+NOISE = 1e-13  # as a share of the payoff range: a figure below this is rounding error
 
 Result = dict[str, Any]
 Row = dict[str, Any]
@@ -35,6 +36,17 @@ def game_label(result: Mapping[str, Any]) -> str:
     given = (result.get("config") or {}).get("game")
     path = given.get("path") if isinstance(given, dict) else None
     return str(game.get("title") or Path(str(path or "")).name or name)
+
+
+def number_text(value: float, spec: str, scale: float) -> str:
+    """A figure as a table shows it. One that rounding error cannot tell from zero reads `~0`.
+
+    Args:
+        value: The figure.
+        spec: Its format, such as `.6g`.
+        scale: The size of the numbers that it was computed from, such as the game's payoff range.
+    """
+    return "~0" if 0 < abs(value) <= NOISE * scale else format(value + 0.0, spec)
 
 
 def floating_remark(answer: object) -> str:

@@ -21,6 +21,8 @@ from experiments.command.arguments import quote
 from experiments.command.plan import plan_sweep
 from experiments.jobs.order import Order
 from experiments.settings.config import read_settings, to_config
+from experiments.settings.keys import Figures
+from experiments.settings.schema import Config, read_keys
 from experiments.settings.values import ConfigError
 from experiments.terminal.errors import explain
 from experiments.terminal.output import notices, say, show_error
@@ -81,6 +83,8 @@ class Launch:
                 "hydra/launcher: Slurm's sbatch is not on this machine. "
                 "Use hydra/launcher=joblib here, or run the sweep on the cluster."
             )
+        figures = to_config(OmegaConf.masked_copy(cfg, ["figures"]), {}).get("figures", {})
+        figure_options = read_keys(Figures, figures, "figures").options(self.cwd)
         plan = plan_sweep(cfg, Path(self.folder))
         at_once = _jobs_at_once(cfg, launcher) or len(plan.jobs)
         announce_sweep(plan, Path(self.folder), self.cwd, self.module_folders, at_once=at_once)
@@ -103,7 +107,7 @@ class Launch:
             else:
                 logger.warning("A job's process died. Going on with each job in a process of its own.")
                 outcomes = replace(launch, apart=True)._run_jobs(name, overrides)
-        return self._conclude(outcomes)
+        return self._conclude(outcomes, figure_options)
 
     def _run_jobs(self, config_name: str, overrides: list[str]) -> list[tuple[str, str | None]]:
         hydra = GlobalHydra.instance().hydra
@@ -139,7 +143,7 @@ class Launch:
             say(f"Failed: {' '.join(order.overrides)}", to=notices, style="red")
         return failure
 
-    def _conclude(self, outcomes: list[tuple[str, str | None]]) -> int:
+    def _conclude(self, outcomes: list[tuple[str, str | None]], figure_options: Config) -> int:
         from experiments.report import write_report
 
         failures = [(job, failure) for job, failure in outcomes if failure is not None]
@@ -147,7 +151,7 @@ class Launch:
             show_error(f"{job}: {failure}")
         if failures:
             say(f"{len(failures)} of {len(outcomes)} jobs failed.", to=notices, style="red")
-        say(f"Report: {write_report(Path(self.folder))}")
+        say(f"Report: {write_report(Path(self.folder), **figure_options)}")
         return 1 if failures else 0
 
 

@@ -162,5 +162,6 @@ def _report(cfg: DictConfig, output: Path | None, cwd: str) -> int:
     settings = read_settings(to_config(cfg, cfg.hydra.runtime.choices))
     from experiments.report import write_report
 
-    say(f"Report: {write_report(user_path(settings.runs, cwd), output=output)}")
+    page = write_report(user_path(settings.runs, cwd), output=output, **settings.figures.options(cwd))
+    say(f"Report: {page}")
     return 0

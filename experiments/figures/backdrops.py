@@ -7,12 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from experiments.figures.scales import is_point, linear_limits
-from experiments.figures.style import BLUE, GREEN, ORANGE, note
+from experiments.figures.style import GREY, note
 from experiments.results import floating_remark
 from games.support.arrays import Floats
 
 # From the largest set to the smallest. Edges get thinner, so that equal polygons all stay visible.
-POLYGONS = {"nfcce": (ORANGE, 4.0), "efcce": (GREEN, 2.4), "efce": (BLUE, 1.0)}
+# They are grey, since colours stand for learners.
+POLYGONS = {"nfcce": ("#CFCFCF", 4.6), "efcce": ("#929292", 2.6), "efce": ("#333333", 0.9)}
 
 
 def draw_welfare_range(axes: Axes, lp: Mapping[str, Any], scale: float, *, vertical: bool = False) -> Floats:
@@ -24,7 +25,7 @@ def draw_welfare_range(axes: Axes, lp: Mapping[str, Any], scale: float, *, verti
         note(axes, "EFCE range: skipped")
         return np.zeros(0)
     exact = lp["status"] == "exact"
-    edge: dict[str, Any] = {"color": GREEN, "linewidth": 1, "linestyle": "-" if exact else "--", "zorder": 1}
+    edge: dict[str, Any] = {"color": GREY, "linewidth": 1, "linestyle": "-" if exact else "--", "zorder": 1}
     remark = floating_remark(lp).replace(" (", "\n(")
     if len(ends) == 1:
         side = "Lower" if np.isfinite(both[0]) else "Upper"
@@ -33,9 +34,9 @@ def draw_welfare_range(axes: Axes, lp: Mapping[str, Any], scale: float, *, verti
         label = "EFCE welfare (exact, a single value)" if exact else "Bound on EFCE welfare (a single value)"
         line(ends[0], label=label + remark, **{**edge, "linewidth": 4, "alpha": 0.45})
     else:
-        fill: dict[str, Any] = {"color": GREEN, "alpha": 0.18}
+        fill: dict[str, Any] = {"color": GREY, "alpha": 0.18}
         if not exact:
-            fill = {"facecolor": "none", "edgecolor": GREEN, "hatch": "///", "alpha": 0.5}
+            fill = {"facecolor": "none", "edgecolor": GREY, "hatch": "///", "alpha": 0.5}
         label = "EFCE range (exact)" if exact else "Outer bound on the EFCE range"
         span(ends[0], ends[1], linewidth=0, label=label + remark, zorder=0.6, **fill)
         for end in ends:

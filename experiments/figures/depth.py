@@ -11,12 +11,13 @@ from matplotlib.ticker import NullLocator
 
 from experiments.figures import style
 from experiments.figures.scales import column, log_y
+from experiments.figures.style import Style, paper_style, save
 
 Points = Sequence[Mapping[str, Any]]
 
-METHODS = {
-    "behavioral": ("behavioral, raw play", style.VERMILLION, "s"),
-    "conversion": ("causal, then converted", style.BLUE, "o"),
+METHODS = {  # the label, the colour's index and the marker
+    "behavioral": ("behavioral, raw play", 1, "s"),
+    "conversion": ("causal, then converted", 0, "o"),
 }
 COSTS = {
     "seconds": "Seconds, with compiling",
@@ -26,13 +27,34 @@ COSTS = {
 MISSES = {"timed out": "^", "refused": "X", "failed": "v"}
 
 
-def save_depth_figure(stem: Path, points: Points, *, target_gap: float, time_limit: float) -> list[Path]:
-    with style.paper_style():
-        return style.save(depth_figure(points, target_gap=target_gap, time_limit=time_limit), stem)
+def save_depth_figure(
+    stem: Path,
+    points: Points,
+    *,
+    target_gap: float,
+    time_limit: float,
+    style: Style = None,
+    titles: bool = True,
+) -> list[Path]:
+    """Save the depth study's figure as PDF and PNG, and return the files.
+
+    Args:
+        stem: Their path, without the suffix.
+        points: The rows of `depth_scaling.csv`, which `result.json` has as `study.points`.
+        target_gap: The study's target, for the title.
+        time_limit: The study's limit in seconds, for the legend.
+        style: A matplotlib style's name or `.mplstyle` file, or a list of them.
+        titles: Whether the figure gets a title.
+    """
+    with paper_style(style, titles=titles):
+        return save(depth_figure(points, target_gap=target_gap, time_limit=time_limit), stem)
 
 
 def depth_figure(points: Points, *, target_gap: float, time_limit: float) -> Figure:
-    """Each cost against depth. Times are on log-log axes, where a polynomial tends to a straight line."""
+    """Each cost against depth. Times are on log-log axes, where a polynomial tends to a straight line.
+
+    The arguments are those of `save_depth_figure`.
+    """
     title = f"The cost of a BCE gap of {target_gap:g} on the ladder game"
     figure, panels = style.panels(len(COSTS), title=title, legend_rows=3, rows_above=1, width=2.7)
     depths = sorted({point["depth"] for point in points})
@@ -57,7 +79,8 @@ def depth_figure(points: Points, *, target_gap: float, time_limit: float) -> Fig
 
 def _draw_method(axes: Axes, method: str, points: Points, cost: str, time_limit: float) -> None:
     """Each seed that got there is a dot. The line is their median, at depths where none is missing."""
-    label, color, marker = METHODS[method]
+    label, index, marker = METHODS[method]
+    color = style.color(index)
     reached = [point for point in points if point["status"] == "reached"]
     axes.plot(column(reached, "depth"), column(reached, cost), ".", color=color, alpha=0.5)
     depths = sorted({point["depth"] for point in points})

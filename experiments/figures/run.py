@@ -10,7 +10,17 @@ from matplotlib.figure import Figure
 
 from experiments.figures import style
 from experiments.figures.backdrops import draw_polygons, draw_welfare_range, has_polygons
-from experiments.figures.scales import NOISE, column, linear_limits, log_x, log_y, marked_points, payoff_scale
+from experiments.figures.scales import (
+    NOISE,
+    column,
+    has_constant_welfare,
+    linear_limits,
+    log_x,
+    log_y,
+    marked_points,
+    payoff_scale,
+)
+from experiments.figures.style import Style, paper_style, save
 from experiments.results import floating_remark, game_label
 from experiments.tasks.catalog import task_named
 from games.support.arrays import Floats
@@ -21,21 +31,34 @@ Curves = Sequence[Mapping[str, Any]]
 DISTANCE_NOISE = 1e-9  # the accuracy of the LP that finds the nearest EFCE
 
 # Each line is thinner than those under it, and its markers smaller, so curves that coincide all show.
-GAPS: dict[str, tuple[str, dict[str, Any]]] = {
-    "efce_gap": ("EFCE gap", {"color": style.SKY, "lw": 4, "marker": "o", "ms": 7}),
-    "raw_bce_gap": ("BCE gap, raw play", {"color": style.VERMILLION, "lw": 2, "marker": "s", "ms": 4.5}),
-    "converted_bce_gap": ("BCE gap, converted", {"color": style.BLACK, "lw": 1, "ls": "--", "marker": "^"}),
-    "trigger_gap": ("Trigger gap", {"color": style.BLUE, "lw": 1, "ls": ":", "marker": "x"}),
+GAPS: dict[str, tuple[str, int, dict[str, Any]]] = {  # the label, the colour's index and the line
+    "efce_gap": ("EFCE gap", 5, {"lw": 4, "ls": "-", "marker": "o", "ms": 7}),
+    "raw_bce_gap": ("BCE gap, raw play", 1, {"lw": 2, "ls": "-", "marker": "s", "ms": 4.5}),
+    "converted_bce_gap": ("BCE gap, converted", 6, {"lw": 1, "ls": "--", "marker": "^"}),
+    "trigger_gap": ("Trigger gap", 0, {"lw": 1, "ls": ":", "marker": "x"}),
 }
 
 
-def save_run_figures(folder: Path, result: Result, curves: Curves) -> list[Path]:
-    """Save, as PDF and PNG, each figure for which the run has numbers. Returns the files."""
+def save_run_figures(
+    folder: Path, result: Result, curves: Curves, *, style: Style = None, titles: bool = True
+) -> list[Path]:
+    """Save, as PDF and PNG, each figure for which a run has numbers.
+
+    Args:
+        folder: The folder to write into.
+        result: The run's `result.json`, as `read_result` gives it.
+        curves: Its rows, as `read_curves` gives them.
+        style: A matplotlib style's name or `.mplstyle` file, or a list of them.
+        titles: Whether the figures get a title.
+
+    Returns:
+        The files that were written.
+    """
     paths = []
-    with style.paper_style():
+    with paper_style(style, titles=titles):
         for name, draw in FIGURES.items():
             if figure := draw(result, curves):
-                paths += style.save(figure, Path(folder) / name)
+                paths += save(figure, Path(folder) / name)
             else:  # One left by an earlier run in this folder would pass for this run's.
                 for suffix in ("pdf", "png"):
                     (Path(folder) / f"{name}.{suffix}").unlink(missing_ok=True)
@@ -43,16 +66,23 @@ def save_run_figures(folder: Path, result: Result, curves: Curves) -> list[Path]
 
 
 def convergence_figure(result: Result, curves: Curves) -> Figure | None:
-    """The gaps on log-log axes, and welfare within the range of the exact EFCEs."""
+    """The gaps of `curves` on log-log axes, and welfare within the range of the exact EFCEs of `result`.
+
+    Where welfare is constant, the second panel shows each player's utility instead.
+    """
     if not curves:
         return None
-    figure, (gaps, welfare) = style.panels(2, title=_title(result), legend_rows=4)
+    players = sum(name.startswith("utility_") for name in curves[0])
+    figure, (gaps, welfare) = style.panels(2, title=_title(result), legend_rows=max(4, players))
     iterations, scale = column(curves, "iteration"), payoff_scale(result)
     _draw_gaps(gaps, curves, scale)
-    values = column(curves, "welfare")
-    _draw_curve(welfare, iterations, values, label="Learned play")
-    ends = draw_welfare_range(welfare, result.get("lp") or {}, scale)
-    welfare.set(ylabel="Welfare", ylim=linear_limits([values, ends], scale))
+    if has_constant_welfare(result, curves):
+        _draw_utilities(welfare, curves, scale)
+    else:
+        values = column(curves, "welfare")
+        _draw_curve(welfare, iterations, values, label="Learned play")
+        ends = draw_welfare_range(welfare, result.get("lp") or {}, scale)
+        welfare.set(ylabel="Welfare", ylim=linear_limits([values, ends], scale))
     for axes in (gaps, welfare):
         log_x(axes, [iterations], "Iteration")
         style.legend_below(axes)
@@ -60,7 +90,7 @@ def convergence_figure(result: Result, curves: Curves) -> Figure | None:
 
 
 def comparison_figure(result: Result, curves: Curves) -> Figure | None:
-    """The share of the welfare range that was reached, and the distance to the nearest exact EFCE."""
+    """The share of the welfare range in `curves`, and the distance to the nearest exact EFCE of `result`."""
     share, distance = column(curves, "welfare_share"), column(curves, "efce_distance")
     drawers = [
         (draw, values)
@@ -80,7 +110,7 @@ def comparison_figure(result: Result, curves: Curves) -> Figure | None:
 
 
 def payoffs_figure(result: Result, curves: Curves) -> Figure | None:
-    """The payoffs of the exact equilibria of a two-player game, with the learners' path or the solution."""
+    """The payoffs of the exact equilibria in `result`, with the path of `curves` or with the solution."""
     if not has_polygons(result):
         return None
     figure, (axes,) = style.panels(1, title=_title(result), legend_rows=6 if curves else 4)
@@ -89,12 +119,13 @@ def payoffs_figure(result: Result, curves: Curves) -> Figure | None:
         points = np.array((result.get("profile") or {}).get("utilities") or []).reshape(-1, 2)
     draw_polygons(axes, result["polygons"], points, payoff_scale(result))
     if len(points) > 1:
-        axes.plot(*points.T, color=style.BLACK, lw=0.7, marker=".", ms=2.5, label="Average play")
+        axes.plot(*points.T, color=style.color(0), lw=0.7, marker=".", ms=2.5, label="Average play")
         first = f"Iteration {int(curves[0]['iteration']):,}"
-        axes.plot(*points[0], "o", color=style.BLACK, markerfacecolor="white", ms=4.5, label=first)
+        ring: dict[str, Any] = {"markerfacecolor": "none", "ms": 11}  # It shows around the star of the end.
+        axes.plot(*points[0], "o", color=style.color(0), label=first, **ring)
     if len(points):
         last = f"Iteration {int(curves[-1]['iteration']):,}" if curves else "Solution"
-        axes.plot(*points[-1], "*", color=style.VERMILLION, mec="white", mew=0.4, ms=10, label=last)
+        axes.plot(*points[-1], "*", color=style.color(1), mec="white", mew=0.4, ms=10, label=last)
     style.legend_below(axes)
     return figure
 
@@ -107,7 +138,7 @@ FIGURES = {
 
 
 def is_distance_exact(result: Result) -> bool:
-    """Otherwise the run's distances to the nearest EFCE are lower bounds."""
+    """Whether the distances to the nearest EFCE in `result` are exact. Otherwise they are lower bounds."""
     distance = result.get("efce_distance")
     return isinstance(distance, dict) and distance.get("status") == "exact"
 
@@ -122,7 +153,7 @@ def _draw_gaps(axes: Axes, curves: Curves, scale: float) -> None:
     iterations = column(curves, "iteration")
     columns = {name: column(curves, name) for name in GAPS}
     y = log_y(axes, columns.values(), "Gap", noise=NOISE * scale)
-    for index, (name, (label, line)) in enumerate(GAPS.items()):
+    for index, (name, (label, color, line)) in enumerate(GAPS.items()):
         values = columns[name]
         if not np.isfinite(values).any():
             style.note(axes, f"{label}: skipped")
@@ -131,9 +162,18 @@ def _draw_gaps(axes: Axes, curves: Curves, scale: float) -> None:
             label += " (partly skipped)"
         elif index and np.allclose(values, columns["efce_gap"], rtol=1e-9, atol=NOISE * scale):
             label += " (= EFCE gap)"
+        marked = marked_points(values, 2 * index)
         axes.plot(
-            iterations, y.place(values), label=label, markevery=marked_points(values, 2 * index), **line
+            iterations, y.place(values), label=label, color=style.color(color), markevery=marked, **line
         )
+
+
+def _draw_utilities(axes: Axes, curves: Curves, scale: float) -> None:
+    utilities = [column(curves, name) for name in curves[0] if name.startswith("utility_")]
+    for player, values in enumerate(utilities):
+        line = style.series_style(player) | {"markevery": marked_points(values, player), "mfc": "none"}
+        axes.plot(column(curves, "iteration"), values, label=f"Player {player + 1}", **line)
+    axes.set(ylabel="Utility (the sum is constant)", ylim=linear_limits(utilities, scale))
 
 
 def _draw_share(axes: Axes, iterations: Floats, share: Floats, result: Result) -> None:
@@ -148,8 +188,8 @@ def _draw_distance(axes: Axes, iterations: Floats, distance: Floats, result: Res
     exact = is_distance_exact(result)
     label = "To the nearest exact EFCE" if exact else "Lower bound, to the nearest exact EFCE"
     label += floating_remark(result.get("efce_distance")).replace(" (", "\n(")
-    axes.plot(iterations, y.place(distance), "o-" if exact else "^--", color=style.BLUE, label=label)
+    axes.plot(iterations, y.place(distance), "o-" if exact else "^--", color=style.color(0), label=label)
 
 
 def _draw_curve(axes: Axes, iterations: Floats, values: Floats, *, label: str) -> None:
-    axes.plot(iterations, values, color=style.BLACK, marker="o" if len(values) == 1 else "", label=label)
+    axes.plot(iterations, values, color=style.color(0), marker="o" if len(values) == 1 else "", label=label)

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import NullLocator
 
+from experiments.results import NOISE as NOISE
 from games.support.arrays import Floats
 
-NOISE = 1e-13  # as a share of the payoff range: a gap below this is rounding error
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -82,6 +82,19 @@ def is_point(low: float, high: float, scale: float) -> bool:
 def payoff_scale(result: Mapping[str, Any]) -> float:
     """The game's payoff range, or 1 where all payoffs are equal."""
     return float(result.get("game", {}).get("payoff_range") or 1.0)
+
+
+def has_constant_welfare(result: Mapping[str, Any], curves: Sequence[Mapping[str, Any]]) -> bool:
+    """Whether the game of `result` is constant-sum. The first release did not say, so its `curves` decide."""
+    if "constant_sum" in result.get("game", {}):
+        return bool(result["game"]["constant_sum"])
+    lp = result.get("lp") or {}
+    welfare = _finite(
+        [column(curves, "welfare"), np.array([lp.get("min_welfare"), lp.get("max_welfare")], float)]
+    )
+    utility = _finite([column(curves, "utility_1")])
+    least = NOISE * payoff_scale(result)
+    return len(utility) > 1 and len(welfare) > 1 and bool(np.ptp(welfare) <= least < np.ptp(utility))
 
 
 def marked_points(values: Floats, offset: int = 0) -> list[int]:

@@ -7,6 +7,7 @@ import logging
 import subprocess
 import sys
 import traceback
+from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -17,7 +18,7 @@ from experiments.jobs.folder import holds_work, locked
 from experiments.jobs.job import Job
 from experiments.jobs.order import Order, describe
 from experiments.jobs.workspace import Workspace
-from experiments.results import ResultError, read_result, write_result
+from experiments.results import Result, ResultError, read_curves, read_result, write_result
 from experiments.settings import components
 from experiments.settings.config import KEYS
 from experiments.terminal.errors import explain, wants_traceback
@@ -59,6 +60,7 @@ def _attempt(order: Order) -> None:
             runs = workspace.runs
             _point_out_unused_keys(job)
             if len(workspace.reservation.finished) == len(job.seeds):
+                _redraw(job, workspace.reservation.finished)
                 show_finished(workspace.reservation.finished, brief=display.brief, marks=display.marks)
             else:
                 importlib.import_module(f"experiments.tasks.{job.task.name}").run(job, workspace, display)
@@ -73,6 +75,20 @@ def _attempt(order: Order) -> None:
                 if failed and not runs:
                     record_failure(order, explain(error))
             raise
+
+
+def _redraw(job: Job, finished: Mapping[Path, Result]) -> None:
+    """Draw finished runs again, if the command says how figures should look."""
+    is_typed = any(word.lstrip("+").startswith("figures.") for word in job.order.overrides)
+    if not is_typed and job.config["figures"] == KEYS["figures"].default:
+        return
+    if not job.task.has_game:
+        logger.warning("A finished study is not drawn again. overwrite=true runs it with the new figures.")
+        return
+    from experiments.figures import save_run_figures  # matplotlib is slow to import
+
+    for folder, result in finished.items():
+        save_run_figures(folder, result, read_curves(folder), **job.figure_options)
 
 
 def _point_out_unused_keys(job: Job) -> None:

@@ -29,6 +29,7 @@ class Job:
         self.compresses = self.task in KEYS["compress"].tasks and self.settings.compress != "off"
         # The profiles that it makes, by their files' stems. A compressed input is a new profile.
         self.saves = ("profile", "converted") if self.compresses else self.task.saves
+        self.figure_options = self.settings.figures.options(order.cwd)
 
     @cached_property
     def inputs(self) -> dict[str, Path]:

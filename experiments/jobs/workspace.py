@@ -7,11 +7,13 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from experiments.jobs.folder import CHECKPOINT, PRODUCTS, Reservation
 from experiments.jobs.job import Job
 from experiments.jobs.order import describe, peak_memory_mb
 from experiments.jobs.tracking import Tracker, start_run
-from experiments.results import Result, write_result
+from experiments.results import NOISE, Result, write_result
 from games.support.storage import atomic_write
 
 OVERWRITTEN = ".overwritten"  # records which command last used overwrite=true on the folder
@@ -135,6 +137,8 @@ class Workspace:
         if job.task.has_game:
             result["game"] |= {"players": job.game.num_players, "leaves": job.game.num_leaves}
             result["game"] |= {name: getattr(job.game, name) for name in ("title", "hash", "payoff_range")}
+            spread = np.ptp(job.game.payoffs.sum(axis=1))
+            result["game"]["constant_sum"] = bool(spread <= NOISE * job.game.payoff_range)
         else:
             del result["game"]
         return result

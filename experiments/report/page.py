@@ -12,13 +12,13 @@ from urllib.parse import quote
 import jinja2
 import numpy as np
 
-from experiments.figures import style
 from experiments.figures.run import is_distance_exact
+from experiments.figures.style import NO_DATES, Style, find_styles, paper_style, save
 from experiments.report import plots
 from experiments.report.csv_files import write_tables
 from experiments.report.runs import SavedRun, require_runs
 from experiments.report.series import GameSeries, Series, compare
-from experiments.results import floating_remark, plain
+from experiments.results import floating_remark, number_text, plain
 from games.support.storage import atomic_write
 
 TEMPLATE = Path(__file__).with_name("page.html.jinja")
@@ -38,16 +38,25 @@ FINALS = {
     "welfare_share": "Share of range",
     "efce_distance": "Distance to EFCE",
 }
+UNITLESS = ("iterations", "learn_seconds", "welfare_share", "efce_distance")  # The others are payoffs.
 FORMATS = {"iterations": ",.0f", "welfare": ".6g", "lp": ".7g"}  # Any other measure has three digits.
 
 
-def write_report(folder: str | Path, *, output: str | Path | None = None) -> Path:
-    """Write `report.html` and `report/` on a folder of runs, and return the page's path.
+def write_report(
+    folder: str | Path, *, output: str | Path | None = None, style: Style = None, titles: bool = True
+) -> Path:
+    """Write `report.html` and `report/` on a folder of runs.
 
     Args:
         folder: Holds the runs, at any depth.
         output: The folder to write into, which is `folder` by default.
+        style: For the figures, a matplotlib style's name or `.mplstyle` file, or a list of them.
+        titles: Whether the figures get a title.
+
+    Returns:
+        The path of `report.html`.
     """
+    style = find_styles(style)
     folder = Path(folder)
     runs = require_runs(folder)
     games = compare(runs)
@@ -56,6 +65,8 @@ def write_report(folder: str | Path, *, output: str | Path | None = None) -> Pat
     for stale in (output / "report").glob("*.pdf"):
         if re.fullmatch(rf".*-[0-9a-f]{{8}}-({'|'.join(FIGURES)})\.pdf", stale.name):
             stale.unlink()
+    with paper_style(style, titles=titles):
+        figures = {game.hash: list(_figures(game, output)) for game in games}
     statuses = Counter(run.status for run in runs)
     page = _template().render(
         name=folder.resolve().name,
@@ -63,7 +74,7 @@ def write_report(folder: str | Path, *, output: str | Path | None = None) -> Pat
         tally=", ".join(f"{count} {status}" for status, count in statuses.most_common()),
         games=games,
         tables=write_tables(output / "report", runs, games),
-        figures={game.hash: list(_figures(game, output)) for game in games},
+        figures=figures,
         href=lambda target: quote(os.fsencode(os.path.relpath(target, output).replace(os.sep, "/"))),
     )
     with atomic_write(output / "report.html") as file:
@@ -85,12 +96,11 @@ def _figures(game: GameSeries, output: Path) -> Iterator[tuple[str, str, Path]]:
     stem = re.sub(r"[^A-Za-z0-9]+", "_", game.label).strip("_")[:40] or "game"
     digest = re.sub("[^0-9a-f]", "0", game.hash[:8])
     for name, (draw, caption) in FIGURES.items():
+        if (figure := draw(game)) is None:
+            continue
+        (pdf,) = save(figure, output / "report" / f"{stem}-{digest}-{name}", ["pdf"])
         svg = io.BytesIO()
-        with style.paper_style():
-            if (figure := draw(game)) is None:
-                continue
-            (pdf,) = style.save(figure, output / "report" / f"{stem}-{digest}-{name}", ["pdf"])
-            figure.savefig(svg, format="svg", metadata=style.NO_DATES["svg"])
+        figure.savefig(svg, format="svg", metadata=NO_DATES["svg"])
         if name == "exact" and figure.axes[1].axison:
             caption += " On the right, where each seed ended among the payoffs of the exact equilibria."
         yield base64.b64encode(svg.getvalue()).decode(), caption, pdf
@@ -98,7 +108,10 @@ def _figures(game: GameSeries, output: Path) -> Iterator[tuple[str, str, Path]]:
 
 def _welfare_range(game: GameSeries) -> str:
     lp = game.lp
-    low, high = (_shown(lp.get(end), "lp") for end in ("min_welfare", "max_welfare"))
+    if game.runs[0].value("game.constant_sum"):
+        welfare = _shown(game.runs[0].numbers["welfare"], "lp", game.runs[0])
+        return f"The game is constant-sum: welfare is always {welfare.replace('~', '')}."
+    low, high = (_shown(lp.get(end), "lp", game.runs[0]) for end in ("min_welfare", "max_welfare"))
     reason = f" ({str(lp['reason']).rstrip('.')})" if lp.get("reason") else ""
     if lp.get("status") == "exact":
         kind = floating_remark(lp) or " (exact)"
@@ -146,7 +159,7 @@ def _final_cells(series: Series) -> Iterator[tuple[str, str, str]]:
     """The median, the least and the greatest of each measure of `FINALS`, over a series' seeds."""
     for measure in FINALS:
         values = series.finals(measure)
-        median, low, high = (_shown(f(values), measure) for f in (np.median, np.min, np.max))
+        median, low, high = (_shown(f(values), measure, series.runs[0]) for f in (np.median, np.min, np.max))
         is_bound = measure == "efce_distance" and not all(is_distance_exact(r.result) for r in series.runs)
         yield f"≥ {median}" if is_bound and np.isfinite(values).all() else median, low, high
 
@@ -159,5 +172,8 @@ def _remark(run: SavedRun) -> str:
     return " ".join(run.remark.split())
 
 
-def _shown(value: float | None, measure: str) -> str:
-    return "–" if value is None or np.isnan(value) else format(value + 0.0, FORMATS.get(measure, ".3g"))
+def _shown(value: float | None, measure: str, run: SavedRun) -> str:
+    if value is None or np.isnan(value):
+        return "–"
+    scale = 1.0 if measure in UNITLESS else run.numbers.get("payoff_range") or 0.0
+    return number_text(value, FORMATS.get(measure, ".3g"), scale)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -17,10 +18,12 @@ from experiments.report.series import GameSeries, Series
 from experiments.results import floating_remark
 from games.support.arrays import Floats
 
-LEGEND_WIDTH = 108  # letters across a figure of two panels
+LEGEND_WIDTH = 108  # letters across a figure of two panels, in our own style
+NEAR = 0.01  # as a share of an axis: marks that are closer would hide each other
 
 
 def gaps_figure(game: GameSeries) -> Figure:
+    """The EFCE gap of each series of `game`, by iterations and by seconds."""
     figure, (left, right) = _panels(game)
     _draw_gaps(left, game, "efce_gap", "EFCE gap")
     _draw_gaps(right, game, "efce_gap", "EFCE gap", against="seconds")
@@ -28,6 +31,7 @@ def gaps_figure(game: GameSeries) -> Figure:
 
 
 def conversion_figure(game: GameSeries) -> Figure:
+    """The BCE gap of each series of `game`, before and after conversion."""
     figure, (left, right) = _panels(game)
     both = ("raw_bce_gap", "converted_bce_gap")
     _draw_gaps(left, game, both[0], "BCE gap of the raw play", shared=both)
@@ -35,7 +39,10 @@ def conversion_figure(game: GameSeries) -> Figure:
     return figure
 
 
-def welfare_figure(game: GameSeries) -> Figure:
+def welfare_figure(game: GameSeries) -> Figure | None:
+    """The welfare of each series of `game` within the range of its EFCEs, or None if it is constant-sum."""
+    if all(scales.has_constant_welfare(run.result, run.curves) for run in game.runs):
+        return None
     figure, (left, right) = _panels(game, rows_above=1)
     scale = _scale(game)
     ends = draw_welfare_range(left, game.lp, scale)
@@ -54,6 +61,7 @@ def welfare_figure(game: GameSeries) -> Figure:
 
 
 def exact_figure(game: GameSeries) -> Figure | None:
+    """The distance to the nearest EFCE and the payoff polygons of `game`, or None if no run has either."""
     measured = [run for run in game.runs if np.isfinite(column(run.curves, "efce_distance")).any()]
     polygons = has_polygons({"polygons": game.polygons})
     if not measured and not polygons:
@@ -71,10 +79,33 @@ def exact_figure(game: GameSeries) -> Figure | None:
     ends = [np.column_stack([s.finals("utility_1"), s.finals("utility_2")]) for s in game.series]
     draw_polygons(right, game.polygons, np.vstack(ends), _scale(game))
     _backdrop_legend(right)
-    for series, points in zip(game.series, ends, strict=True):
-        right.plot(*points.T, "o", color="white", markersize=8, zorder=2.1)  # a halo
-        right.plot(*points.T, **_dots(series))
+    _draw_ends(right, game, ends)
     return figure
+
+
+def _draw_ends(axes: Axes, game: GameSeries, ends: list[Floats]) -> None:
+    """Mark each series' points `[seeds, 2]`. Marks that coincide are nested, and their number is given."""
+    span = np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1)
+    places: list[tuple[Floats, list[int]]] = []  # a point, and the series of each mark that lies there
+    for series, points in zip(game.series, ends, strict=True):
+        for point in points[np.isfinite(points).all(axis=1)]:
+            marks = next((own for place, own in places if (np.abs(point - place) <= NEAR * span).all()), [])
+            if not marks:
+                places.append((point, marks))
+            size = _nested_size(len(set(marks) - {series.index}))
+            axes.plot(*point, **_dots(series) | {"markersize": size})
+            marks.append(series.index)
+    for place, marks in places:
+        size = _nested_size(len(set(marks)) - 1)
+        axes.plot(*place, "o", color=axes.get_facecolor(), markersize=size + 3, zorder=2.1)  # a halo
+        if len(marks) > 1:
+            beside: dict[str, Any] = {"xytext": (size / 2 + 3, size / 2), "textcoords": "offset points"}
+            axes.annotate(f"×{len(marks)}", tuple(place), fontsize="small", **beside)
+
+
+def _nested_size(under: int, *, smallest: float = 5) -> float:
+    """The size of a hollow mark that has to show around `under` others."""
+    return smallest + min(3 * under, 18)
 
 
 def _draw_gaps(
@@ -101,6 +132,7 @@ def _draw_series(
     against: str = "iteration",
 ) -> None:
     skipped = []
+    drawn: list[Floats] = []
     for order, series in enumerate(game.series):
         line, spread = style.series_style(series.index), series.spread(measure)
         known = np.isfinite(spread.median)
@@ -112,7 +144,12 @@ def _draw_series(
             axes.vlines(x, low, high, color=line["color"], alpha=0.4)
         elif len(series.runs) > 1:
             axes.fill_between(x, low, high, color=line["color"], alpha=0.15, linewidth=0)
-        axes.plot(x, median, markevery=marked_points(median, order), markerfacecolor="white", **line)
+        points = np.array([x, median])
+        under = sum(other.shape == points.shape and np.allclose(other, points, 0.01, 0) for other in drawn)
+        drawn.append(points)
+        if under:
+            line["markersize"] = _nested_size(under, smallest=3.5)
+        axes.plot(x, median, markevery=marked_points(median, order), markerfacecolor="none", **line)
         for run in series.runs if series.is_ragged else ():
             rest = [row for row in run.curves if row["iteration"] >= max(series.iterations, default=0)]
             axes.plot(column(rest, against), place(column(rest, measure)), color=line["color"], linewidth=0.5)
@@ -121,17 +158,22 @@ def _draw_series(
     if skipped:
         whom = "every series" if len(skipped) == len(game.series) else ", ".join(skipped)
         text = textwrap.fill(style.plain(f"Skipped for {whom}", 130), 46)
-        axes.text(0.03, 0.03, text, transform=axes.transAxes, fontsize=7, color=style.GREY)
+        axes.text(
+            0.03, 0.03, text, transform=axes.transAxes, fontsize=7 * style.text_scale(), color=style.GREY
+        )
 
 
 def _panels(game: GameSeries, *, rows_above: int = 0) -> tuple[Figure, list[Axes]]:
     """Two panels over one legend, which names each series and says how many seeds it pools."""
     labels = [f"{style.plain(series.label, 300)} ({_seeds(series)})" for series in game.series]
-    columns = max(1, min(4, len(labels), LEGEND_WIDTH // (max(map(len, labels)) + 8)))
-    labels = [textwrap.fill(label, LEGEND_WIDTH - 8) for label in labels]
+    width = max(
+        30, int(LEGEND_WIDTH * rcParams["figure.figsize"][0] / style.PANEL_WIDTH / style.text_scale())
+    )
+    columns = max(1, min(4, len(labels), width // (max(map(len, labels)) + 8)))
+    labels = [textwrap.fill(label, width - 8) for label in labels]
     rows = -(-sum(label.count("\n") + 1 for label in labels) // columns)
     figure, panels = style.panels(2, title=game.label, legend_rows=rows, rows_above=rows_above)
-    handles = [Line2D([], [], markerfacecolor="white", **style.series_style(s.index)) for s in game.series]
+    handles = [Line2D([], [], markerfacecolor="none", **style.series_style(s.index)) for s in game.series]
     figure.legend(handles, labels, loc="lower center", ncols=columns, borderaxespad=0.1)
     return figure, panels
 
@@ -139,7 +181,7 @@ def _panels(game: GameSeries, *, rows_above: int = 0) -> tuple[Figure, list[Axes
 def _backdrop_legend(axes: Axes) -> None:
     """Name what the solvers found above the panel, clear of an axis factor such as 1e9 on the left."""
     tight: dict[str, Any] = {"borderaxespad": 0, "handlelength": 1.5, "labelspacing": 0.2, "markerscale": 0.4}
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), fontsize=6.5, **tight)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), fontsize=6.5 * style.text_scale(), **tight)
 
 
 def _dots(series: Series) -> dict[str, Any]:

@@ -59,6 +59,22 @@ class Output:
 
 
 @dataclass(frozen=True)
+class Figures:
+    """The keys `figures.*`."""
+
+    style: Any = key(None, as_given, "A matplotlib style: its name or file, or a list of them")
+    titles: bool = key(True, switch, "Whether figures have a title")
+
+    def options(self, cwd: str) -> Config:
+        """The keywords of the functions that draw. A style is checked, and its file looked for in `cwd`."""
+        if self.style is None:
+            return {"style": None, "titles": self.titles}
+        from experiments.figures.style import find_styles  # matplotlib is slow to import
+
+        return {"style": find_styles(self.style, cwd), "titles": self.titles}
+
+
+@dataclass(frozen=True)
 class Wandb:
     """The keys `wandb.*`."""
 
@@ -112,9 +128,10 @@ class Settings:
     k: int | None = key(None, optional(whole), "Also measure k_efce_gap, with this k", *MEASURING)
     max_work: float | None = key(None, optional(number), "The general evaluator's limit", *MEASURING)
     output: Output = key(defaults(Output), partial(read_keys, Output), "What to save", LEARN, SOLVE, CONVERT)
+    figures: Figures = key(defaults(Figures), partial(read_keys, Figures), "How figures look", free=True)
     checkpoint_seconds: float = key(30, number, "Time between checkpoints", free=True)
     overwrite: bool = key(False, switch, "Replace the run that the folder holds", free=True)
     wandb: Wandb = key(None, partial(read_keys, Wandb), "Weights & Biases", free=True)
 
 
-SCHEMAS = {"": Settings, "output.": Output, "solver.": Solver, "wandb.": Wandb}
+SCHEMAS = {"": Settings, "figures.": Figures, "output.": Output, "solver.": Solver, "wandb.": Wandb}

@@ -3,7 +3,7 @@
 import json
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -47,9 +47,27 @@ class Point:
 
 
 def run(
-    *, folder: Path, depths: Sequence[int], seeds: Sequence[int], target_gap: float, time_limit: float
+    *,
+    folder: Path,
+    depths: Sequence[int],
+    seeds: Sequence[int],
+    target_gap: float,
+    time_limit: float,
+    figure_options: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """Measure each point in a fresh process, one at a time. The files are brought up to date as it goes."""
+    """Measure each point in a fresh process, one at a time. The table is brought up to date as it goes.
+
+    Args:
+        folder: The folder to write into.
+        depths: The depths of the `ladder` game.
+        seeds: Each depth and method is measured once for each.
+        target_gap: The BCE gap at which a method stops.
+        time_limit: Seconds for each point.
+        figure_options: The keywords `style` and `titles` of `save_depth_figure`.
+
+    Returns:
+        The table's rows, as `points`.
+    """
     depths, seeds = _whole_numbers(depths, "study.depths", 2), _whole_numbers(seeds, "study.seeds", 0)
     target_gap = number(target_gap, "study.target_gap")
     time_limit = seconds(time_limit, "study.time_limit")
@@ -64,7 +82,13 @@ def run(
                 rows = (asdict(point).values() for point in points)
                 write_csv(folder / "depth_scaling.csv", [field.name for field in fields(Point)], rows)
     records = [asdict(point) for point in points]
-    save_depth_figure(folder / "depth_scaling", records, target_gap=target_gap, time_limit=time_limit)
+    save_depth_figure(
+        folder / "depth_scaling",
+        records,
+        target_gap=target_gap,
+        time_limit=time_limit,
+        **(figure_options or {}),
+    )
     say(f"depth_scaling.csv and its figure are in {folder}")
     for point in points:
         if point.status == "failed":

@@ -107,7 +107,7 @@ def _conclude(job: Job, run: Run, display: Display, curves: Sequence[Row]) -> No
         with display.working("Drawing"):
             from experiments.figures import save_run_figures  # matplotlib is slow to import
 
-            save_run_figures(folder, result, curves)
+            save_run_figures(folder, result, curves, **job.figure_options)
     result["files"] = [name for name in PRODUCTS if name not in result["kept"] and (folder / name).is_file()]
     run.save("done")
     show_result(folder, result, brief=display.brief, marks=display.marks)

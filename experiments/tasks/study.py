@@ -1,5 +1,7 @@
 """task=study: call the function that a named experiment gives, with the run's folder."""
 
+import inspect
+
 from experiments.jobs.job import Job
 from experiments.jobs.workspace import Workspace
 from experiments.settings import components
@@ -9,10 +11,12 @@ from experiments.terminal.output import Display
 def run(job: Job, workspace: Workspace, display: Display) -> None:
     """Call the job's study, and record the files that it made."""
     study = components.factory(job.config, "study")
+    draws = "figure_options" in inspect.signature(study).parameters
+    options = {"figure_options": job.figure_options} if draws else {}
     (only,) = workspace.start()
     before = set(workspace.folder.iterdir())
     try:
-        only.result["study"] = study(folder=workspace.folder)
+        only.result["study"] = study(folder=workspace.folder, **options)
     finally:
         new = {path.name for path in set(workspace.folder.iterdir()) - before}
         only.result["files"] = sorted(new | set(workspace.reservation.earlier_files))

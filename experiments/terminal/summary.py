@@ -9,7 +9,7 @@ from rich.table import Table
 
 from conversion import CompressionReport
 from equilibria.gaps.evaluation import GAPS
-from experiments.results import Result, floating_remark, game_label, plain
+from experiments.results import Result, floating_remark, game_label, number_text, plain
 from experiments.tasks.catalog import TASKS
 from experiments.terminal.output import bytes_text, console, say
 
@@ -28,9 +28,9 @@ def show_result(folder: Path, result: Result, *, brief: bool = False, marks: Seq
         marks: Words that tell this line from those of the sweep's other jobs.
     """
     if brief and "profile" in result:
-        figures = [f"efce_gap {_number(result['profile']['efce_gap'])}"]
+        figures = [f"efce_gap {_payoff(result, result['profile']['efce_gap'])}"]
         if "converted" in result:
-            figures.append(f"converted bce_gap {_number(result['converted']['bce_gap'])}")
+            figures.append(f"converted bce_gap {_payoff(result, result['converted']['bce_gap'])}")
         found = f"{_finding(result)} " if "solver" in result else ""
         if result.get("compression", {}).get("advice"):
             figures.append(f"up from {_number(result['compression']['efce_gap_before'])} by compression")
@@ -78,8 +78,12 @@ def _count(number: int, one: str, many: str) -> str:
     return f"{number:,} {one if number == 1 else many}"
 
 
-def _number(value: float | None) -> str:
-    return "skipped" if value is None else f"{value + 0.0:.6g}"
+def _number(value: float | None, scale: float = 1.0) -> str:
+    return "skipped" if value is None else number_text(value, ".6g", scale)
+
+
+def _payoff(result: Result, value: float | None) -> str:
+    return _number(value, result["game"]["payoff_range"])
 
 
 def _column(result: Result) -> str:
@@ -94,11 +98,13 @@ def _table(result: Result) -> Table:
     for heading in (_column(result), "converted")[: len(columns)]:
         table.add_column(heading, justify="right", overflow="fold")
     for player in range(result["game"]["players"]):
-        table.add_row(f"utility {player + 1}", *(_number(column["utilities"][player]) for column in columns))
+        cells = (_payoff(result, column["utilities"][player]) for column in columns)
+        table.add_row(f"utility {player + 1}", *cells)
     for name in ("welfare", *GAPS, "k_efce_gap", "nash_conv"):
         if name in columns[0]:
             label = f"{name} (k={result['config']['k']})" if name == "k_efce_gap" else name
-            table.add_row(label, *(_number(column[name]) if name in column else "" for column in columns))
+            cells = (_payoff(result, column[name]) if name in column else "" for column in columns)
+            table.add_row(label, *cells)
     return table
 
 
@@ -203,7 +209,8 @@ def _comparison(result: Result) -> Iterator[str]:
     if "lp" not in result:
         return
     lp, share, distance = result["lp"], result["welfare_share"], result["efce_distance"]
-    span = f"{_number(lp['min_welfare'])} to {_number(lp['max_welfare'])}{floating_remark(lp)}"
+    low, high = (_payoff(result, lp[end]) for end in ("min_welfare", "max_welfare"))
+    span = f"{low} to {high}{floating_remark(lp)}"
     if lp["status"] == "exact":
         yield f"EFCE welfare, exact: {span}" + ("" if share is None else f". Learned play is at {share:.1%}.")
     elif lp["status"] == "bound":

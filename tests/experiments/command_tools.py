@@ -22,7 +22,7 @@ def efce(tmp_path, monkeypatch, capsys):
     """Run the command in this process, in an empty folder, without wandb and figures. Gives its output."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("HYDRA_FULL_ERROR", raising=False)
-    monkeypatch.setattr(figures, "save_run_figures", lambda *arguments: [])
+    monkeypatch.setattr(figures, "save_run_figures", lambda *arguments, **options: [])
 
     def run(*arguments, status=0):
         found = run_command([*QUIET, *map(str, arguments)])

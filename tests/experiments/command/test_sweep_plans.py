@@ -54,7 +54,7 @@ class Hooks(Callback):
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr("experiments.report.write_report", lambda folder: folder)
+    monkeypatch.setattr("experiments.report.write_report", lambda folder, **options: folder)
 
 
 def iterations(folder="x"):

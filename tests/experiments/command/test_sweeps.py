@@ -110,7 +110,7 @@ def test_a_sweep_keeps_no_job_in_memory(efce, monkeypatch):
         gc.collect()
         return sum(type(thing) is Game for thing in gc.get_objects())
 
-    monkeypatch.setattr("experiments.report.write_report", lambda folder: folder)
+    monkeypatch.setattr("experiments.report.write_report", lambda folder, **options: folder)
     before = count_games()
     efce("-m", "seed=0,1,2", "iterations=10", "lp=off")
     assert count_games() <= before
