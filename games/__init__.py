@@ -7,6 +7,7 @@ from games.builtin.random_games import random_game
 from games.errors import GameError, ImperfectRecallError, InputError, LimitError
 from games.gambit import parse_game, read_game, write_efg
 from games.game import Game
+from games.matrices import SequenceForm, sequence_form
 from games.openspiel import load_openspiel
 from games.treeplex import Treeplex
 
@@ -16,6 +17,7 @@ __all__ = [
     "ImperfectRecallError",
     "InputError",
     "LimitError",
+    "SequenceForm",
     "Treeplex",
     "build_game",
     "chance",
@@ -26,5 +28,6 @@ __all__ = [
     "parse_game",
     "random_game",
     "read_game",
+    "sequence_form",
     "write_efg",
 ]
