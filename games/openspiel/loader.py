@@ -2,11 +2,12 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
@@ -17,25 +18,49 @@ import numpy as np
 from games import errors, limits
 from games.errors import GameError, InputError, LimitError, excerpt
 from games.game import Game
-from games.openspiel.spec import Spec, parse_spec
+from games.openspiel.spec import Spec, parse_spec, with_parameters
 from games.support.packing import pack, unpack
 from games.support.storage import read_cache, write_cache
 
 if TYPE_CHECKING:
     from games.openspiel.walk import Imported
 
-CACHE_VERSION = 1  # Raise it with any change to what `walk` or `pack` returns.
+CACHE_VERSION = 2  # Raise it with any change to what `walk` or `pack` returns or refuses.
+
+_OWN_READER = (
+    "OpenSpiel reads only some Gambit files, and mixes up actions whose labels are empty or repeated: "
+    "read the file with game=file game.path=FILE, or with games.read_game"
+)
 
 
-def load_openspiel(spec: Any, *, cache: bool = True) -> Game:
-    """Import an OpenSpiel game, given as a string such as `"kuhn_poker(players=3)"` or as a `pyspiel.Game`.
+def load_openspiel(spec: Any, parameters: Mapping[str, Any] | None = None, *, cache: bool = True) -> Game:
+    """Import an OpenSpiel game by walking its whole tree.
 
-    A string is cached on disk, unless it names a file or a game that is written in Python.
+    Args:
+        spec: A game string such as `"kuhn_poker(players=3)"`, or a `pyspiel.Game`.
+        parameters: More parameters for a game string, as `pyspiel.load_game` takes them.
+        cache: Whether to keep the game of a string on disk. One that names a file, or that is written in
+            Python, is never kept.
+
+    Returns:
+        The game. Its title is the game string, and its infosets' labels are the information states.
+
+    Raises:
+        GameError: If OpenSpiel refuses the game, or describes no finite tree with perfect recall.
+        LimitError: If the game is past one of `games.limits`.
+
+    Example:
+        >>> import games
+        >>> games.load_openspiel("kuhn_poker", {"players": 3})
+        Game('kuhn_poker(players=3)', players=3, leaves=312)
     """
     if not isinstance(spec, str):
+        if parameters is not None:
+            raise GameError("parameters go with a game string; a pyspiel.Game already has its own")
         return open_game(spec)[1].game
     with _naming(spec):
-        return _load(parse_spec(spec), cache)
+        parsed = parse_spec(spec)
+        return _load(parsed if parameters is None else with_parameters(parsed, parameters), cache)
 
 
 def open_game(spec: Any, *, keep_states: bool = False) -> tuple[Any, "Imported"]:
@@ -65,7 +90,8 @@ def _naming(spec: str) -> Iterator[None]:
         yield
     except InputError as error:
         kind = type(error) if isinstance(error, GameError | LimitError) else GameError
-        raise kind(f"OpenSpiel game {excerpt(spec, 200)}: {error}") from None
+        advice = f". {_OWN_READER}" if re.search(r"\b[en]fg_game\b", spec) else ""
+        raise kind(f"OpenSpiel game {excerpt(spec, 200)}: {error}{advice}") from None
 
 
 def _load(spec: Spec, cache: bool) -> Game:

@@ -1,15 +1,15 @@
 """Check a game string such as `kuhn_poker(players=3)` before OpenSpiel sees it."""
 
 import importlib
-import math
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from games.errors import GameError, excerpt, suggest
+from games.errors import GameError, InputError, excerpt, suggest
+from games.support.rationals import parse_number
 
 _CALL = re.compile(r"\s*([\w.-]+)\s*(?:\((.*)\))?\s*", re.DOTALL)
 _FILE_KEY = re.compile("file|path|root|dir")
@@ -48,21 +48,54 @@ class Spec:
 
 
 def parse_spec(text: str) -> Spec:
+    """Read a game string such as `kuhn_poker(players=3)`, and check it against OpenSpiel's registry."""
     match = _CALL.fullmatch(text)
     if match is None:
         raise GameError("this is not a game string; write a name or name(key=value,key=value)")
-    parameters = {}
-    for item in _items(match[2] or ""):
-        key, equals, value = (part.strip() for part in item.partition("="))
-        if not equals:
-            raise GameError(f"the parameter {excerpt(item)} has no value; write key=value")
-        if key in parameters:
-            raise GameError(f"the parameter {key} is given twice; remove one")
-        parameters[key] = value
-    defaults = _defaults(match[1])
-    for key in parameters.keys() - defaults.keys():
-        raise GameError(f"{match[1]} has no parameter {excerpt(key)}; {suggest(key, defaults)}")
-    return Spec(match[1], {key: _typed(key, value, defaults[key]) for key, value in parameters.items()})
+    name, items = match[1], list(_items(match[2] or ""))
+    defaults = _defaults(name)
+    written: dict[str, str] = {}
+    key = ""
+    for item in items:
+        start, equals, value = item.partition("=")
+        if equals:
+            key = start.strip()
+            _require_new_key(name, key, defaults, written)
+            written[key] = value
+        elif isinstance(defaults.get(key), str) and item.strip() not in defaults:
+            written[key] += f",{item}"  # A text may hold commas, as in payoffs=2,0,0,1.
+        else:
+            raise GameError(f"the parameter {excerpt(item.strip())} has no value; write key=value")
+    return Spec(name, {key: _typed(key, _bare(value), defaults[key]) for key, value in written.items()})
+
+
+def with_parameters(spec: Spec, parameters: Mapping[str, Any]) -> Spec:
+    """`spec` with more parameters, given as the dict that `pyspiel.load_game` takes."""
+    if not isinstance(parameters, Mapping):
+        raise GameError(f'the parameters are {excerpt(parameters)}; give a dict such as {{"players": 3}}')
+    defaults, typed = _defaults(spec.name), dict(spec.parameters)
+    for key, value in parameters.items():
+        _require_new_key(spec.name, key, defaults, typed)
+        if isinstance(value, Mapping) and isinstance(defaults[key], dict):
+            inner = {name: given for name, given in value.items() if name != "name"}
+            typed[key] = with_parameters(parse_spec(str(value.get("name", ""))), inner)
+        else:
+            typed[key] = _typed(key, str(value), defaults[key])
+    return Spec(spec.name, typed)
+
+
+def _require_new_key(game: str, key: str, defaults: Mapping[str, Any], given: Mapping[str, Any]) -> None:
+    if key not in defaults:
+        raise GameError(f"{game} has no parameter {excerpt(key)}; {suggest(key, defaults)}")
+    if key in given:
+        raise GameError(f"the parameter {key} is given twice; remove one")
+
+
+def _bare(value: str) -> str:
+    """A value without the spaces and the quotes around it."""
+    value = value.strip()
+    is_quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
+    return value[1:-1] if is_quoted else value
 
 
 def _items(text: str) -> Iterator[str]:
@@ -73,8 +106,8 @@ def _items(text: str) -> Iterator[str]:
         if not 0 <= depth <= _MAX_NESTING:
             break
         if character == "," and depth == 0:
-            if item := text[start:position].strip():
-                yield item
+            if text[start:position].strip():
+                yield text[start:position]
             start = position + 1
     if depth:
         raise GameError("the brackets do not match; write name(key=value,key=value)")
@@ -100,13 +133,14 @@ def _typed(key: str, text: str, default: object) -> Any:
             raise GameError(f"{key} is {excerpt(text)}; give True or False")
         return text.lower() == "true"
     if isinstance(default, int):
-        if not re.fullmatch(r"[+-]?[0-9]{1,10}", text) or abs(int(text)) >= 2**31:
-            raise GameError(f"{key} is {excerpt(text)}; give a whole number such as {default}")
-        return int(text)
+        with suppress(InputError):
+            number = parse_number(text)
+            if number.denominator == 1 and abs(number) < 2**31:
+                return int(number)
+        raise GameError(f"{key} is {excerpt(text)}; give a whole number such as {default}")
     if isinstance(default, float):
-        with suppress(ValueError):
-            if math.isfinite(float(text)):
-                return float(text)
+        with suppress(InputError, OverflowError):
+            return float(parse_number(text))
         raise GameError(f"{key} is {excerpt(text)}; give a finite number such as {default}")
     if key == "filename" and text and not os.path.isfile(text):
         raise GameError(f"there is no file {excerpt(text, 200)}; check the path")

@@ -42,7 +42,10 @@ class Imported:
 
 def create(parameters: dict[str, Any]) -> Any:
     """The `pyspiel.Game` of a dict of parameters, its name among them."""
-    return pyspiel.load_game(parameters["name"], {k: v for k, v in parameters.items() if k != "name"})
+    try:
+        return pyspiel.load_game(parameters["name"], {k: v for k, v in parameters.items() if k != "name"})
+    except (IndexError, ValueError) as error:  # how the exceptions of C++'s own library arrive
+        raise GameError(f"OpenSpiel failed to set it up ({error}); check the parameters") from None
 
 
 @contextmanager
@@ -159,8 +162,7 @@ def _distinct(actions: list[int]) -> list[int]:
     if len(set(actions)) < len(actions):
         raise GameError(
             f"OpenSpiel lists one action twice at a node, in {excerpt(actions)}, so a branch of the tree "
-            "cannot be reached. It does so for a Gambit file whose labels are empty or repeated: read "
-            "that with game=file game.path=FILE, or with games.read_game"
+            "cannot be reached"
         )
     return actions
 
