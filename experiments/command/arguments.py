@@ -35,6 +35,8 @@ def to_override(argument: str) -> str:
             value = quote(value)
         elif not _HYDRA_SYNTAX.fullmatch(value):
             value = ",".join(map(_text, _split(value)))
+    elif not _parses(argument) and value.startswith("[") and _parses(argument.replace(";", ",")):
+        value = value.replace(";", ",")  # OpenSpiel writes a list as [1;1].
     elif not _parses(argument) and not re.search(r"""[][{}'"]""", value):
         value = ",".join(map(_text, _split(value)))
     return f"{key}={value}"

@@ -1,19 +1,30 @@
 """Games, learners and studies, built from their configs. They may live in the user's own folder."""
 
 import inspect
+import logging
+import re
 import sys
+import threading
+import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from importlib.machinery import PathFinder
 from typing import Any
 
 from hydra.errors import InstantiationException
-from hydra.utils import instantiate
+from hydra.utils import get_object, instantiate
 
 from experiments.settings.config import NAMED_GROUPS, flatten, name_of
 from experiments.settings.schema import Config
-from experiments.settings.values import ConfigError
+from experiments.settings.values import ConfigError, suggestion
 from experiments.terminal.errors import wants_traceback
 from games import GameError, InputError
+
+logger = logging.getLogger(__name__)
+
+FIRST_NOTICE_SECONDS, NOTICE_SECONDS = 5.0, 15.0  # before the first notice of a slow game, and between two
+
+_user_folders: list[str] = []  # those of the present job, for messages
 
 
 @contextmanager
@@ -21,6 +32,7 @@ def importing_from(folders: Sequence[str]) -> Iterator[None]:
     """Search `folders` last, so that a user's `games/` or `random.py` hides nothing."""
     added = [folder for folder in folders if folder not in sys.path]
     sys.path.extend(added)
+    _user_folders[:] = folders
     try:
         yield
     finally:
@@ -40,8 +52,29 @@ def factory(config: Config, key: str) -> Any:
 def build(config: Config, key: str, **more: object) -> Any:
     """Call the `_target_` of the config under `key`, with that config's arguments and `more`."""
     make = factory(config, key)
-    with blaming(config, key):
+    with blaming(config, key), _showing_life(config) if key == "game" else nullcontext():
         return make(**more)
+
+
+@contextmanager
+def _showing_life(config: Config) -> Iterator[None]:
+    """Say now and then that the game is still being built. Neither its size nor its time is known before."""
+    name, start, is_over = name_of(config, "game"), time.monotonic(), threading.Event()
+
+    def report() -> None:
+        wait = FIRST_NOTICE_SECONDS
+        while not is_over.wait(wait):
+            message = "Still building game=%s after %.0f s. A game of millions of nodes takes minutes."
+            logger.info(message, name, time.monotonic() - start)
+            wait = NOTICE_SECONDS
+
+    reporter = threading.Thread(target=report, daemon=True)
+    reporter.start()
+    try:
+        yield
+    finally:
+        is_over.set()
+        reporter.join()
 
 
 def takes(config: Config, key: str, argument: str) -> bool:
@@ -71,14 +104,61 @@ def blaming(config: Config, *keys: str) -> Iterator[None]:
 
 def _complaint(cause: BaseException, config: Config, keys: Sequence[str]) -> str:
     place = " with ".join(f"{key}={name_of(config, key)}" if key in NAMED_GROUPS else key for key in keys)
-    given = flatten({key: config[key] for key in keys})
-    arguments = {key: value for key, value in given if not key.endswith((".name", "._target_"))}
+    given = dict(flatten({key: config[key] for key in keys}))
+    targets = {
+        key.rpartition(".")[0]: str(value) for key, value in given.items() if key.endswith("._target_")
+    }
+    arguments = {key: value for key, value in given.items() if not key.endswith((".name", "._target_"))}
     values = ", ".join(f"{key}={value}" for key, value in arguments.items())
     if isinstance(cause, InputError):
         return f"{place}: {cause}" + (f"\nIt was given {values}." if values else "")
     if isinstance(cause, ImportError):
-        advice = "Put the module in the current folder or in the one given to --config-dir."
+        advice = _import_advice(cause.name or "", list(targets.values()))
+    elif isinstance(cause, TypeError) and (hint := _unknown_argument(str(cause), targets)):
+        advice = hint
     else:
         advice = f"Check {values or 'its _target_'}. HYDRA_FULL_ERROR=1 shows where it arose."
     summary = str(cause).strip().split("\n")[0]
     return f"{place} cannot be built. {type(cause).__name__}: {summary}\n{advice}"
+
+
+def _unknown_argument(message: str, targets: dict[str, str]) -> str:
+    """If `message` says that one of the `targets`, by their keys, lacks an argument: the ones that it has."""
+    match = re.search(r"(\w+)(?:\.__init__)?\(\) got an unexpected keyword argument '(\w+)'", message)
+    for key, target in targets.items():
+        if match and target.rpartition(".")[2] == match[1]:
+            if target == "games.load_openspiel":
+                return f"OpenSpiel's parameters go in the game string: game.spec='NAME({match[2]}=...)'."
+            names = list(inspect.signature(get_object(target)).parameters)
+            known = f"It takes {', '.join(names)}." if names else "It takes no keys."
+            return f"{key}.{match[2]} is not a key of {target}.{suggestion(match[2], names)} {known}"
+    return ""
+
+
+def _import_advice(missing: str, targets: Sequence[str]) -> str:
+    """What to do about the dotted name `missing`, whose import failed on the way to one of the `targets`."""
+    top = missing.partition(".")[0]
+    if top in sys.modules and (hidden := _hidden_module(top)):
+        return (
+            f"Your {hidden} is hidden by the installed module that is also called {top}. "
+            f"Rename yours, say to my_{top}, and use that name in _target_ and in your imports."
+        )
+    if not any(f"{target}.".startswith(f"{missing}.") for target in targets):
+        return "The module of the _target_ was found, but one of its own imports fails. Install or mend that."
+    parent, _, name = missing.rpartition(".")
+    if module := sys.modules.get(parent):
+        names = [known for known in vars(module) if not known.startswith("_")]
+        return f"{parent} was found, but has no {name}.{suggestion(name, names)}"
+    return "Put the module in the current folder or in the one given to --config-dir."
+
+
+def _hidden_module(name: str) -> str | None:
+    """The file or folder of the user's own module that the imported module of this `name` hides."""
+    module = sys.modules[name]
+    imported = {getattr(module, "__file__", None), *getattr(module, "__path__", ())}
+    for folder in _user_folders:
+        if spec := PathFinder.find_spec(name, [folder]):
+            place = next(iter(spec.submodule_search_locations or ()), spec.origin)
+            if place not in imported:
+                return place
+    return None

@@ -3,6 +3,7 @@
 import difflib
 import json
 import math
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,15 +14,39 @@ Reader = Callable[[Any, str], Any]
 
 MAX_SEED = 2**32 - 1
 
+# What papers and other libraries call our choices and keys. They are only suggested, never accepted.
+SYNONYMS = {
+    "regret_matching": ("rm",),
+    "regret_matching_plus": ("rm_plus",),
+    "cfr_plus": ("rm_plus",),
+    "prm_plus": ("predictive_rm_plus",),
+    "pcfr_plus": ("predictive_rm_plus",),
+    "dcfr": ("discounted",),
+    "mwu": ("hedge",),
+    "omwu": ("optimistic_hedge",),
+    **dict.fromkeys(("lr", "eta", "learning_rate", "step_size"), ("step_size", "learning_rate")),
+}
+
 
 class ConfigError(InputError):
     """A wrong key or value in the config."""
 
 
 def suggestion(word: str, options: Sequence[str]) -> str:
-    """A sentence that offers the option nearest to a misspelt `word`, or nothing."""
-    close = difflib.get_close_matches(word, options, n=1)
-    return f" Did you mean {close[0]}?" if close else ""
+    """A sentence that offers the option that `word` stands for or misspells, or nothing."""
+    name = as_name(word)
+    meant = [option for option in (name, *SYNONYMS.get(name, ())) if option in options]
+    if name.endswith("_plus"):  # A plus makes another algorithm, however near the two names are.
+        stems = [option.removesuffix("_plus") for option in options if option.endswith("_plus")]
+        near = [f"{stem}_plus" for stem in difflib.get_close_matches(name.removesuffix("_plus"), stems)]
+    else:
+        near = difflib.get_close_matches(name, options) or difflib.get_close_matches(word, options)
+    return f" Did you mean {(meant or near)[0]}?" if meant or near else ""
+
+
+def as_name(word: str) -> str:
+    """A word as our names are spelt: `RM+` becomes `rm_plus`."""
+    return re.sub(r"[-_ ]*(\+|plus)", "_plus", word.lower()).replace("-", "_")
 
 
 def as_given(value: object, key: str) -> object:

@@ -3,18 +3,26 @@
 import errno
 import os
 import re
+import shlex
 import traceback
 
 import yaml
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
+from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
-from experiments.settings.values import suggestion
+from experiments.settings.values import as_name, suggestion
 from games import InputError
 
 MAX_LINES = 8
 MAX_WIDTH = 1000
 HINTS = {"game.path": "game=file", "game.spec": "game=openspiel"}
+CFR_VARIANTS = {
+    "cfr_plus": "rm_plus",
+    "dcfr": "discounted",
+    "pcfr_plus": "predictive_rm_plus",
+    "pdcfr_plus": "pdcfr_plus",
+}
 MAIN_KEYS = {"wandb": "wandb.mode", "solver": "solver.concept"}  # of the groups that have no choices
 
 
@@ -75,6 +83,10 @@ def _hydra_message(error: HydraException) -> str:
             return f"{group} is a group of keys, such as {MAIN_KEYS[group]}. efce --help lists them."
         if group == "game" and name.lower().endswith((".efg", ".nfg")):
             hint = f" For a file, use game=file game.path={name}"
+        elif group == "game" and "(" in name:
+            hint = f" For one of OpenSpiel's, use game=openspiel {shlex.quote(f'game.spec={name}')}"
+        elif group == "learner" and as_name(name) in CFR_VARIANTS:
+            hint = f" For that variant of CFR, use learner=cfr minimizer={CFR_VARIANTS[as_name(name)]}."
         elif group == "game" and not hint:
             hint = " For one of OpenSpiel's, use game=openspiel game.spec=NAME."
         return f"{group}={name} is not known.{hint}\nThe choices for {group}: {', '.join(error.options)}."
@@ -84,13 +96,24 @@ def _hydra_message(error: HydraException) -> str:
             "A list needs brackets, as in seeds=[0,1] or solver.objective=[1,0]. A number takes no commas."
         )
     if unknown := re.match(r"Could not override '(.*)'\.\nTo append", text):
-        key = unknown[1]
-        if key in HINTS:
-            return f"{key} needs {HINTS[key]} beside it."
-        known_keys = list(getattr(getattr(error.__cause__, "parent_node", None), "keys", list)())
-        hint = suggestion(key.rpartition(".")[2], [str(known) for known in known_keys])
-        adding = "" if hint else f"; +{key}=... adds one"  # and would silence a misspelling
-        return f"{key} is not a key of this config.{hint}\nefce --help lists the keys{adding}."
+        return _unknown_key(unknown[1], getattr(error.__cause__, "parent_node", None))
     cause = error.__cause__ or error.__context__
     detail = str(cause).splitlines()[0] if isinstance(cause, OmegaConfBaseException) else ""
     return f"{text.split('Config search path')[0].strip()}\n{detail}"
+
+
+def _unknown_key(key: str, parent: object) -> str:
+    """The message for a dotted `key` that `parent`, the config above it, does not have."""
+    if key in HINTS:
+        return f"{key} needs {HINTS[key]} beside it."
+    group, _, name = key.rpartition(".")
+    node = parent if isinstance(parent, DictConfig) else DictConfig({})
+    known = [str(known) for known in node if known not in ("_target_", "builtin")]
+    hint = suggestion(name, known)
+    adding = "" if hint else f"; +{key}=... adds one"  # and would silence a misspelling
+    if "_target_" not in node:
+        return f"{key} is not a key of this config.{hint}\nefce --help lists the keys{adding}."
+    owner = f"{group}={node.name}" if "name" in node else group
+    keys = ", ".join(f"{group}.{own}" for own in known if own != "name")
+    listed = f"has the keys {keys}" if keys else "has no keys"
+    return f"{key} is not a key of this config.{hint}\n{owner} {listed}{adding}."
