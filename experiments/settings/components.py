@@ -52,7 +52,8 @@ def factory(config: Config, key: str) -> Any:
 def build(config: Config, key: str, **more: object) -> Any:
     """Call the `_target_` of the config under `key`, with that config's arguments and `more`."""
     make = factory(config, key)
-    with blaming(config, key), _showing_life(config) if key == "game" else nullcontext():
+    parts = [name for name in more if name in NAMED_GROUPS]  # A learner is given its minimizer.
+    with blaming(config, key, *parts), _showing_life(config) if key == "game" else nullcontext():
         return make(**more)
 
 
