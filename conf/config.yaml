@@ -5,8 +5,10 @@ defaults:
   - game: extended_bos
   - learner: trigger
   - minimizer: rm_plus
+  - feedback: full
   - solver: default
   - wandb: default
+  - preset: default
   - experiment: null
   - override hydra/help: efce
   - override hydra/hydra_logging: none

@@ -21,7 +21,7 @@ import jax.numpy as jnp
 import optax
 
 from dynamics.learners.trigger import Play, fixed_point
-from dynamics.minimizers import as_schedule, power_schedule
+from dynamics.minimizers import as_schedule
 from dynamics.packed.batching import Algorithm, BatchedLearner
 from dynamics.packed.contexts import MAX_ENTRIES
 from dynamics.packed.kernels import proportional, stored, total
@@ -31,7 +31,8 @@ from dynamics.protocols import Learner
 from games import InputError, Treeplex
 from games.support.arrays import Bools
 
-DEFAULT_STEP = 100.0  # of the first round, for payoffs with a range of 1
+ADAPTIVE_STEP = 15.0  # on Kuhn poker, this suits full and sampled feedback alike
+LEAST_NOISE = 1e-12  # keeps the step finite while there is no regret
 
 
 class Sums(NamedTuple):
@@ -44,6 +45,7 @@ class Sums(NamedTuple):
 class OmdState(NamedTuple):
     continuations: list[Sums]  # of x(σ)·g(Jb), on [actions, triggers] at each infoset
     triggers: Sums  # of what obeying from σ on paid, on [triggers, players]
+    noise: jax.Array  # [players] √(Σ_t ‖r_t‖²), which sets the default step
     start: jax.Array  # [sequences] the strategy of the first round
     rounds: jax.Array
 
@@ -56,16 +58,18 @@ def efce_omd(
 ) -> Learner:
     """EFCE-OMD. It opens with the given start, and its average play reaches an EFCE.
 
-    It is a minimizer of its own, and takes no other.
+    It is a minimizer of its own, and takes no other. Sampled utilities need a far smaller step than exact
+    ones, so by default each player adapts theirs: `η_t = ADAPTIVE_STEP / √(Σ_s ‖r_s‖²)`. Here `‖r_s‖` sums
+    the absolute counterfactual regrets of round `s`, which bounds what any deviation would have gained.
 
     Args:
-        step_size: `η`, as a number or an optax schedule. None is `power_schedule(DEFAULT_STEP)`.
+        step_size: `η`, as a number or an optax schedule. None adapts it.
         optimistic: Whether to count the last round twice, as a prediction of the next.
         max_entries: The most sums to keep. A game that needs more is refused.
     """
     if not isinstance(optimistic, bool):
         raise InputError(f"the learner's optimistic must be true or false, not {optimistic!r}")
-    schedule = power_schedule(DEFAULT_STEP) if step_size is None else as_schedule(step_size, "learner")
+    schedule = None if step_size is None else as_schedule(step_size, "learner")
     return BatchedLearner(functools.partial(_algorithm, schedule, optimistic, max_entries), name="efce_omd()")
 
 
@@ -79,7 +83,7 @@ def soft_max(scores: jax.Array, exists: Bools) -> tuple[jax.Array, jax.Array]:
 
 
 def _algorithm(
-    schedule: optax.Schedule,
+    schedule: optax.Schedule | None,
     optimistic: bool,
     max_entries: float,
     treeplexes: Sequence[Treeplex],
@@ -97,19 +101,27 @@ def _algorithm(
 
     def init(key: jax.Array, start: jax.Array) -> OmdState:
         continuations = [no_sums(own) for own in tree.for_each_trigger(start)]
-        return OmdState(continuations, no_sums(jnp.asarray(tree.exists)), start, jnp.zeros((), int))
+        triggers = no_sums(jnp.asarray(tree.exists))
+        return OmdState(continuations, triggers, jnp.zeros(len(treeplexes)), start, jnp.zeros((), int))
+
+    def step_sizes(state: OmdState) -> jax.Array:
+        """Each player's `η`, as a table `[triggers, players]`."""
+        if schedule is None:
+            return jnp.broadcast_to(ADAPTIVE_STEP / jnp.maximum(state.noise, LEAST_NOISE), tree.exists.shape)
+        return jnp.full(tree.exists.shape, schedule(jnp.maximum(state.rounds - 1, 0)), state.noise.dtype)
 
     def decide(state: OmdState) -> list[Play]:
-        step_size = schedule(jnp.maximum(state.rounds - 1, 0))
-
-        def step(actions: Bools, below: jax.Array, sums: Sums, start: jax.Array) -> tuple[object, jax.Array]:
-            q, value = soft_max(step_size * sums.predicted + below, actions[:, None])
+        def step(
+            actions: Bools, below: jax.Array, sums: Sums, start: jax.Array, own_steps: jax.Array
+        ) -> tuple[object, jax.Array]:
+            q, value = soft_max(own_steps[0] * sums.predicted + below, actions[:, None])
             return (jnp.where(state.rounds == 0, start, q), value[: len(actions)]), value
 
-        starts = tree.for_each_trigger(state.start)
-        found = tree.bottom_up(step, jnp.zeros_like(state.start), state.continuations, starts)
+        starts, steps = tree.for_each_trigger(state.start), step_sizes(state)
+        inputs = state.continuations, starts, tree.own_triggers(steps)
+        found = tree.bottom_up(step, jnp.zeros_like(state.start), *inputs)
         deviating = tree.as_table([own for _, own in found])
-        weights, _ = soft_max(deviating - step_size * state.triggers.predicted, tree.exists)
+        weights, _ = soft_max(deviating - steps * state.triggers.predicted, tree.exists)
         return tree.top_down(fixed_point, [q for q, _ in found], tree.own_triggers(weights))
 
     def strategy(plays: list[Play]) -> jax.Array:
@@ -121,6 +133,11 @@ def _algorithm(
         values = layout.action_values([play.strategy for play in plays], utilities)
         obeying = [play.reach[:, : own.shape[1]] * own for play, own in zip(plays, values, strict=True)]
         triggers = add(state.triggers, tree.as_table(obeying), discount)
-        return OmdState(continuations, triggers, state.start, state.rounds + 1)
+        regrets = [
+            own - (play.strategy * own).sum(axis=1, keepdims=True)
+            for play, own in zip(plays, values, strict=True)
+        ]
+        noise = jnp.hypot(discount * state.noise, jnp.abs(tree.as_table(regrets)).sum(axis=0))
+        return OmdState(continuations, triggers, noise, state.start, state.rounds + 1)
 
     return Algorithm(init, decide, strategy, learn, tree.banks(no_sums))

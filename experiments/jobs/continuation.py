@@ -12,6 +12,7 @@ from typing import Any
 
 from experiments.jobs.checkpoint import load_checkpoint
 from experiments.results import Result
+from experiments.settings.identity import omitted_value
 from experiments.tasks.catalog import task_named
 
 LP_KEYS = ("lp", "lp_time_limit")
@@ -58,8 +59,8 @@ def obstacle(result: Result, identity: Mapping[str, Any], checkpoint_folder: Pat
 
 
 def _difference(key: str, before: Mapping[str, Any], identity: Mapping[str, Any]) -> str:
-    old, new = before.get(key), identity.get(key)
-    name = re.sub(r"^(game|learner|minimizer)\.(name|hash)$", r"\1", key)
+    old, new = (own.get(key, omitted_value(key)) for own in (before, identity))
+    name = re.sub(r"^(game|learner|minimizer|feedback)\.(name|hash)$", r"\1", key)
     if key == "game.hash" or str(new).startswith("sha256:") or str(old).startswith("sha256:"):
         return f"its {name} had other contents"
     old, new = (value if isinstance(value, str) else json.dumps(value) for value in (old, new))

@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from experiments.results import FORMAT, VERSION, Result
-from experiments.settings.config import NAMED_GROUPS, name_of
+from experiments.settings.config import name_of
 from experiments.settings.identity import as_recorded
 from experiments.settings.schema import Config
 from experiments.tasks.catalog import task_named
@@ -36,7 +36,7 @@ class Order:
     @property
     def marks(self) -> list[str]:
         """The swept overrides, but for those that a job's label shows anyway."""
-        unnamed = set(self.swept) - {*NAMED_GROUPS, "seed"}
+        unnamed = set(self.swept) - {"game", "learner", "minimizer", "seed"}
         words = [word.lstrip("+") for word in self.overrides]
         return [word for word in words if word.partition("=")[0] in unnamed]
 
@@ -53,7 +53,8 @@ def describe(config: Config, overrides: list[str]) -> Result:
     result["seed"] = config.get("seed")
     if task_named(config.get("task")).learns:
         result |= {group: name_of(config, group) for group in ("learner", "minimizer")}
-        result |= {key: config.get(key) for key in ("averaging", "start")}
+        result |= {key: config.get(key) for key in ("averaging", "start", "updates")}
+        result["feedback"] = name_of(config, "feedback") if config.get("feedback") else "full"
     return result | {"overrides": overrides, "config": as_recorded(config), "versions": versions()}
 
 

@@ -10,7 +10,7 @@ from experiments.settings.schema import Config, keys_of, read_keys
 from experiments.settings.values import ConfigError
 from experiments.tasks.catalog import TASKS, Task
 
-NAMED_GROUPS = ("game", "learner", "minimizer")
+NAMED_GROUPS = ("game", "learner", "minimizer", "feedback")
 KEYS = {prefix + name: key for prefix, schema in SCHEMAS.items() for name, key in keys_of(schema).items()}
 
 
@@ -84,6 +84,6 @@ def to_config(cfg: DictConfig, choices: Mapping[str, Any], *, resolve: bool = Tr
 
 
 def name_of(config: Config, group: str) -> str:
-    """The name of the game, learner or minimizer, even in a config that fails its checks."""
+    """The name of the choice for a group such as `learner`, even in a config that fails its checks."""
     node = config.get(group)
     return str(node.get("name") if isinstance(node, dict) else node)

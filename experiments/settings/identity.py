@@ -25,6 +25,7 @@ from experiments.terminal.output import PACKAGES
 from games import Game
 
 CONF = Path(__file__).parents[2] / "conf"
+LATER_CHOICES = {"feedback.name": "full", "feedback._target_": "dynamics.full_feedback"}  # groups' defaults
 
 
 def identify(config: Config, game: Game | None, inputs: Mapping[str, Path], folders: Sequence[str]) -> Config:
@@ -66,6 +67,11 @@ def naming_settings(config: Config) -> Config:
     return _telling({name: v for name, v in config.items() if not (name in KEYS and KEYS[name].free)})
 
 
+def omitted_value(key: str) -> Any:
+    """What `key` is in an identity that leaves it out, if that does not depend on other keys."""
+    return KEYS[key].default if key in KEYS else LATER_CHOICES.get(key)
+
+
 def as_recorded(config: Config) -> Config:
     """`config` as it reads back from JSON, in which a limit of `inf` has to be text."""
     return json.loads(json.dumps(config, default=str), parse_constant=str)
@@ -79,8 +85,8 @@ def _telling(config: Config) -> Config:
 
 def _is_default(key: str, flat: Mapping[str, Any]) -> bool:
     """The default of an argument such as `minimizer.alpha` is its value in that minimizer's own file."""
-    if key in KEYS:
-        return flat[key] == KEYS[key].default
+    if key in KEYS or key in LATER_CHOICES:
+        return flat[key] == omitted_value(key)
     group = key.partition(".")[0]
     marks = (f"{group}.name", f"{group}._target_")
     files = [file for file in _built_in(group) if all(file.get(mark) == flat.get(mark) for mark in marks)]

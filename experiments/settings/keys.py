@@ -12,10 +12,12 @@ import experiments.settings.values as values
 from experiments.settings.schema import Config, defaults, key, read_keys
 from experiments.settings.values import as_given, group, number, one_of, optional, seconds, switch, whole
 from experiments.tasks.catalog import CHECK, CONVERT, LEARN, REPORT, SOLVE, STUDY, TASKS
+from games.support.checks import is_number
 
 CONCEPTS = ("efce", "efcce", "nfcce")
 GAP_COLUMNS = ("nfcce_gap", "efcce_gap", "trigger_gap", "efce_gap", "raw_bce_gap", "converted_bce_gap")
 AVERAGES = ("linear", "uniform", "quadratic")
+UPDATES = ("simultaneous", "alternating")
 WANDB_MODES = ("offline", "online", "disabled")
 MEASURING = (LEARN, SOLVE, CONVERT, CHECK)
 
@@ -36,6 +38,16 @@ def _components(value: object, name: str) -> int | str:
     except values.ConfigError:
         advice = "Use off, auto, or the most components to keep, such as 100."
         raise values.ConfigError(f"{name}={value} is not valid. {advice}") from None
+
+
+def _averaging(value: object, name: str) -> str | float:
+    if is_number(value):
+        power = number(value, name)
+        return int(power) if power.is_integer() else power
+    try:
+        return values.choice(value, name, AVERAGES)
+    except values.ConfigError as error:
+        raise values.ConfigError(f"{error} A number p gives the weights t^p.") from None
 
 
 @dataclass(frozen=True)
@@ -94,7 +106,10 @@ class Settings:
     game: Config = key(None, group, "The game and its arguments", *MEASURING)
     learner: Config = key(None, group, "The learner and its arguments", LEARN)
     minimizer: Config = key(None, group, "The learner's regret minimizer and its arguments", LEARN)
-    averaging: str = key("linear", one_of(*AVERAGES), "Weights: linear, uniform or quadratic", LEARN)
+    feedback: Config | None = key(None, optional(group), "What the learners are told after a round", LEARN)
+    averaging: str | float = key("linear", _averaging, "linear, uniform, quadratic, or p for t^p", LEARN)
+    updates: str = key("simultaneous", one_of(*UPDATES), "simultaneous, or alternating turns", LEARN)
+    preset: Any = key("default", as_given, "default, or fast for far smaller gaps", LEARN, CONVERT)
     start: str = key("random", one_of("random", "uniform"), "The first strategies: random or uniform", LEARN)
     seed: int = key(0, values.one_seed, "Of the random start, and of a learner's samples", LEARN)
     seeds: list[int] | None = key(

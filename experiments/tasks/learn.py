@@ -11,6 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from dynamics import SelfPlay, log_spaced
+from dynamics.averaging import averaging_power, check_weights
 from experiments.jobs import interrupts
 from experiments.jobs.checkpoint import Arrays, Checkpoint, arrays_under, load_checkpoint, save_checkpoint
 from experiments.jobs.compilation import share_compiled_code
@@ -21,6 +22,7 @@ from experiments.jobs.order import versions
 from experiments.jobs.workspace import Workspace
 from experiments.results import Row, write_curves
 from experiments.settings import components
+from experiments.settings.config import name_of
 from experiments.settings.values import ConfigError
 from experiments.tasks.finish import announce_size, finish, finish_again
 from experiments.tasks.lp_baseline import LpBaseline
@@ -37,14 +39,11 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
     """Build the learner, play in checkpointed steps, and finish each seed's run."""
     settings = job.settings
     share_compiled_code()
-    parts = {"minimizer": components.build(job.config, "minimizer")} if job.has_minimizer else {}
-    learner = components.build(job.config, "learner", **parts)
+    make_play = _read_dynamics(job)
     earlier, stores = _find_play(job, workspace)
     _announce(job, stores, is_resuming=earlier is not None)
-    with display.working("Compiling"), components.blaming(job.config, "learner", "minimizer"):
-        play = SelfPlay(
-            job.game, learner, averaging=settings.averaging, seeds=job.seeds, start=settings.start
-        )
+    with display.working("Compiling"):
+        play = make_play()
     if earlier is not None:
         play.load_state_dict(earlier.state)
         workspace.stopwatch.earlier = earlier.seconds
@@ -70,11 +69,13 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
             workspace.clear_outdated()
         _play(learning, display)
 
-        for one, rows, store, statistics in zip(runs, learning.curves, stores, play.statistics, strict=True):
+        seeds = zip(runs, learning.curves, stores, play.statistics, play.fell_back_at, strict=True)
+        for one, rows, store, statistics, fell_back_at in seeds:
             if one.is_done:
                 continue
             fields = {
                 "iterations": play.iteration,
+                "fell_back_at": fell_back_at,
                 **baseline.fields(rows[-1]),
                 "seconds": learning.seconds(),
             }
@@ -88,6 +89,30 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
                     profile = store.profile(statistics)
                 finish(job, one, display, profile, fields=fields, statistics=statistics, curves=rows)
             store.shelve()
+
+
+def _read_dynamics(job: Job) -> Callable[[], SelfPlay]:
+    """Check the keys that say how the players learn. The result compiles their self-play, which is slow."""
+    settings, config = job.settings, job.config
+    check_weights(averaging_power(settings.averaging), settings.iterations)
+    parts = {"minimizer": components.build(config, "minimizer")} if job.has_minimizer else {}
+    learner = components.build(config, "learner", **parts)
+    feedback = components.build(config, "feedback") if settings.feedback else "full"
+    is_sampled = bool(settings.feedback) and name_of(config, "feedback") != "full"
+
+    def make_play() -> SelfPlay:
+        with components.blaming(config, "learner", *parts, *(["feedback"] if is_sampled else [])):
+            return SelfPlay(
+                job.game,
+                learner,
+                averaging=settings.averaging,
+                seeds=job.seeds,
+                start=settings.start,
+                updates=settings.updates,
+                feedback=feedback,
+            )
+
+    return make_play
 
 
 def _find_play(job: Job, workspace: Workspace) -> tuple[Checkpoint | None, list[PlayStore]]:

@@ -179,7 +179,18 @@ def _solution(result: Result) -> Iterator[str]:
         yield f"No certificate: {certificate['reason']}. The weights are floating-point numbers."
 
 
+def _dynamics(result: Result) -> Iterator[str]:
+    if result.get("feedback", "full") != "full":
+        yield f"The players learned from {plain(result['feedback'])} feedback. The gaps are exact."
+    if result.get("fell_back_at"):
+        last = result["fell_back_at"]
+        yield f"The players took turns up to iteration {last:,}, and then fell back to simultaneous updates."
+    elif result.get("updates") == "alternating":
+        yield "The players took turns throughout."
+
+
 def _remarks(result: Result) -> Iterator[str]:
+    yield from _dynamics(result)
     for name, skipped in result["skipped"].items():
         column = _column(result) if name == "profile" else name
         for reason in dict.fromkeys(skipped.values()):

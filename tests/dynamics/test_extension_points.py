@@ -29,6 +29,7 @@ LEARNERS = {
     "icfr": dynamics.icfr(minimizer=dynamics.rm()),
     "k_efce": dynamics.k_efce(minimizer=dynamics.hedge()),
     "behavioral": dynamics.efr("behavioral"),
+    "efce_omd": dynamics.efce_omd(step_size=0.5, optimistic=True),
 }
 
 
@@ -81,7 +82,7 @@ def test_three_functions_drive_a_learner_with_no_jit():
     )
 
 
-@pytest.mark.parametrize("name", ["trigger", "trigger-hedge", "causal", "cfr"])
+@pytest.mark.parametrize("name", ["trigger", "trigger-hedge", "causal", "cfr", "efce_omd"])
 def test_a_learner_works_in_float32(name):
     strategies = jax.jit(functools.partial(drive, LEARNERS[name]))(UTILITIES)
     assert strategies.dtype == np.float32

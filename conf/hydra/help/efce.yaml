@@ -10,7 +10,8 @@ template: |
 
   Learn an EFCE, convert it to a BCE, and set it beside the exact LP
     efce game=sheriff
-    efce game=kuhn3 learner=causal minimizer=predictive_rm_plus iterations=1e5 target_gap=1e-5
+    efce game=kuhn3 preset=fast iterations=1e5 target_gap=1e-6
+    efce game=kuhn3 learner=efce_omd feedback=bandit
     efce game=file game.path=my.efg
     efce game=openspiel game.spec="'kuhn_poker(players=3)'"
 

@@ -10,6 +10,7 @@ import pyspiel
 import pytest
 from open_spiel.python.algorithms import cfr as spiel_cfr
 from open_spiel.python.algorithms import efr as spiel_efr
+from playing import figures, played
 
 import conversion
 import dynamics
@@ -18,16 +19,6 @@ import games
 from dynamics.packed.batching import join, joined_sequences
 from dynamics.packed.compiling import CPU_OPTIONS, compiled
 from games import InputError, LimitError, build_game, chance, decision, leaf
-
-
-def played(play, until, seed=0):
-    """Each player's strategies [rounds, sequences] up to round `until`."""
-    blocks = [block.strategies[seed] for block in play.advance(until)]
-    return [np.concatenate(own) for own in zip(*blocks, strict=True)]
-
-
-def figures(play):
-    return [{name: value for name, value in row.items() if name != "seconds"} for row in play.measure()]
 
 
 @pytest.mark.parametrize(("seed", "players"), [(0, 1), (1, 2), (2, 3)])

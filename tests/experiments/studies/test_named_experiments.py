@@ -124,7 +124,7 @@ def test_a_wrong_value_names_its_key(tmp_path, capsys, name, override):
     assert override.partition("=")[0] in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("name", ["learners", "learned_vs_lp"])
+@pytest.mark.parametrize("name", ["learners", "learned_vs_lp", "presets", "feedback"])
 def test_a_named_sweep_names_real_choices(name):
     config = yaml.safe_load((files("conf") / "experiment" / f"{name}.yaml").read_text("utf-8"))
     for group, choices in config["hydra"]["sweeper"]["params"].items():

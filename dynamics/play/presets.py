@@ -1,0 +1,37 @@
+"""Presets: choices that work well together, under one name. `conf/preset` gives the command the same ones."""
+
+from typing import Any, NamedTuple
+
+from dynamics.learners.causal import causal
+from dynamics.learners.trigger import trigger
+from dynamics.minimizers import predictive_rm_plus
+from dynamics.protocols import Learner
+from games import InputError
+from games.errors import excerpt
+
+
+class Preset(NamedTuple):
+    """The arguments of `learn` that a preset sets."""
+
+    learner: Learner
+    averaging: str | float
+    updates: str
+    compress: int | str
+
+
+PRESETS = {
+    "default": Preset(trigger(), "linear", "simultaneous", "off"),
+    "fast": Preset(causal(minimizer=predictive_rm_plus(prediction=0.6)), 8, "alternating", "auto"),
+}
+
+
+class Unless(str):
+    """An argument's default, which holds unless the preset has another. The same word from a caller wins."""
+
+
+def choose(preset: str, **arguments: Any) -> Preset:
+    """The preset of that name, with those of the `arguments` that the caller has set in place of its own."""
+    if not isinstance(preset, str) or preset not in PRESETS:
+        raise InputError(f"unknown preset {excerpt(preset)}: choose from {', '.join(PRESETS)}")
+    given = {name: v for name, v in arguments.items() if v is not None and not isinstance(v, Unless)}
+    return PRESETS[preset]._replace(**given)
