@@ -5,10 +5,11 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmarks import converting, learners, runs
+from benchmarks import converting, learners, runs, time_axis
 
 SECTIONS = {
     "speed": learners.speed,
+    "time_axis": time_axis.time_axis,
     "compile": learners.compiling,
     "conversion": converting.conversion,
     "runs": runs.whole_runs,
