@@ -5,9 +5,14 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmarks import converting, learners, runs, time_axis
+from benchmarks import convergence, converting, learners, race, runs, time_axis
 
 SECTIONS = {
+    "presets": convergence.presets,
+    "race": race.seconds_to_gap,
+    "stalls": convergence.stalls,
+    "sampling": convergence.sampling,
+    "rounds": convergence.round_costs,
     "speed": learners.speed,
     "time_axis": time_axis.time_axis,
     "compile": learners.compiling,

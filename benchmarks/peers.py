@@ -9,6 +9,15 @@ import pyspiel
 from open_spiel.python.algorithms import efr
 
 Step = Callable[[], object]
+Measure = Callable[[], float]
+
+# How LiteEFG's own scripts average each baseline. DCFR's current strategy is its average already.
+LITEEFG_AVERAGES = {
+    "CFR": "avg-iterate",
+    "CFRplus": "linear-avg-iterate",
+    "PCFR": "linear-avg-iterate",
+    "DCFR": "last-iterate",
+}
 
 
 def turn_based(spec: str) -> pyspiel.Game:
@@ -23,15 +32,21 @@ def openspiel_efr(spec: str) -> Step:
     return efr.EFRSolver(turn_based(spec), "csps").evaluate_and_update_policy
 
 
-def liteefg_cfr(spec: str) -> Step | None:
-    """LiteEFG's CFR with its average strategy, or None where it is not installed."""
+def openspiel_cfr_plus(spec: str) -> tuple[Step, Measure]:
+    """OpenSpiel's C++ CFR+, and the NashConv of its average strategies."""
+    game = turn_based(spec)
+    solver = pyspiel.CFRPlusSolver(game)
+    return solver.evaluate_and_update_policy, lambda: pyspiel.nash_conv(game, solver.average_policy())
+
+
+def liteefg(spec: str, baseline: str) -> tuple[Step, Measure] | None:
+    """One of `LITEEFG_AVERAGES` and the NashConv of its average, or None where LiteEFG is not installed."""
     if importlib.util.find_spec("LiteEFG") is None:
         return None
     import LiteEFG
-    from LiteEFG.baselines import CFR
 
     with contextlib.redirect_stdout(io.StringIO()):
-        graph = CFR.graph()
+        graph = importlib.import_module(f"LiteEFG.baselines.{baseline}").graph()
         environment = LiteEFG.OpenSpielEnv(turn_based(spec), traverse_type="Enumerate", regenerate=False)
         environment.set_graph(graph)
 
@@ -39,4 +54,9 @@ def liteefg_cfr(spec: str) -> Step | None:
         graph.update_graph(environment)
         environment.update_strategy(graph.current_strategy())
 
-    return step
+    return step, lambda: sum(environment.exploitability(graph.current_strategy(), LITEEFG_AVERAGES[baseline]))
+
+
+def liteefg_cfr(spec: str) -> Step | None:
+    found = liteefg(spec, "CFR")
+    return None if found is None else found[0]
