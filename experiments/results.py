@@ -29,7 +29,7 @@ class ResultError(InputError):
 
 
 def game_label(result: Mapping[str, Any]) -> str:
-    """A built-in game goes by its name, and any other by its title or, lacking one, by its file."""
+    """The game of `result`: a built-in one by its name, and any other by its title or else by its file."""
     game = result.get("game") or {}
     if (name := game.get("name")) not in ("file", "openspiel", None):
         return str(name)
@@ -50,7 +50,7 @@ def number_text(value: float, spec: str, scale: float) -> str:
 
 
 def floating_remark(answer: object) -> str:
-    """Words to put after a solver's figure that has no proof, as in every run of the first release."""
+    """Words to put after a solver's `answer` that has no proof, as in every run of the first release."""
     return "" if isinstance(answer, Mapping) and answer.get("proved") else " (floating point, not proved)"
 
 
@@ -60,13 +60,21 @@ def plain(text: str) -> str:
 
 
 def write_result(folder: Path, result: Mapping[str, Any]) -> None:
+    """Save `result` as `result.json` in `folder`. Infinity and NaN become null."""
     text = json.dumps(_as_json(result), indent=2, allow_nan=False)
     with atomic_write(folder / "result.json") as file:
         file.write(f"{text}\n".encode())
 
 
 def read_result(folder: str | Path) -> Result:
-    """The `result.json` of a run's folder."""
+    """Read a run's `result.json`. Raises `ResultError` if it is missing, damaged or of a later release.
+
+    Args:
+        folder: The run's folder. In a batch, that of one seed.
+
+    Returns:
+        Its fields as plain values, such as `result["converted"]["bce_gap"]`.
+    """
     path = Path(folder) / "result.json"
     try:
         result = json.loads(path.read_bytes())
@@ -81,6 +89,7 @@ def read_result(folder: str | Path) -> Result:
 
 
 def check_version(path: Path, found: object, newest: int) -> None:
+    """Raise `ResultError` unless the version `found` in the file `path` is from 1 to `newest`."""
     if type(found) is not int or found < 1:
         raise ResultError(f"{path} is damaged: its version is {found!r}. Run its job again.")
     if found > newest:
@@ -88,7 +97,14 @@ def check_version(path: Path, found: object, newest: int) -> None:
 
 
 def read_curves(folder: str | Path) -> list[Row]:
-    """The rows of `curves.csv`, with None for an empty cell. A run without curves has no rows."""
+    """Read a run's `curves.csv`. Raises `ResultError` if it is damaged.
+
+    Args:
+        folder: The run's folder. In a batch, that of one seed.
+
+    Returns:
+        One dict for each measured iteration, with None for an empty cell. A run without curves has no rows.
+    """
     read_result(folder)  # Its version covers the whole folder.
     path = Path(folder) / "curves.csv"
     if not path.exists():
@@ -106,6 +122,7 @@ def read_curves(folder: str | Path) -> list[Row]:
 
 
 def write_curves(folder: Path, rows: Sequence[Row]) -> None:
+    """Save `rows` as `curves.csv` in `folder`. The first row names the columns."""
     write_csv(folder / "curves.csv", list(rows[0]), ([row[key] for key in rows[0]] for row in rows))
 
 

@@ -17,7 +17,17 @@ POLYGONS = {"nfcce": ("#CFCFCF", 4.6), "efcce": ("#929292", 2.6), "efce": ("#333
 
 
 def draw_welfare_range(axes: Axes, lp: Mapping[str, Any], scale: float, *, vertical: bool = False) -> Floats:
-    """Draw the range of welfare over all EFCEs, and say whether it is exact. Returns the ends drawn."""
+    """Draw the range of welfare over all EFCEs, and say whether it is exact.
+
+    Args:
+        axes: Where to draw.
+        lp: The field `lp` of `result.json`.
+        scale: The game's payoff range.
+        vertical: Whether welfare is on the x axis.
+
+    Returns:
+        The ends of the range that were drawn.
+    """
     line, span = (axes.axvline, axes.axvspan) if vertical else (axes.axhline, axes.axhspan)
     both = np.array([lp.get("min_welfare"), lp.get("max_welfare")], dtype=np.float64)
     ends = both[np.isfinite(both)]
@@ -45,11 +55,19 @@ def draw_welfare_range(axes: Axes, lp: Mapping[str, Any], scale: float, *, verti
 
 
 def has_polygons(result: Mapping[str, Any]) -> bool:
+    """Whether `result` has a payoff polygon to draw."""
     return any(len(_vertices(polygon)) for polygon in (result.get("polygons") or {}).values())
 
 
 def draw_polygons(axes: Axes, polygons: Mapping[str, Any], points: Floats, scale: float) -> None:
-    """Draw each concept's set of payoffs, with limits that also hold `points` `[k, 2]`."""
+    """Draw each concept's set of payoffs.
+
+    Args:
+        axes: Where to draw.
+        polygons: The field `polygons` of `result.json`.
+        points: `[k, 2]` payoffs that the limits must also hold.
+        scale: The game's payoff range.
+    """
     drawn: dict[str, Floats] = {}
     for concept, (color, width) in POLYGONS.items():
         polygon = polygons.get(concept) or {}

@@ -17,16 +17,17 @@ SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def column(rows: Sequence[Mapping[str, Any]], name: str) -> Floats:
-    """A column of `curves.csv`, with NaN where it was not computed."""
+    """The column `name` of the `rows` of `curves.csv`, with NaN where it was not computed."""
     return np.array([row.get(name) for row in rows], dtype=np.float64)
 
 
 def power_of_ten(exponent: int) -> str:
+    """Ten to the `exponent`, as the text of a tick."""
     return "10" + str(exponent).translate(SUPERSCRIPTS)
 
 
 def log_x(axes: Axes, values: Iterable[Floats], label: str) -> None:
-    """A logarithmic x axis over whole decades."""
+    """Give `axes` a logarithmic x axis with this `label`, wide enough for `values`."""
     low, high = _decades(_finite(values))
     axes.set_xscale("log")
     margin = 0.03 * (high - low)
@@ -43,11 +44,22 @@ class LogScale:
     zero_row: float
 
     def place(self, values: Floats) -> Floats:
+        """The heights at which `values` are drawn."""
         return np.where(values <= self.noise, self.zero_row, values)
 
 
 def log_y(axes: Axes, values: Iterable[Floats], label: str, *, noise: float = 0.0) -> LogScale:
-    """A logarithmic y axis. Values up to `noise` go on a shaded row below it, which says what it holds."""
+    """Make a y axis logarithmic, with a shaded row below it for zeros.
+
+    Args:
+        axes: The panel.
+        values: All that will be drawn on it.
+        label: The axis label.
+        noise: Values up to this count as zero, and the row then says so.
+
+    Returns:
+        Where to draw each value.
+    """
     finite = _finite(values)
     exponent = math.ceil(math.log10(noise)) if noise > 0 else 0
     noise = 10.0**exponent if noise > 0 else 0.0
@@ -67,7 +79,7 @@ def log_y(axes: Axes, values: Iterable[Floats], label: str, *, noise: float = 0.
 
 
 def linear_limits(values: Iterable[Floats], scale: float) -> tuple[float, float]:
-    """Limits around the values. Where they differ by rounding alone, they are drawn as one value."""
+    """Limits around `values`. If they differ by rounding alone at this `scale`, they look like one value."""
     finite = _finite(values)
     low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)
     margin = 0.1 * max(scale, 1e-6 * abs(high)) if is_point(low, high, scale) else 0.08 * (high - low)
@@ -75,12 +87,12 @@ def linear_limits(values: Iterable[Floats], scale: float) -> tuple[float, float]
 
 
 def is_point(low: float, high: float, scale: float) -> bool:
-    """Whether two values agree to a solver's accuracy, in a game whose payoffs span `scale`."""
+    """Whether `low` and `high` agree to a solver's accuracy, in a game whose payoffs span `scale`."""
     return abs(high - low) <= 1e-7 * scale + 1e-13 * abs(high)
 
 
 def payoff_scale(result: Mapping[str, Any]) -> float:
-    """The game's payoff range, or 1 where all payoffs are equal."""
+    """The payoff range of the game of `result`, or 1 where all payoffs are equal."""
     return float(result.get("game", {}).get("payoff_range") or 1.0)
 
 
@@ -98,7 +110,7 @@ def has_constant_welfare(result: Mapping[str, Any], curves: Sequence[Mapping[str
 
 
 def marked_points(values: Floats, offset: int = 0) -> list[int]:
-    """Where a curve gets markers: a few places that vary with `offset`, and any point with no line."""
+    """Which `values` of a curve get markers: a few that vary with `offset`, and any with no line."""
     drawn = np.pad(np.isfinite(values), 1)
     alone = drawn[1:-1] & ~drawn[:-2] & ~drawn[2:]
     every = max(1, len(values) // 5)

@@ -76,6 +76,6 @@ def load_checkpoint(folder: Path) -> Checkpoint | None:
 
 
 def arrays_under(group: object, arrays: Arrays) -> Arrays:
-    """Those of `arrays` that are named `GROUP.NAME`, by `NAME`."""
+    """Those of `arrays` that are named `GROUP.NAME` for this `group`, by `NAME`."""
     prefix = f"{group}."
     return {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}

@@ -29,7 +29,7 @@ logger = logging.getLogger("experiments.jobs.execution")  # also where this modu
 
 
 def execute(order: Order) -> str | None:
-    """Do a job. Returns why it failed, or None. Only an interruption is raised."""
+    """Do the job of `order`. Returns why it failed, or None. Only an interruption is raised."""
     try:
         with (
             interrupts.raising(),
@@ -99,14 +99,14 @@ def _point_out_unused_keys(job: Job) -> None:
 
 
 def record_failure(order: Order, message: str) -> None:
-    """Leave word of a job that failed before it started, for the sweep's report."""
+    """Save the `message` of an `order` that failed before it started, for the sweep's report."""
     if order.sweep is not None and not holds_work(Path(order.folder)):
         result = describe(order.config, order.overrides) | {"status": "failed", "error": message}
         write_result(Path(order.folder), result)
 
 
 def execute_apart(order: Order) -> str | None:
-    """Like `execute`, but in a process of its own, whose sudden death is then just a failure."""
+    """Execute `order` in a process of its own, whose sudden death is then just a failure."""
     with TemporaryDirectory() as scratch:
         exchange = Path(scratch, "job.json")
         exchange.write_text(json.dumps(asdict(order)))

@@ -125,7 +125,7 @@ class Reservation:
             raise FolderError(f"{strays[0]} is in the way of this run's files.\n{ADVICE}")
 
     def protect(self, written: Sequence[str]) -> None:
-        """Refuse to write over an input. Only the game's own file may stay, to stand as `game.efg`."""
+        """Refuse if a file to be `written` is an input. Only the game's file may stay, as `game.efg`."""
         for path in sorted(self.kept):
             key = self._reader_of(path)
             if path.name in written and (key, path.name) != ("game.path", "game.efg"):
@@ -175,7 +175,7 @@ def holds_work(folder: Path) -> bool:
 
 
 def remove(path: Path) -> None:
-    """Delete a file or a folder, if it is there."""
+    """Delete the file or folder at `path`, if it is there."""
     if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path)
     else:

@@ -42,12 +42,12 @@ class Order:
 
 
 def user_path(text: object, cwd: str) -> Path:
-    """A path as a shell in `cwd` would take it."""
+    """The path that a shell in `cwd` would take `text` for."""
     return Path(cwd, os.path.expanduser(str(text)))
 
 
 def describe(config: Config, overrides: list[str]) -> Result:
-    """The fields of `result.json` that the config alone gives."""
+    """The fields of `result.json` that a job's `config` and `overrides` alone give."""
     result: Result = {"format": FORMAT, "version": VERSION, "status": "running", "error": None}
     result |= {"task": config.get("task"), "game": {"name": name_of(config, "game")}}
     result["seed"] = config.get("seed")

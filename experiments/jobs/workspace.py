@@ -42,6 +42,7 @@ class Run:
 
     @property
     def is_done(self) -> bool:
+        """Whether all of the run's files are in place."""
         return self.result["status"] == "done"
 
     def save(self, status: str, error: str | None = None) -> None:

@@ -59,15 +59,16 @@ class SavedRun:
 
     @property
     def learns(self) -> bool:
+        """Whether its task has a learner and curves."""
         return task_named(self.result.get("task")).learns
 
     def text(self, path: str) -> str:
-        """A field of `result.json`, such as `game.hash`, or nothing."""
+        """The field of `result.json` at `path`, such as `game.hash`, or an empty text."""
         value = _field(self.result, path)
         return "" if value is None else str(value)
 
     def value(self, path: str) -> str | float | bool | None:
-        """The same field as one cell of a table: a number or a switch keeps its type."""
+        """The field at `path` as one cell of a table: a number or a switch keeps its type."""
         value = _field(self.result, path)
         return value if value is None or isinstance(value, int | float) else str(value)
 

@@ -40,9 +40,11 @@ class Series:
 
     @property
     def is_ragged(self) -> bool:
+        """Whether its seeds stopped at different iterations."""
         return len({run.curves[-1]["iteration"] for run in self.runs}) > 1
 
     def spread(self, measure: str) -> Spread:
+        """The median and the extremes of `measure`, at each of `iterations`."""
         shared = set(self.iterations)
         rows = [[row for row in run.curves if row["iteration"] in shared] for run in self.runs]
         values = np.array([column(own, measure) for own in rows])
@@ -63,6 +65,7 @@ class GameSeries:
 
     @property
     def runs(self) -> list[SavedRun]:
+        """The runs of all its series."""
         return [run for series in self.series for run in series.runs]
 
     @property
@@ -73,11 +76,13 @@ class GameSeries:
 
     @property
     def polygons(self) -> dict[str, Any]:
+        """For each concept, the best payoff polygon that any run knows."""
         found = [item for run in self.runs for item in (run.result.get("polygons") or {}).items()]
         return dict(sorted(found, key=lambda item: STATUS_RANK.get(str(item[1].get("status")), 0)))
 
 
 def final(run: SavedRun, measure: str) -> float | None:
+    """A `measure` at the end of `run`: from `result.json`, or else from the last row of its curves."""
     if measure in run.numbers:
         return run.numbers[measure]
     return run.curves[-1].get(measure) if run.curves else None

@@ -84,6 +84,6 @@ def to_config(cfg: DictConfig, choices: Mapping[str, Any], *, resolve: bool = Tr
 
 
 def name_of(config: Config, group: str) -> str:
-    """The name of the choice for a group such as `learner`, even in a config that fails its checks."""
+    """The name of the choice for `group`, such as `game`, even in a `config` that fails its checks."""
     node = config.get(group)
     return str(node.get("name") if isinstance(node, dict) else node)

@@ -25,7 +25,15 @@ class Key:
 
 
 def key(default: Any, read: Reader, sentence: str, *tasks: Task, **options: Any) -> Any:
-    """Declare a field of a dataclass as a key. The arguments are the fields of `Key`."""
+    """Declare a field of a dataclass as a key.
+
+    Args:
+        default: Its value, as a config file would write it.
+        read: Checks a value, and returns it in one spelling.
+        sentence: Its line in `efce --help`.
+        *tasks: The tasks whose results it decides.
+        **options: The other fields of `Key`.
+    """
     return field(metadata={"key": Key(default, read, sentence, tasks, **options)})
 
 

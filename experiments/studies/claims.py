@@ -19,6 +19,8 @@ PureProfile = tuple[tuple[int, ...], ...]  # [players][infosets] actions
 
 @dataclass(frozen=True)
 class Claim:
+    """A statement of the paper, what was found, and whether that bears it out."""
+
     statement: str
     found: str
     holds: bool
@@ -34,28 +36,38 @@ class Topic:
 
 
 def equal(statement: str, name: str, value: float | None, expected: float) -> Claim:
-    """A skipped figure supports no claim."""
+    """The claim that a figure has a certain value, up to rounding.
+
+    Args:
+        statement: The claim in words.
+        name: What the figure is called.
+        value: The figure, or None if it was skipped, which supports no claim.
+        expected: The value that is claimed.
+    """
     if value is None:
         return Claim(statement, f"{name} was skipped", False)
     return Claim(statement, f"{name} = {float(value):.6g}", bool(abs(value - expected) <= ROUNDING))
 
 
 def same_outcomes(profile: Profile, converted: Profile) -> Claim:
+    """The claim that `profile` and `converted` have the same distribution over leaves."""
     distance = equilibria.outcome_distance(profile, converted)
     return equal("The conversion keeps the outcome distribution", "total variation", distance, 0)
 
 
 def same_profile(statement: str, profile: Profile, expected: dict[PureProfile, float]) -> Claim:
+    """The claim, put as `statement`, that `profile` is the `expected` distribution over pure profiles."""
     difference = distance(support(profile), expected)
     return equal(statement, "total variation over pure profiles", difference, 0)
 
 
 def distance(first: dict[PureProfile, float], second: dict[PureProfile, float]) -> float:
+    """The total variation between the distributions `first` and `second`."""
     return sum(abs(first.get(x, 0) - second.get(x, 0)) for x in first.keys() | second.keys()) / 2
 
 
 def support(profile: Profile) -> dict[PureProfile, float]:
-    """A small mixture of pure strategies, written out as a distribution over pure profiles."""
+    """A small `profile` of pure strategies, written out as a distribution over pure profiles."""
     weights: dict[PureProfile, float] = defaultdict(float)
     for chunk in profile.chunks():
         for component in (chunk.part(t, t + 1) for t in range(len(chunk))):
@@ -70,7 +82,16 @@ def support(profile: Profile) -> dict[PureProfile, float]:
 
 
 def counterfactual_reach(profile: Profile, player: int, infoset: int) -> Floats:
-    """`[leaves]` the paper's `E[x_i(z|I) x_-i(z)]` times chance's reach, and 0 for leaves not below `I`."""
+    """The paper's `E[x_i(z|I) x_-i(z)]` times chance's reach.
+
+    Args:
+        profile: A small mixture of pure strategies.
+        player: The player `i`, from 0.
+        infoset: The index of its infoset `I`.
+
+    Returns:
+        `[leaves]` that number, and 0 for leaves that are not below `I`.
+    """
     game, treeplex = profile.game, profile.game.treeplexes[player]
 
     def path(sequence: int) -> dict[int, int]:

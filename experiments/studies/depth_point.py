@@ -19,7 +19,15 @@ MAX_ITERATIONS = 10**9  # never reached: the study stops a process at its time l
 
 
 def measure(method: str, depth: int, seed: int, target_gap: float, exchange: Path) -> None:
-    """Learn to `target_gap`, and leave the findings in `exchange`. Both methods keep their play on disk."""
+    """Measure one point of the depth study. Both methods keep their play on disk.
+
+    Args:
+        method: `behavioral` or `conversion`.
+        depth: Of the `ladder` game.
+        seed: Of the random start.
+        target_gap: The BCE gap at which to stop.
+        exchange: The JSON file in which to leave the findings.
+    """
     game, converts = games.load_game("ladder", depth=depth), method == "conversion"
     learner = dynamics.causal() if converts else dynamics.efr("behavioral")
     began = time.perf_counter()

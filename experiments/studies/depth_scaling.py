@@ -38,6 +38,7 @@ class Point:
     reason: str = ""
 
     def describe(self) -> str:
+        """The point as one line for the terminal."""
         place = f"depth {self.depth}, seed {self.seed}, {self.method}"
         if self.status != "reached":
             return f"{place}: {self.status}. {self.reason}"

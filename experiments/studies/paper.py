@@ -23,7 +23,20 @@ def run(
     exact_games: Sequence[str],
     optimal_games: Sequence[str],
 ) -> dict[str, Any]:
-    """Print and save each claim with its evidence. Raises `StudyFailed` if one does not hold."""
+    """Print and save each claim with its evidence. Raises `StudyFailed` if one does not hold.
+
+    Args:
+        folder: The folder for `claims.csv` and `changes.csv`.
+        profiles: How many random profiles to test the general results on.
+        iterations: The rounds of play in each of `learned_games`.
+        seed: Of the random profiles and of the play.
+        learned_games: The games on whose learned play the main theorem is tested.
+        exact_games: The games in which one exact BCE is found.
+        optimal_games: The games in which the BCEs of highest and lowest welfare are found.
+
+    Returns:
+        The numbers of `claims` and of `changes`.
+    """
     count, iterations = whole(profiles, "study.profiles"), whole(iterations, "study.iterations")
     seed = one_seed(seed, "study.seed")
     lists = {"learned_games": learned_games, "exact_games": exact_games, "optimal_games": optimal_games}

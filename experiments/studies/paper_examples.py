@@ -32,6 +32,7 @@ COORDINATION = 2
 
 
 def battle_of_the_sexes() -> Topic:
+    """The example of an EFCE in `extended_bos`, and the BCE that it converts to."""
     game = games.load_game("extended_bos")
     efce = _uniform(game, [((PLAIN, X, X), (X,)), ((PLAIN, Y, Y), (Y,))])
     bce = conversion.convert(efce)
@@ -51,6 +52,7 @@ def battle_of_the_sexes() -> Topic:
 
 
 def counterfactual_regret() -> Topic:
+    """The example in `two_step`, before and after conversion."""
     game = games.load_game("two_step")
     efce = equilibria.make_profile(game, [1.0], [np.array([[1, 0.9, 0.1, 0, 1]])])
     bce = conversion.convert(efce)
@@ -73,6 +75,7 @@ def counterfactual_regret() -> Topic:
 
 
 def future_play() -> Topic:
+    """An example in which the conversion of one round depends on later rounds."""
     game = games.load_game("extended_bos")
     rounds: list[PureProfile] = [((PLAIN, X, X), (X,)), ((PLAIN, Y, Y), (Y,)), ((PLAIN, Y, Y), (Y,))]
     short, long = _uniform(game, rounds[:1]), _uniform(game, rounds)
@@ -84,6 +87,7 @@ def future_play() -> Topic:
 
 
 def stronger_equivalence() -> Topic:
+    """The example against outcome equivalence for counterfactual outcomes."""
     game = games.load_game("two_step")
     efce = _uniform(game, [((L, R),)])
     bce = conversion.convert(efce)
@@ -103,6 +107,7 @@ def stronger_equivalence() -> Topic:
 
 
 def surjectivity() -> Topic:
+    """The example of a BCE that the conversion never returns."""
     game = games.load_game("pennies_or_exit")
     coins = list(itertools.product((H, T), repeat=2))
 

@@ -19,7 +19,7 @@ SOLVER_ACCURACY = 1e-7  # as a share of the payoff range
 
 
 def random_profiles(count: int, seed: int) -> Iterator[Profile]:
-    """Mixtures of three products of behavior strategies, on random games of one to three players."""
+    """`count` mixtures of three products, on random games of one to three players, drawn by `seed`."""
     random = np.random.default_rng(seed)
     for index in range(count):
         game = games.random_game(int(random.integers(2**31)), players=1 + index % 3)
@@ -31,6 +31,7 @@ def random_profiles(count: int, seed: int) -> Iterator[Profile]:
 
 
 def lemma(profiles: Sequence[Profile]) -> Topic:
+    """Test the lemma on small supports on `profiles`."""
     pairs = [(profile, conversion.decompose(profile)) for profile in profiles]
     share = max(_largest_support(small) / small.game.num_nodes for _, small in pairs)
     same_length = all(sum(map(len, small.chunks())) == len(profile) for profile, small in pairs)
@@ -43,6 +44,7 @@ def lemma(profiles: Sequence[Profile]) -> Topic:
 
 
 def theorem(profiles: Sequence[Profile], what: str) -> Topic:
+    """Test the main theorem on `profiles`. `what` names them in the title."""
     pairs = [(profile, conversion.convert(profile)) for profile in profiles]
     excess = (_gap(bce, "bce") - _gap(efce, "efce") for efce, bce in pairs)
     growth = (_largest_support(bce) - _largest_support(conversion.decompose(efce)) for efce, bce in pairs)
@@ -55,6 +57,7 @@ def theorem(profiles: Sequence[Profile], what: str) -> Topic:
 
 
 def learned_play(names: Sequence[str], iterations: int, seed: int) -> list[Profile]:
+    """The play of `trigger` in the games of these `names`, over `iterations` rounds from `seed`."""
     learner = dynamics.trigger()
     return [
         dynamics.learn(games.load_game(n), learner, iterations=iterations, seed=seed).profile for n in names
@@ -62,6 +65,8 @@ def learned_play(names: Sequence[str], iterations: int, seed: int) -> list[Profi
 
 
 def related_concepts(profiles: Sequence[Profile]) -> Topic:
+    """Test on `profiles` how the K-EFCE and the full EFCE relate to the EFCE."""
+
     def k_gap(profile: Profile, k: int) -> float:
         return _scaled(equilibria.k_efce_gap(profile, k), profile.game)
 
@@ -98,6 +103,7 @@ def related_concepts(profiles: Sequence[Profile]) -> Topic:
 
 
 def exact_bce(names: Sequence[str]) -> Topic:
+    """Find one BCE in rational arithmetic, in each game of these `names`."""
     claims = []
     for name in names:
         solution = equilibria.solve(games.load_game(name), objective="any", rational=True)
@@ -112,7 +118,10 @@ def exact_bce(names: Sequence[str]) -> Topic:
 
 
 def optimal_bce(names: Sequence[str]) -> Topic:
-    """Every BCE is an EFCE, so a BCE that attains the optimum over EFCEs is an optimal BCE."""
+    """Find the BCEs of highest and lowest welfare, in each game of these `names`.
+
+    Every BCE is an EFCE, so a BCE that attains the optimum over EFCEs is an optimal BCE.
+    """
     claims = []
     for name in names:
         game = games.load_game(name)

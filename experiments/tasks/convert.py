@@ -12,7 +12,13 @@ from experiments.terminal.output import Display
 
 
 def run(job: Job, workspace: Workspace, display: Display) -> None:
-    """Convert the job's profile, after compressing it if that was asked for."""
+    """Convert the job's profile, after compressing it if that was asked for.
+
+    Args:
+        job: What to compute.
+        workspace: The folder to fill.
+        display: The job's share of the terminal.
+    """
     profile, suffix = read_input(job), job.settings.output.profile
     if suffix == "json" and plan_of(profile) is not None:
         raise ConfigError(f"output.profile=json: {NOT_LISTED}.")

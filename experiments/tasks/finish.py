@@ -114,7 +114,14 @@ def _conclude(job: Job, run: Run, display: Display, curves: Sequence[Row]) -> No
 
 
 def announce_size(job: Job, *, saved: int, scratch: int = 0, is_certain: bool = True) -> None:
-    """Say what a very large profile will take before it is written, and refuse one that cannot fit."""
+    """Say what a very large profile will take before it is written, and refuse one that cannot fit.
+
+    Args:
+        job: The job that will write it.
+        saved: The bytes that will stay.
+        scratch: More bytes, while the job is at work.
+        is_certain: If not, the two are upper bounds, and nothing is refused.
+    """
     free = shutil.disk_usage(job.order.folder).free
     if saved + scratch < min(LARGE_BYTES, free) or not saved:
         return

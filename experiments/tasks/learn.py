@@ -36,7 +36,13 @@ logger = logging.getLogger(__name__)
 
 
 def run(job: Job, workspace: Workspace, display: Display) -> None:
-    """Build the learner, play in checkpointed steps, and finish each seed's run."""
+    """Build the learner, play in checkpointed steps, and finish each seed's run.
+
+    Args:
+        job: What to compute.
+        workspace: The folder to fill.
+        display: The job's share of the terminal.
+    """
     settings = job.settings
     share_compiled_code()
     make_play = _read_dynamics(job)

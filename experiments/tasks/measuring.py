@@ -33,20 +33,29 @@ class Measured:
     skipped: dict[str, str] = field(default_factory=dict)
 
     def figures(self) -> Result:
+        """The field `profile` or `converted` of `result.json`."""
         reason = {"source_reason": self.reason} if self.reason else {}
         return {**self.evaluation.figures(), **self.more, "source": self.source, **reason}
 
     def reasons(self) -> dict[str, str]:
+        """For each gap that was skipped, why."""
         return {**self.evaluation.skipped, **self.skipped}
 
     def deviations(self) -> Result:
+        """For each positive gap, the deviation that attains it."""
         return {gap: _described(found) for gap, found in self.evaluation.deviations.items() if found.moves}
 
 
 def measure(
     profile: Profile | None, settings: Settings, statistics: RunningStatistics | None = None
 ) -> Measured:
-    """The figures of a profile as it is. A learning run's statistics hold them already."""
+    """The figures of a profile as it is.
+
+    Args:
+        profile: The profile, or None for a learning run that kept no iterates.
+        settings: They give `k` and `max_work`.
+        statistics: A learning run's running sums, which hold most figures already.
+    """
     if statistics is not None:
         measured = Measured(statistics.raw(), STATISTICS, more={"nash_conv": statistics.nash_conv()})
         if skipped := measured.evaluation.skipped:  # No key lifts their limit, so the evaluator's is named.
@@ -74,7 +83,11 @@ def measure_converted(
 ) -> Measured:
     """The general evaluator on the converted profile itself or, past its limit, what the theorem gives.
 
-    A run compresses so that its conversion can be measured, and so its limit is higher by default.
+    Args:
+        converted: The converted profile, or None for a learning run that kept no iterates.
+        settings: They give `k` and `max_work`.
+        statistics: A learning run's running sums.
+        is_compressed: A run compresses so that its conversion can be measured, so its limit is higher.
     """
     limit = COMPRESSED_MAX_WORK if is_compressed and settings.max_work is None else _max_work(settings)
     if converted is not None and within_limit(converted, limit):

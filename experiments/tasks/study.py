@@ -9,7 +9,13 @@ from experiments.terminal.output import Display
 
 
 def run(job: Job, workspace: Workspace, display: Display) -> None:
-    """Call the job's study, and record the files that it made."""
+    """Call the job's study, and record the files that it made.
+
+    Args:
+        job: What to compute.
+        workspace: The folder to fill.
+        display: The job's share of the terminal.
+    """
     study = components.factory(job.config, "study")
     draws = "figure_options" in inspect.signature(study).parameters
     options = {"figure_options": job.figure_options} if draws else {}

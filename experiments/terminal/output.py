@@ -20,16 +20,17 @@ notices = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
 
 def say(text: str, *, to: Console = console, style: str | None = None) -> None:
-    """Print lines unwrapped, so that a path can be copied."""
+    """Print `text` on the console `to` in a `style` of rich, unwrapped so that a path can be copied."""
     to.print("\n".join(map(plain, text.split("\n"))), style=style, soft_wrap=True)
 
 
 def show_error(message: str) -> None:
+    """Print `message` as an error."""
     say(f"Error: {message}", to=notices, style="red")
 
 
 def bytes_text(count: float) -> str:
-    """A number of bytes in kB, MB or GB."""
+    """A `count` of bytes in kB, MB or GB."""
     unit, scale = next((u, s) for u, s in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)) if count >= s or u == "kB")
     return f"{count / scale:,.1f} {unit}"
 
@@ -67,7 +68,13 @@ class Display:
 
     @contextmanager
     def progress(self, label: str, *, done: int, total: int) -> Iterator[Callable[[int, str], None]]:
-        """Yield `update(done, remark)`, which moves a bar or, in a log, writes a line now and then."""
+        """Yield `update(done, remark)`, which moves a bar or, in a log, writes a line now and then.
+
+        Args:
+            label: The job's name.
+            done: The iterations that were played before.
+            total: The iterations to reach.
+        """
         if self.live and notices.is_terminal:
             name = TextColumn("{task.description}", markup=False)
             note = TextColumn("{task.fields[remark]}", markup=False)
@@ -88,7 +95,7 @@ class Display:
 
     @contextmanager
     def working(self, label: str) -> Iterator[None]:
-        """Show a spinner during a step whose length is not known."""
+        """Show a spinner with this `label` during a step whose length is not known."""
         if self.live and notices.is_terminal:
             with notices.status(label):
                 yield

@@ -109,6 +109,7 @@ def _table(result: Result) -> Table:
 
 
 def bounds_text(lower: float | None, upper: float | None) -> str:
+    """A sentence on the bounds `lower` and `upper` of an optimum, of which either may be unknown."""
     ends = (("at least", lower), ("at most", upper))
     known = [f"{words} {bound:.9g}" for words, bound in ends if bound is not None]
     return f"The optimum is {' and '.join(known)}." if known else ""
