@@ -10,6 +10,8 @@ from conversion.compression.sizes import auto_components
 from conversion.converted import convert, decompose
 from conversion.mediator import Draw, Mediator
 from conversion.online import convert_online
+from conversion.reading.drawing import draw_tree
+from conversion.reading.table import InfosetRow, InfosetTable, infoset_table
 from conversion.replays import replay
 
 __all__ = [
@@ -18,6 +20,8 @@ __all__ = [
     "CompressionReport",
     "Compressor",
     "Draw",
+    "InfosetRow",
+    "InfosetTable",
     "Mediator",
     "auto_components",
     "changes",
@@ -25,5 +29,7 @@ __all__ = [
     "convert",
     "convert_online",
     "decompose",
+    "draw_tree",
+    "infoset_table",
     "replay",
 ]

@@ -45,10 +45,13 @@ def best_responses(profile: Profile) -> tuple[Ints, ...]:
         Each player's table of responses, an integer array `[Σ_I num_turns(I)]` of the actions `x^{Ja}(I)`.
     """
     require_profile(profile)
-    tables = [trigger_layout_of(treeplex).table for treeplex in profile.game.treeplexes]
+    layouts = [trigger_layout_of(treeplex) for treeplex in profile.game.treeplexes]
+    tables = [layout.table for layout in layouts]
     if profile.exact_weights is not None:
-        return tuple(map(_best_actions, tables, ExactSums(profile.unexpanded(), histories=False).triggers))
-    return tuple(map(_best_actions, tables, *_rounded_sums(profile.unexpanded())))
+        actions = map(_best_actions, tables, ExactSums(profile.unexpanded(), histories=False).triggers)
+    else:
+        actions = map(_best_actions, tables, *_rounded_sums(profile.unexpanded()))
+    return tuple(own[layout.turned_away] for own, layout in zip(actions, layouts, strict=True))
 
 
 def _rounded_sums(profile: Profile) -> tuple[list[Floats], list[Floats]]:
@@ -78,7 +81,9 @@ class RunningResponses:
     """
 
     def __init__(self, treeplex: Treeplex) -> None:
-        self._table = table = trigger_layout_of(treeplex).table
+        layout = trigger_layout_of(treeplex)
+        self._table, self._entries = layout.table, layout.turned_away
+        table = layout.table
         node, action = expand(table.width)
         self._triggers = table.signal[node]  # [cells - 1] the sequence Ja of each cell of G
         self._moves = treeplex.first[table.infoset[node]] + action  # and its sequence Ib
@@ -114,25 +119,16 @@ class RunningResponses:
         owner, action = expand(forest.width)
         cells = table.start[node[owner]] + action - 1, copy[owner]
         actions = _best_actions(forest, np.append(0, values[cells]), np.append(0, TIE * sizes[cells]))
-        return actions.reshape(-1, count).T
+        return actions.reshape(-1, count)[self._entries].T
 
 
 def _best_actions(table: Table, values: np.ndarray, errors: Floats | None = None) -> Ints:
-    """One table of responses: the first action that may be best, if `G` is off by `errors` `[cells]`."""
+    """`[nodes]` the first action that may be best, if `G` is off by `errors` `[cells]`."""
     cells, best = table.solve(values)
     if errors is not None:
         cell_errors, node_errors = table.follow(errors, table.first_at_least(cells, best))
         cells, best = cells + cell_errors, best - node_errors
-    return table.first_at_least(cells, best)[turned_away(table)]
-
-
-def turned_away(table: Table) -> Ints:
-    """The nodes `(I, Ja)` of `G` in which `Ja` leads away from `I`, in the order of a table of responses."""
-    on_the_way = table.signal == table.treeplex.parent[table.infoset]
-    for level in table.levels[1:]:
-        on_the_way[level] |= (table.parent[level] >= 0) & on_the_way[table.parent[level]]
-    nodes = np.flatnonzero(~on_the_way & (table.parent >= 0))
-    return nodes[np.argsort(table.infoset[nodes], kind="stable")]
+    return table.first_at_least(cells, best)
 
 
 def checked_responses(treeplexes: Sequence[Treeplex], responses: Sequence[np.ndarray]) -> tuple[Ints, ...]:

@@ -3,14 +3,15 @@
 import csv
 import json
 import math
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from games import InputError
+from games.support.spreadsheets import plain as plain
+from games.support.spreadsheets import write_csv as write_csv
 from games.support.storage import atomic_write
 
 FORMAT = "efce-result"
@@ -19,9 +20,6 @@ NOISE = 1e-13  # as a share of the payoff range: a figure below this is rounding
 
 Result = dict[str, Any]
 Row = dict[str, Any]
-
-# Control characters, line separators, the marks that reorder text, and lone surrogates.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class ResultError(InputError):
@@ -52,11 +50,6 @@ def number_text(value: float, spec: str, scale: float) -> str:
 def floating_remark(answer: object) -> str:
     """Words to put after a solver's `answer` that has no proof, as in every run of the first release."""
     return "" if isinstance(answer, Mapping) and answer.get("proved") else " (floating point, not proved)"
-
-
-def plain(text: str) -> str:
-    """`text` on one line, with each character that a terminal would act on written as its escape."""
-    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def write_result(folder: Path, result: Mapping[str, Any]) -> None:
@@ -124,20 +117,6 @@ def read_curves(folder: str | Path) -> list[Row]:
 def write_curves(folder: Path, rows: Sequence[Row]) -> None:
     """Save `rows` as `curves.csv` in `folder`. The first row names the columns."""
     write_csv(folder / "curves.csv", list(rows[0]), ([row[key] for key in rows[0]] for row in rows))
-
-
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    """Stream rows to a CSV file. None is an empty cell, and text never reads as a formula."""
-    with atomic_write(path, "w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_guard, header))
-        writer.writerows([_guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-
-
-def _guard(text: str) -> str:
-    """A leading apostrophe makes a spreadsheet take the cell as text."""
-    text = plain(text)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def _as_json(value: Any) -> Any:

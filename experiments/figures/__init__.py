@@ -2,7 +2,8 @@
 
 from experiments._released import forward, keep_importable
 from experiments.figures.run import save_run_figures
+from experiments.figures.tree import save_tree
 
-__all__ = ["save_run_figures"]
+__all__ = ["save_run_figures", "save_tree"]
 
 keep_importable(__name__, {"exact": forward("experiments.figures.backdrops")})

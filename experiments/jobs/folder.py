@@ -18,7 +18,7 @@ from experiments.results import Result, ResultError, read_result
 from games import InputError
 
 CHECKPOINT = "efce_checkpoint"
-FIGURES = ("convergence", "learned_vs_exact", "payoffs")
+FIGURES = ("convergence", "learned_vs_exact", "payoffs", "tree")
 # Everything but result.json and wandb/ that a run may write.
 PRODUCTS = (
     "game.efg",
@@ -26,6 +26,7 @@ PRODUCTS = (
     *(f"{stem}.{suffix}" for stem in ("profile", "converted") for suffix in ("npz", "json")),
     "curves.csv",
     "outcomes.csv",
+    "infosets.csv",
     *(f"{stem}.{suffix}" for stem in FIGURES for suffix in ("pdf", "png")),
     CHECKPOINT,
 )

@@ -75,7 +75,8 @@ class Workspace:
         )
         if job.task.has_game:
             profiles = [f"{stem}.{job.settings.output.profile}" for stem in job.saves]
-            self.reservation.protect([*profiles, "game.efg", "outcomes.csv", "curves.csv", "result.json"])
+            tables = ["outcomes.csv", "infosets.csv", "curves.csv"]
+            self.reservation.protect([*profiles, *tables, "game.efg", "result.json"])
 
     def start(self) -> list[Run]:
         """Take the folder, open wandb, and return each seed's run."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from conversion import CompressedProfile, convert
+from conversion import CompressedProfile, InfosetTable, convert, infoset_table
 from equilibria import Profile, outcome_distance, save_profile
 from equilibria.gaps.statistics import RunningStatistics
 from equilibria.plans.profile import plan_of
@@ -23,6 +23,7 @@ from games.support.arrays import Floats
 
 LARGE_BYTES = 10**9
 LEAVES_AT_ONCE = 2**14
+DRAWN_LEAVES, DRAWN_NODES = 64, 130  # A run draws the tree of a game up to this size.
 
 logger = logging.getLogger(__name__)
 
@@ -64,6 +65,7 @@ def finish(
         if profile is not None and suffix != "none" and "profile" in job.saves:
             save_profile(profile, folder / f"profile.{suffix}")
         measured = {"profile": measure(profile, job.settings, statistics)}
+        converted = None
         if "converted" in job.saves:
             converted = None if profile is None else convert(profile)
             if converted is not None and suffix != "none":
@@ -73,7 +75,15 @@ def finish(
             )
         result.update(_fields(measured))
         _write_outcomes(folder / "outcomes.csv", job.game, measured, result.get("outcome_distance_source"))
-    _conclude(job, run, display, curves)
+        table = None if profile is None else infoset_table(profile, converted)
+        if table is not None:
+            table.save(folder / "infosets.csv")
+    if profile is not None and job.game.num_leaves <= DRAWN_LEAVES and job.game.num_nodes <= DRAWN_NODES:
+        with display.working("Drawing"):
+            from experiments.figures import save_tree  # matplotlib is slow to import
+
+            save_tree(folder, profile, converted)
+    _conclude(job, run, display, curves, table)
 
 
 def finish_again(
@@ -101,7 +111,9 @@ def finish_again(
     _conclude(job, run, display, curves)
 
 
-def _conclude(job: Job, run: Run, display: Display, curves: Sequence[Row]) -> None:
+def _conclude(
+    job: Job, run: Run, display: Display, curves: Sequence[Row], table: InfosetTable | None = None
+) -> None:
     folder, result = run.folder, run.result
     if curves or result.get("polygons"):
         with display.working("Drawing"):
@@ -110,7 +122,7 @@ def _conclude(job: Job, run: Run, display: Display, curves: Sequence[Row]) -> No
             save_run_figures(folder, result, curves, **job.figure_options)
     result["files"] = [name for name in PRODUCTS if name not in result["kept"] and (folder / name).is_file()]
     run.save("done")
-    show_result(folder, result, brief=display.brief, marks=display.marks)
+    show_result(folder, result, brief=display.brief, marks=display.marks, table=table)
 
 
 def announce_size(job: Job, *, saved: int, scratch: int = 0, is_certain: bool = True) -> None:

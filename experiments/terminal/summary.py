@@ -6,8 +6,9 @@ from pathlib import Path
 
 from rich import box
 from rich.table import Table
+from rich.text import Text
 
-from conversion import CompressionReport
+from conversion import CompressionReport, InfosetTable
 from equilibria.gaps.evaluation import GAPS
 from experiments.results import Result, floating_remark, game_label, number_text, plain
 from experiments.tasks.catalog import TASKS
@@ -16,9 +17,17 @@ from experiments.terminal.output import bytes_text, console, say
 ROUNDING = 1e-12  # of the payoff range. A smaller gap's deviation is not worth showing.
 LARGE_GAP = 1e-4  # of the payoff range. From here on, a default run mentions the preset.
 LARGE_BYTES = 5e7  # of its profiles, likewise
+PRINTED_INFOSETS = 24  # the most for which the recommendations are printed
 
 
-def show_result(folder: Path, result: Result, *, brief: bool = False, marks: Sequence[str] = ()) -> None:
+def show_result(
+    folder: Path,
+    result: Result,
+    *,
+    brief: bool = False,
+    marks: Sequence[str] = (),
+    table: InfosetTable | None = None,
+) -> None:
     """Print a run's table and where its files are.
 
     Args:
@@ -26,6 +35,7 @@ def show_result(folder: Path, result: Result, *, brief: bool = False, marks: Seq
         result: Its `result.json`.
         brief: Whether to print a single line instead, as in a sweep.
         marks: Words that tell this line from those of the sweep's other jobs.
+        table: The profile's recommendations, which are printed for a small game.
     """
     if brief and "profile" in result:
         figures = [f"efce_gap {_payoff(result, result['profile']['efce_gap'])}"]
@@ -40,6 +50,8 @@ def show_result(folder: Path, result: Result, *, brief: bool = False, marks: Seq
     if "profile" in result:
         say(plain(_heading(result)), style="bold")
         console.print(_table(result))
+        if table is not None and 0 < len({row[:2] for row in table.rows}) <= PRINTED_INFOSETS:
+            console.print("\nWhat is recommended:", _recommendations(table), "", sep="\n")
         for lines in (_compression, _solution, _remarks, _comparison, _deviations):
             for line in lines(result):
                 say(line)
@@ -106,6 +118,16 @@ def _table(result: Result) -> Table:
             cells = (_payoff(result, column[name]) if name in column else "" for column in columns)
             table.add_row(label, *cells)
     return table
+
+
+def _recommendations(table: InfosetTable) -> Table:
+    headings, *lines = table.cells()
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for heading in headings:
+        shown.add_column(heading, justify="right" if heading == "visited" else "left", overflow="fold")
+    for line in lines:
+        shown.add_row(*map(Text, line))
+    return shown
 
 
 def bounds_text(lower: float | None, upper: float | None) -> str:

@@ -10,6 +10,8 @@ MODULES = [
     "conversion.converted",
     "conversion.mediator",
     "conversion.online",
+    "conversion.reading.drawing",
+    "conversion.reading.table",
     "conversion.replays",
     "equilibria.gaps.evaluator",
     "equilibria.profiles.files",

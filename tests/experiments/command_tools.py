@@ -23,6 +23,7 @@ def efce(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("HYDRA_FULL_ERROR", raising=False)
     monkeypatch.setattr(figures, "save_run_figures", lambda *arguments, **options: [])
+    monkeypatch.setattr(figures, "save_tree", lambda *arguments: [])
 
     def run(*arguments, status=0):
         found = run_command([*QUIET, *map(str, arguments)])

@@ -168,6 +168,7 @@ def test_a_finished_run_is_kept_unless_overwrite_says_otherwise(efce):
         "result.json",
         "game.efg",
         "outcomes.csv",
+        "infosets.csv",
         "notes.txt",
     }
 
@@ -184,7 +185,7 @@ def test_inputs_are_never_written_over(efce):
     assert "input of the earlier run" in efce(*CHECK, "hydra.run.dir=.", "overwrite=true", status=1)
     efce(*here, *CHECK, "overwrite=true")
     assert before.items() <= contents(".").items()
-    assert read_result(".")["files"] == ["outcomes.csv"]
+    assert read_result(".")["files"] == ["outcomes.csv", "infosets.csv"]
 
 
 def test_an_edited_input_is_not_taken_for_a_finished_run(efce):

@@ -48,7 +48,7 @@ def test_the_default_command_does_the_whole_job(tmp_path):
     result, curves = read_result(folder), read_curves(folder)
     assert str(folder.relative_to(tmp_path)) in output
     assert {path.name for path in folder.iterdir()} - HIDDEN - {"result.json"} == set(result["files"])
-    assert {"game.efg", "curves.csv", "convergence.pdf", "payoffs.png"} < set(result["files"])
+    assert {"game.efg", "curves.csv", "convergence.pdf", "payoffs.png", "tree.pdf"} < set(result["files"])
     assert (result["iterations"], result["game"]["name"], result["seed"]) == (10_000, "extended_bos", 0)
     assert_describes_saved_profiles(folder)
     assert result["profile"]["bce_gap"] > 0.5 > 1e-3 > result["converted"]["bce_gap"]
@@ -125,7 +125,8 @@ def test_the_figures_do_not_depend_on_what_is_saved(efce, monkeypatch):
     assert_describes_saved_profiles("json", "json")
     for folder, source in (("none", "evaluator"), ("large", "running_statistics")):
         result = read_result(folder)
-        assert result["files"] == ["game.efg", "curves.csv", "outcomes.csv"]
+        tables = ["curves.csv", "outcomes.csv", "infosets.csv"][: 2 if folder == "large" else 3]
+        assert result["files"] == ["game.efg", *tables]
         assert result["converted"]["source"] == source and result["lp"]["status"] == "skipped"
         for name in ("profile", "converted"):
             assert_figures(result[name], read_result("json")[name])
@@ -218,3 +219,13 @@ def test_a_study_gets_its_folder(efce):
     assert "study.name=abc" in efce(
         "-cd", "own", "experiment=mine", "study.name=d", "hydra.run.dir=x", status=1
     )
+
+
+def test_a_small_games_recommendations_are_printed_and_any_games_are_saved(efce):
+    output = efce("task=convert", f"profile={CASES / 'extended_bos.efce.json'}", "hydra.run.dir=x")
+    assert "P1: event, upgraded 0% - X 50%, Y 50% X" in " ".join(output.split())
+    upgraded = [row for row in read_csv("x/infosets.csv") if row["label"] == "event, upgraded"]
+    assert [row["converted_after_disobeying"] for row in upgraded] == ["1.0", "0.0"]
+    assert "on the path" in efce("task=solve", "game=chicken")
+    assert "on the path" not in efce("task=check", "profile=uniform", "game=kuhn3", "hydra.run.dir=large")
+    assert len(read_csv("large/infosets.csv")) == 96
