@@ -73,6 +73,9 @@ def load_game(builtin: str, **parameters: Any) -> Game:
         builtin: Its name, as in docs/games.md.
         parameters: Those that differ from its defaults.
 
+    Returns:
+        The game.
+
     Example:
         >>> import games
         >>> games.load_game("kuhn", players=3, ranks=5).num_leaves

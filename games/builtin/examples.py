@@ -73,7 +73,14 @@ def signaling() -> Game:
 
 
 def centipede(*, moves: int = 10) -> Game:
-    """Each player has `moves` turns to take or pass. Taking after `t` passes pays `t + 2` against `t`."""
+    """Each player has `moves` turns to take or pass. Taking after `t` passes pays `t + 2` against `t`.
+
+    Args:
+        moves: The number of turns of each player.
+
+    Returns:
+        A game of `4 · moves + 1` nodes.
+    """
     moves = whole_number("moves", moves, least=1, error=GameError)
     check_size(0, 2 * moves)
     node = leaf(2 * moves + 2, 2 * moves)
@@ -88,17 +95,24 @@ def wide(*, actions: int = 200) -> Game:
     """Shapley's game on a circle, where player 1 picks one of `actions` points and player 2 one of three.
 
     Player 2 wants to be near player 1, who wants to be a third of a turn ahead of player 2.
+
+    Args:
+        actions: The number of player 1's points.
+
+    Returns:
+        A game of `4 · actions + 1` nodes.
     """
     actions = whole_number("actions", actions, least=1, error=GameError)
     check_size(1 + 4 * actions)
 
-    def nearness(turns: Fraction) -> Fraction:
-        return max(Fraction(0), 1 - 3 * min(turns % 1, -turns % 1))
+    turn = 3 * actions  # Distances are counted in these parts of a turn, so that all are whole.
+    scores = [Fraction(closeness, actions) for closeness in range(actions + 1)]
 
-    leads = [
-        [Fraction(point, actions) - Fraction(third, 3) for third in range(3)] for point in range(actions)
-    ]
-    table = [[leaf(nearness(lead - Fraction(1, 3)), nearness(lead)) for lead in row] for row in leads]
+    def nearness(lead: int) -> Fraction:
+        return scores[max(0, actions - min(lead % turn, -lead % turn))]
+
+    leads = ([3 * point - actions * third for third in range(3)] for point in range(actions))
+    table = [[leaf(nearness(lead - actions), nearness(lead)) for lead in row] for row in leads]
     root = _simultaneous(table, [str(point) for point in range(actions)], "ABC", "point", "third")
     return build_game(root, title=f"Wide game with {actions} actions")
 
@@ -109,6 +123,12 @@ def ladder(*, depth: int = 6) -> Game:
     Player 2 wins by ending on the same rung as player 1. Player 1 wins by ending one rung above player 2,
     where the ground counts as one above the top. Play ends once the result is settled, so the tree is linear
     in `depth`, while a player can hear `2^depth` histories of recommendations.
+
+    Args:
+        depth: The number of rungs.
+
+    Returns:
+        A game of `10 · depth − 3` nodes.
     """
     depth = whole_number("depth", depth, least=2, error=GameError)
     check_size(0, 2 * depth)

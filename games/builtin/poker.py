@@ -43,12 +43,30 @@ class _Betting(NamedTuple):
 
 
 def kuhn_rules(players: int, ranks: int) -> Rules:
-    """Kuhn poker: one card of each rank, and one round with at most one bet of 1."""
+    """Kuhn poker: one card of each rank, and one round with at most one bet of 1.
+
+    Args:
+        players: The number of players.
+        ranks: The number of cards.
+
+    Returns:
+        The rules, checked.
+    """
     return _checked(Rules(players, ranks, suits=1, bets=1, bet_sizes=(1,)))
 
 
 def leduc_rules(players: int, ranks: int, suits: int, bets: int) -> Rules:
-    """Leduc poker: two rounds, with bets of 2 and then of 4."""
+    """Leduc poker: two rounds, with bets of 2 and then of 4.
+
+    Args:
+        players: The number of players.
+        ranks: The number of different cards.
+        suits: The number of cards of each rank.
+        bets: The most bets in one round, raises included.
+
+    Returns:
+        The rules, checked.
+    """
     return _checked(Rules(players, ranks, suits, bets, bet_sizes=(2, 4)))
 
 
@@ -63,7 +81,15 @@ def _checked(rules: Rules) -> Rules:
 
 
 def poker(title: str, rules: Rules) -> Game:
-    """The game of some rules. One that is too large is refused before it is built."""
+    """The game of some rules. One that is too large is refused before it is built.
+
+    Args:
+        title: The game's title.
+        rules: From `kuhn_rules` or `leduc_rules`.
+
+    Returns:
+        The game.
+    """
     _check_size(rules)
     assembler = Assembler(title, [f"Player {player + 1}" for player in range(rules.players)])
     infosets: list[dict[str, Infoset]] = [{} for _ in range(rules.players)]

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from games.assembler import Assembler
-from games.errors import GameError
+from games.errors import GameError, excerpt
 from games.game import Game, Infoset
 from games.support.checks import whole_number
 
@@ -23,14 +23,26 @@ def random_game(
     """A random game with perfect recall and small integer payoffs.
 
     A node may join any infoset that follows the same move of its player. So moves and chance are
-    often hidden, and some of the games are not timeable. Infoset numbers are shuffled. No play has
-    more than `depth` moves, and no player more than `max_strategies` pure strategies.
+    often hidden, and some of the games are not timeable. Infoset numbers are shuffled.
+
+    Args:
+        seed: The same seed gives the same game.
+        players: The number of players.
+        depth: The most moves in one play.
+        max_actions: The most actions at one node.
+        max_strategies: The most pure strategies of one player.
+        chance: Whether the game may have chance nodes.
+
+    Returns:
+        The game.
     """
     seed = whole_number("seed", seed, least=0, error=GameError)
     players = whole_number("players", players, least=1, error=GameError)
     depth = whole_number("depth", depth, least=0, error=GameError)
     max_actions = whole_number("max_actions", max_actions, least=2, error=GameError)
     max_strategies = whole_number("max_strategies", max_strategies, least=1, error=GameError)
+    if chance not in (True, False, None):  # The text "off" would count as true.
+        raise GameError(f"chance must be true or false, not {excerpt(chance)}")
     rng = np.random.default_rng(seed)
     assembler = Assembler(f"Random game {seed}", [f"Player {i + 1}" for i in range(players)])
     numbers: set[int] = set()

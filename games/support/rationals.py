@@ -18,7 +18,14 @@ _NUMBER = re.compile(r"([+-]?[0-9]++)/([0-9]++)|[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9
 
 
 def parse_number(text: str) -> Fraction:
-    """Read an integer, a decimal or a fraction, exactly."""
+    """Read an integer, a decimal or a fraction, exactly.
+
+    Args:
+        text: Such as `2`, `-0.5`, `1e-3` or `1/3`.
+
+    Raises:
+        InputError: If it is anything else, or past one of `games.limits`.
+    """
     if len(text) > limits.MAX_DIGITS:
         raise InputError(f"the number {excerpt(text)} is longer than {limits.MAX_DIGITS:,} characters")
     match = _NUMBER.fullmatch(text.strip().replace("−", "-"))
@@ -36,13 +43,13 @@ def parse_number(text: str) -> Fraction:
 
 
 def format_number(value: Fraction) -> str:
-    """Write a number as `parse_number` reads it."""
+    """Write `value` as `parse_number` reads it, as an integer or a fraction."""
     numerator = f"{Decimal(value.numerator):f}"
     return numerator if value.denominator == 1 else f"{numerator}/{Decimal(value.denominator):f}"
 
 
 def approximate(value: Fraction) -> str:
-    """A few digits of a number of any size, for a message."""
+    """A few digits of `value`, which may have any size, for a message."""
     try:
         return f"{float(value):.12g}"
     except OverflowError:
@@ -50,7 +57,13 @@ def approximate(value: Fraction) -> str:
 
 
 def to_fraction(value: Number) -> Fraction:
-    """A number as a fraction. A float becomes a small fraction that rounds to it, else its decimal."""
+    """A number as a fraction. A float becomes a small fraction that rounds to it, else its decimal.
+
+    Args:
+        value: A finite number of any type, or a string for `parse_number`.
+    """
+    if type(value) is Fraction and type(value.numerator) is type(value.denominator) is int:
+        return value
     if isinstance(value, numbers.Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, str | Decimal):
@@ -64,7 +77,11 @@ def to_fraction(value: Number) -> Fraction:
 
 
 def to_float(value: object) -> float:
-    """A number of any type, or a string such as `"1/3"`, as a float. NaN and infinity pass."""
+    """A number of any type, or a string such as `"1/3"`, as a float. NaN and infinity pass.
+
+    Args:
+        value: What the user gave. Anything else, a bool included, raises `InputError`.
+    """
     if isinstance(value, bool) or not isinstance(value, numbers.Real | str | Decimal):
         raise InputError(f'{excerpt(value)} is not a number; write it like 0.5 or "1/3"')
     try:
@@ -79,6 +96,12 @@ def rounding_slack(written: Sequence[str]) -> float:
     A decimal of three places or more may be off by less than one unit in its last place. So may one of
     two places if all are alike (three times 0.33). Fractions mean what they say, and so do shorter decimals,
     up to `SINGLE_PRECISION` in all.
+
+    Args:
+        written: The text of each probability.
+
+    Returns:
+        The largest distance from 1 to accept.
     """
     plain = [text.strip().lower().replace("−", "-") for text in written]
     decimals = [text for text in plain if "." in text or "e-" in text]
@@ -96,7 +119,15 @@ def _places(decimal: str) -> float:
 
 
 def normalize(probabilities: Sequence[Fraction], slack: float) -> tuple[Fraction, ...]:
-    """Scale probabilities to sum to exactly 1, provided that they miss it by at most `slack`."""
+    """Scale probabilities to sum to exactly 1, provided that they miss it by at most `slack`.
+
+    Args:
+        probabilities: `[actions]` exact numbers. A negative one raises `GameError`, as a wrong sum does.
+        slack: Usually from `rounding_slack`.
+
+    Returns:
+        `[actions]` the probabilities divided by their sum.
+    """
     if min(probabilities) < 0:
         raise GameError(f"the probability {approximate(min(probabilities))} is negative")
     total = sum(probabilities, Fraction(0))
