@@ -26,7 +26,12 @@ class _Seen:
 
 
 def check_size(nodes: int, depth: int = 0) -> None:
-    """Refuse a tree that is known to have this many nodes, or to be this deep."""
+    """Refuse a tree that is known to have this many nodes, or to be this deep.
+
+    Args:
+        nodes: A lower bound on the number of nodes.
+        depth: A lower bound on the moves of the longest play.
+    """
     if nodes > limits.MAX_NODES:
         raise LimitError(f"the tree has more than {limits.MAX_NODES:,} nodes, the limit; try a smaller game")
     if depth > limits.MAX_DEPTH:
@@ -59,10 +64,18 @@ class Assembler:
 
     @property
     def complete(self) -> bool:
+        """Whether every branch has ended in a leaf."""
         return not self._pending
 
     def outcome(self, payoffs: tuple[Fraction, ...]) -> int:
-        """Register the payoffs of a leaf."""
+        """Register the payoffs of a leaf.
+
+        Args:
+            payoffs: `[players]` the exact payoffs.
+
+        Returns:
+            The index to pass to `leaf`.
+        """
         if len(payoffs) != len(self._players):
             raise GameError(f"a leaf has {len(payoffs)} payoffs for {len(self._players)} players")
         for payoff in payoffs:
@@ -74,13 +87,25 @@ class Assembler:
         return self._outcomes.setdefault(payoffs, len(self._outcomes))
 
     def chance_infoset(self, infoset: Infoset) -> int:
-        """Register a chance infoset, whose probabilities sum to 1."""
+        """Register a chance infoset, whose probabilities sum to 1.
+
+        Args:
+            infoset: Its actions and their probabilities.
+
+        Returns:
+            The index to pass to `chance`.
+        """
         self._chance_infosets.append(infoset)
         self._chance_floats.append([float(probability) for probability in infoset.probabilities])
         return len(self._chance_infosets) - 1
 
     def decision(self, player: int, infoset: Infoset) -> None:
-        """Add a node of `player`. `infoset.number` identifies the infoset among that player's."""
+        """Add a node of `player`. `infoset.number` identifies the infoset among that player's.
+
+        Args:
+            player: The player's index, from 0.
+            infoset: The node's infoset. The subtrees of its actions come next.
+        """
         sequences, seen, depths = self._pending[-1][3], self._seen[player], self._depths[player]
         own = sequences[player]
         known = seen.get(infoset.number)
@@ -101,14 +126,22 @@ class Assembler:
             self._pending.append((node, action, depth + 1, (*before, known.first + action, *after), reach))
 
     def chance(self, infoset: int) -> None:
-        """Add a chance node of a registered infoset."""
+        """Add a chance node of a registered infoset.
+
+        Args:
+            infoset: An index from `chance_infoset`. The subtrees of its actions come next.
+        """
         probabilities = self._chance_floats[infoset]
         node, depth, sequences, reach = self._add(CHANCE, infoset, len(probabilities))
         for action in reversed(range(len(probabilities))):
             self._pending.append((node, action, depth + 1, sequences, reach * probabilities[action]))
 
     def leaf(self, outcome: int) -> None:
-        """Add a leaf with registered payoffs."""
+        """Add a leaf with registered payoffs.
+
+        Args:
+            outcome: An index from `outcome`.
+        """
         parent, action, _, sequences, reach = self._pending.pop()
         self._nodes.extend((parent, action, LEAF, outcome))
         self._leaf_sequences.extend(sequences)

@@ -26,7 +26,14 @@ class Node:
 
 
 def leaf(*payoffs: Number) -> Node:
-    """A leaf with one payoff for each player. A string such as `"1/3"` is read exactly."""
+    """A leaf with one payoff for each player. A string such as `"1/3"` is read exactly.
+
+    Args:
+        payoffs: One number for each player: an integer, a float, a `Fraction` or a string.
+
+    Returns:
+        A node for `decision`, `chance` or `build_game`.
+    """
     return Node(LEAF, {}, _fractions(payoffs, "leaf"))
 
 
@@ -34,6 +41,14 @@ def decision(player: int, actions: Mapping[str, Node], *, infoset: Hashable = No
     """A move of `player`, counted from 0, with the subtree that follows each action.
 
     A player cannot tell apart nodes that have the same `infoset`. Without one, the player knows the node.
+
+    Args:
+        player: The index of the player who moves.
+        actions: Each action's label, with the node that follows it.
+        infoset: Any hashable name. Nodes that share it must have the same labels for their actions.
+
+    Returns:
+        A node, which may be used in several places.
     """
     if not isinstance(player, numbers.Integral) or player < 0:
         raise GameError(f"decision: the player is {excerpt(player)}; give an index from 0")
@@ -43,7 +58,15 @@ def decision(player: int, actions: Mapping[str, Node], *, infoset: Hashable = No
 
 
 def chance(actions: Mapping[str, tuple[Number, Node]]) -> Node:
-    """A move of chance, with the probability of each action and the subtree that follows it."""
+    """A move of chance, with the probability of each action and the subtree that follows it.
+
+    Args:
+        actions: Each action's label, with a pair of its probability and the node that follows it. The
+            probabilities sum to 1, up to rounding.
+
+    Returns:
+        A node, which may be used in several places.
+    """
     pairs = list(actions.values()) if isinstance(actions, Mapping) else []
     if not pairs or not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
         raise GameError('chance: give each action a probability and a node, as in {"heads": (0.5, node)}')
@@ -57,7 +80,30 @@ def chance(actions: Mapping[str, tuple[Number, Node]]) -> Node:
 
 
 def build_game(root: Node, *, title: str = "", players: Sequence[str] | None = None) -> Game:
-    """The game that starts at `root`. Each player's infosets are numbered as they first appear."""
+    """The game that starts at `root`. Each player's infosets are numbered as they first appear.
+
+    Args:
+        root: A node from `leaf`, `decision` or `chance`.
+        title: The game's name in results and figures.
+        players: The players' names. By default they are "Player 1", "Player 2" and so on.
+
+    Returns:
+        The game.
+
+    Raises:
+        GameError: If the nodes do not fit together, or a player lacks perfect recall. The message gives the
+            path to the node.
+        LimitError: If the game is past one of `games.limits`.
+
+    Example:
+        Matching pennies. Player 2's two nodes share an infoset, so player 2 does not see the first move.
+
+        >>> from games import build_game, decision, leaf
+        >>> after_heads = decision(1, {"heads": leaf(1, -1), "tails": leaf(-1, 1)}, infoset="guess")
+        >>> after_tails = decision(1, {"heads": leaf(-1, 1), "tails": leaf(1, -1)}, infoset="guess")
+        >>> build_game(decision(0, {"heads": after_heads, "tails": after_tails}), title="Pennies")
+        Game('Pennies', players=2, leaves=4)
+    """
     if not isinstance(root, Node):
         raise GameError(f"the root is {excerpt(root)}; make it with leaf, decision or chance")
     if players is None:

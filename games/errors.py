@@ -21,13 +21,26 @@ class LimitError(InputError):
 
 
 def excerpt(value: object, length: int = 60) -> str:
-    """A value as a message shows it: on one line, and cut short if it is long."""
+    """A value as a message shows it: on one line, and cut short if it is long.
+
+    Args:
+        value: Anything.
+        length: The most characters to return.
+    """
     text = repr(value[: length + 1] if isinstance(value, str) else value)
     return text if len(text) <= length else text[: length - 3] + "..."
 
 
 def suggest(name: object, known: Iterable[str]) -> str:
-    """What to try in place of an unknown name: the known ones, or the nearest if there are many."""
+    """What to try in place of an unknown name: the known ones, or the nearest if there are many.
+
+    Args:
+        name: What the user gave.
+        known: The names that exist.
+
+    Returns:
+        A clause for the end of a message.
+    """
     names = sorted(known)
     if not names:
         return "there are none"

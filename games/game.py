@@ -38,28 +38,46 @@ class Tree:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Game:
-    """A game. Players, infosets, actions and leaves are indexed from 0; leaves in prefix order."""
+    """A finite game in extensive form, with perfect recall.
+
+    Get one from `load_game`, `read_game`, `load_openspiel` or `build_game`. Players, infosets, actions and
+    leaves are indexed from 0. The leaves are in prefix order, which is from left to right in the tree.
+
+    Attributes:
+        title: The game's name.
+        players: `[players]` their names.
+        tree: The nodes.
+        infosets: `[players][infosets]` the number, the label and the actions' labels of each infoset.
+        chance_infosets: The same for chance, with exact probabilities.
+        outcomes: `[outcomes][players]` the distinct payoff vectors, as fractions.
+        treeplexes: `[players]` each player's infosets and sequences, as arrays.
+        leaf_sequences: `[players, leaves]` each player's last sequence before the leaf.
+        chance: `[leaves]` the product of chance's probabilities on the way to the leaf, the paper's `p(z)`.
+    """
 
     title: str
     players: tuple[str, ...]
     tree: Tree
-    infosets: tuple[tuple[Infoset, ...], ...]  # [players][infosets]
+    infosets: tuple[tuple[Infoset, ...], ...]
     chance_infosets: tuple[Infoset, ...]
-    outcomes: tuple[tuple[Fraction, ...], ...]  # the distinct payoff vectors, exact
-    treeplexes: tuple[Treeplex, ...]  # [players]
-    leaf_sequences: Ints  # [players, leaves] each player's last sequence before the leaf
-    chance: Floats  # [leaves] chance's reach p(z)
+    outcomes: tuple[tuple[Fraction, ...], ...]
+    treeplexes: tuple[Treeplex, ...]
+    leaf_sequences: Ints
+    chance: Floats
 
     @property
     def num_players(self) -> int:
+        """The number of players, without chance."""
         return len(self.players)
 
     @property
     def num_nodes(self) -> int:
+        """The number of nodes, the leaves included."""
         return len(self.tree.parent)
 
     @property
     def num_leaves(self) -> int:
+        """The number of leaves, which are the ends of play."""
         return len(self.chance)
 
     @cached_property
@@ -129,7 +147,11 @@ class Game:
 
 
 def require_game(value: object) -> None:
-    """Refuse anything but a `Game`, and say how to get one from what was given."""
+    """Refuse anything but a `Game`, and say how to get one from what was given.
+
+    Args:
+        value: What a caller passed as the game.
+    """
     if isinstance(value, Game):
         return
     advice = "Get one from games.load_game, read_game, load_openspiel or build_game"

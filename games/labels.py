@@ -8,25 +8,50 @@ SEPARATOR = " > "
 
 
 def player_name(game: Game, player: int) -> str:
-    """Such as `player 1` or `player 2 (Bob)`."""
+    """Such as `player 1` or `player 2 (Bob)`.
+
+    Args:
+        game: The game.
+        player: The player's index, from 0.
+    """
     plain, label = f"player {player + 1}", _one_line(game.players[player])
     return plain if label.lower() in ("", plain, f"p{player + 1}", str(player + 1)) else f"{plain} ({label})"
 
 
 def infoset_name(game: Game, player: int, infoset: int) -> str:
-    """The infoset's number in the game's file, and its label if it has one: `infoset 3 (event)`."""
+    """The infoset's number in the game's file, and its label if it has one: `infoset 3 (event)`.
+
+    Args:
+        game: The game.
+        player: The player's index, from 0.
+        infoset: The index among that player's infosets, from 0.
+    """
     described = game.infosets[player][infoset]
     label = _one_line(described.label)
     return f"infoset {described.number} ({label})" if label else f"infoset {described.number}"
 
 
 def action_name(game: Game, player: int, infoset: int, action: int) -> str:
-    """The action's label. Where that is empty or repeated, its place from 1 is added: `#2`."""
+    """The action's label. Where that is empty or repeated, its place from 1 is added: `#2`.
+
+    Args:
+        game: The game.
+        player: The player's index, from 0.
+        infoset: The index among that player's infosets, from 0.
+        action: The index among that infoset's actions, from 0.
+    """
     return action_names(game.infosets[player][infoset])[action]
 
 
 def action_names(infoset: Infoset) -> list[str]:
-    """A different name for each action of an infoset."""
+    """A different name for each action of an infoset.
+
+    Args:
+        infoset: One of `game.infosets[player]` or of `game.chance_infosets`.
+
+    Returns:
+        `[actions]` the names, as `action_name` gives them.
+    """
     names = [_one_line(label) for label in infoset.actions]
     if all(names) and len(set(names)) == len(names):
         return names
@@ -34,7 +59,14 @@ def action_names(infoset: Infoset) -> list[str]:
 
 
 def leaf_paths(game: Game) -> Iterator[str]:
-    """The moves to each leaf, in order: `chance: heads > P1: bet > P2: fold`."""
+    """The moves to each leaf, in order: `chance: heads > P1: bet > P2: fold`.
+
+    Args:
+        game: The game.
+
+    Returns:
+        An iterator with one text for each leaf.
+    """
     movers = [(CHANCE, "chance", game.chance_infosets)]
     movers += [(player, f"P{player + 1}", own) for player, own in enumerate(game.infosets)]
     moves = {

@@ -41,6 +41,7 @@ class Treeplex:
 
     @property
     def num_infosets(self) -> int:
+        """The number of the player's infosets."""
         return len(self.parent)
 
     @cached_property
@@ -128,7 +129,14 @@ class Treeplex:
         return below
 
     def path(self, sequence: int) -> list[int]:
-        """The nonempty sequences from a root infoset down to `sequence`."""
+        """The nonempty sequences from a root infoset down to `sequence`.
+
+        Args:
+            sequence: The index of a sequence.
+
+        Returns:
+            The indices of the sequences on the way, which end with `sequence`.
+        """
         path = []
         while sequence:
             path.append(sequence)
@@ -136,7 +144,14 @@ class Treeplex:
         return path[::-1]
 
     def prefixes(self, sequences: Ints) -> tuple[Ints, Ints]:
-        """Every pair of an index `k` and a nonempty sequence `s ⪯ sequences[k]`, as two arrays `[pairs]`."""
+        """Every pair of an index `k` and a nonempty sequence `s ⪯ sequences[k]`, as two arrays `[pairs]`.
+
+        Args:
+            sequences: `[n]` indices of sequences.
+
+        Returns:
+            The `k` and the `s` of each pair.
+        """
         items = np.arange(len(sequences))
         found = [(items[:0], sequences[:0])]
         while sequences.any():
@@ -146,7 +161,14 @@ class Treeplex:
         return np.concatenate([pair[0] for pair in found]), np.concatenate([pair[1] for pair in found])
 
     def sequences(self, infosets: Ints) -> Ints:
-        """The sequences of the given infosets, one infoset after another."""
+        """The sequences of the given infosets, one infoset after another.
+
+        Args:
+            infosets: `[n]` indices of infosets.
+
+        Returns:
+            One index of a sequence for each of their actions.
+        """
         place, action = expand(self.num_actions[infosets])
         return self.first[infosets][place] + action
 
@@ -155,17 +177,38 @@ class Treeplex:
         return np.concatenate([[1.0], 1.0 / np.repeat(self.num_actions, self.num_actions)])
 
     def behavior(self, pure: Ints) -> Floats:
-        """Write pure strategies `[..., infosets]` as behavior strategies `[..., sequences]`."""
+        """Write pure strategies `[..., infosets]` as behavior strategies `[..., sequences]`.
+
+        Args:
+            pure: `[..., infosets]` the index of the action at each infoset.
+
+        Returns:
+            `[..., sequences]` 1 at the empty sequence and at each chosen action, and 0 elsewhere.
+        """
         behavior = np.ones((*pure.shape[:-1], self.num_sequences))
         behavior[..., 1:] = pure[..., self.infoset_of[1:]] == self.action_of[1:]
         return behavior
 
     def reach(self, behavior: Floats) -> Floats:
-        """The sequence form `x(Ia)` of behavior strategies `[..., sequences]`."""
+        """The sequence form `x(Ia)` of behavior strategies `[..., sequences]`.
+
+        Args:
+            behavior: `[..., sequences]` the probability of each action at its infoset.
+
+        Returns:
+            `[..., sequences]` the product of the player's own probabilities along each sequence.
+        """
         return np.moveaxis(self.reach_of_columns(np.moveaxis(behavior, -1, 0)), 0, -1)
 
     def reach_of_columns(self, behavior: Floats) -> Floats:
-        """The sequence form of behavior strategies, both `[sequences, ...]`."""
+        """The sequence form of behavior strategies, both `[sequences, ...]`.
+
+        Args:
+            behavior: `[sequences, ...]` as in `reach`, with the sequences first.
+
+        Returns:
+            A new array of the same shape.
+        """
         reach = np.array(behavior, dtype=np.float64, order="C")
         for sequences in self.level_sequences[1:]:
             rows = reach.take(sequences, axis=0)
@@ -174,11 +217,22 @@ class Treeplex:
         return reach
 
     def played(self, pure: Ints) -> Floats:
-        """`[..., sequences]` the sequence form of pure strategies `[..., infosets]`, which is 0 or 1."""
+        """`[..., sequences]` the sequence form of pure strategies `[..., infosets]`, which is 0 or 1.
+
+        Args:
+            pure: `[..., infosets]` the index of the action at each infoset.
+        """
         return self.reach(self.behavior(pure))
 
     def reached(self, pure: Ints) -> Bools:
-        """Which infosets the pure strategies play to reach, both `[infosets, n]`."""
+        """Which infosets the pure strategies play to reach, both `[infosets, n]`.
+
+        Args:
+            pure: `[infosets, n]` the actions of `n` strategies.
+
+        Returns:
+            `[infosets, n]` true where the strategy's own earlier actions lead to the infoset.
+        """
         reached = np.ones(pure.shape, bool)
         for level in self.levels[1:]:
             above = self.infoset_above[level]
@@ -187,21 +241,40 @@ class Treeplex:
         return reached
 
     def along_paths(self, combine: np.ufunc, values: np.ndarray, start: float) -> np.ndarray:
-        """`[infosets + 1, ...]` for each `I`, combine `start` and `values[J]` of all infosets `J ⪯ I`."""
+        """`[infosets + 1, ...]` for each `I`, combine `start` and `values[J]` of all infosets `J ⪯ I`.
+
+        Args:
+            combine: Such as `np.add`.
+            values: `[infosets, ...]` a value for each infoset.
+            start: The value at the start of the game, which is the result's last entry.
+        """
         result = np.full((len(values) + 1, *values.shape[1:]), start, values.dtype)
         for level in self.levels:
             result[level] = combine(result[self.infoset_above[level]], values[level])
         return result
 
     def over_actions(self, combine: np.ufunc, values: np.ndarray) -> np.ndarray:
-        """`[infosets, ...]` combine `values[Ia]` over the actions of each infoset."""
+        """`[infosets, ...]` combine `values[Ia]` over the actions of each infoset.
+
+        Args:
+            combine: Such as `np.maximum`.
+            values: `[sequences, ...]` a value for each sequence.
+        """
         result = np.empty((self.num_infosets, *values.shape[1:]), values.dtype)
         for infosets, sequences in self.by_width:
             result[infosets] = combine.reduce(values[sequences], axis=1)
         return result
 
     def best_values(self, utilities: Floats) -> Floats:
-        """`[sequences]` the most that can be had from each sequence on, given `g` `[sequences]`."""
+        """`[sequences]` the most that can be had from each sequence on, given `g` `[sequences]`.
+
+        Args:
+            utilities: `[sequences]` the paper's `g`: the payoff of the leaves at which each sequence is the
+                player's last, weighted by the reach of chance and of the other players.
+
+        Returns:
+            `[sequences]` the values. The first is that of a best response.
+        """
         values = utilities.astype(np.float64)
         for level, sequences in zip(self.levels[::-1], self.level_sequences[::-1], strict=True):
             widths = self.num_actions[level]
@@ -210,7 +283,14 @@ class Treeplex:
         return values
 
     def best_response(self, utilities: Floats) -> Ints:
-        """`[infosets]` a pure strategy that attains `best_values` everywhere. Ties go to the last action."""
+        """`[infosets]` a pure strategy that attains `best_values` everywhere. Ties go to the last action.
+
+        Args:
+            utilities: `[sequences]` as in `best_values`.
+
+        Returns:
+            `[infosets]` the index of a best action at each infoset.
+        """
         values = self.best_values(utilities)
         is_best = values[1:] == np.repeat(self.over_actions(np.maximum, values), self.num_actions)
         return self.over_actions(np.maximum, np.append(False, is_best) * self.action_of)

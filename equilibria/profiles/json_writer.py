@@ -19,7 +19,12 @@ _encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
 def write_json(profile: Profile, file: IO[str]) -> None:
-    """Write a profile to a text file. A converted one is written out in full."""
+    """Write a profile to a text file. A converted one is written out in full.
+
+    Args:
+        profile: Any profile.
+        file: Open for writing text.
+    """
     game, exact = profile.game, profile.exact_weights
     file.write(f'{{"format": "{FORMAT}", "version": {VERSION}, "game_hash": "{game.hash}", "components": [')
     count = 0

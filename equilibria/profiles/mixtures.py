@@ -19,7 +19,11 @@ class Mixtures:
 
     @classmethod
     def single(cls, strategies: np.ndarray) -> "Mixtures":
-        """One strategy in each component."""
+        """One strategy in each component.
+
+        Args:
+            strategies: `[components, infosets]` integers, or `[components, sequences]` floats.
+        """
         return cls(np.arange(len(strategies) + 1), np.ones(len(strategies)), strategies)
 
     @property
@@ -28,15 +32,23 @@ class Mixtures:
         return self.strategies.dtype.kind in "iu"
 
     def behavior(self, treeplex: Treeplex) -> Floats:
-        """`[rows, sequences]` every row as a behavior strategy."""
+        """`[rows, sequences]` every row as a behavior strategy.
+
+        Args:
+            treeplex: The player's, from `game.treeplexes`.
+        """
         return treeplex.behavior(self.strategies) if self.is_pure else self.strategies
 
     def reach(self, treeplex: Treeplex) -> Floats:
-        """`[components, sequences]` the sequence form of each component's mixed strategy."""
+        """`[components, sequences]` the sequence form of each component's mixed strategy.
+
+        Args:
+            treeplex: The player's, from `game.treeplexes`.
+        """
         return sequence_form(treeplex, self).T
 
     def chunk(self, start: int, stop: int) -> "Mixtures":
-        """The components `start:stop`."""
+        """The components from `start` up to `stop`, which share these weights and strategies."""
         offsets = self.offsets[start : stop + 1]
         rows = slice(offsets[0], offsets[-1])
         return Mixtures(offsets - offsets[0], self.weights[rows], self.strategies[rows])
@@ -45,14 +57,19 @@ class Mixtures:
 
 
 def pure_rows(mixtures: Mixtures) -> Bools:
-    """`[rows]` which strategies are pure, however they are written."""
+    """`[rows]` which strategies of `mixtures` are pure, however they are written."""
     if mixtures.is_pure:
         return np.ones(len(mixtures.weights), bool)
     return ((mixtures.strategies == 0) | (mixtures.strategies == 1)).all(axis=1)
 
 
 def as_actions(treeplex: Treeplex, strategies: np.ndarray) -> Ints:
-    """`[infosets, rows]` the actions of pure strategies, given as in `Mixtures.strategies`."""
+    """`[infosets, rows]` the actions of pure strategies, given as in `Mixtures.strategies`.
+
+    Args:
+        treeplex: The player's.
+        strategies: `[rows, infosets]` integers, or `[rows, sequences]` floats that are 0 or 1.
+    """
     if strategies.dtype.kind == "f":
         return np.ascontiguousarray(
             treeplex.over_actions(np.add, strategies.T * treeplex.action_of[:, None]),
@@ -62,26 +79,41 @@ def as_actions(treeplex: Treeplex, strategies: np.ndarray) -> Ints:
 
 
 def select(mixtures: Mixtures, components: Ints) -> Mixtures:
-    """The mixed strategies of the given components, in that order."""
+    """The mixed strategies of the given components, in that order.
+
+    Args:
+        mixtures: One player's mixed strategies.
+        components: `[n]` indices, which may repeat.
+    """
     counts = np.diff(mixtures.offsets)[components]
     rows, offsets = ranges(mixtures.offsets[components], counts), np.concatenate([[0], np.cumsum(counts)])
     return Mixtures(offsets, mixtures.weights[rows], mixtures.strategies[rows])
 
 
 def rows_at(mixtures: Mixtures, points: Floats) -> Ints:
-    """`[components]` the row at one point of [0, 1) in each component, with the rows laid out by weight."""
+    """`[components]` the row at one point of [0, 1) in each component, with the rows laid out by weight.
+
+    Args:
+        mixtures: One player's mixed strategies.
+        points: `[components]` numbers in [0, 1). Uniform ones draw each row by its weight.
+    """
     ends = np.concatenate([[0], np.cumsum(mixtures.weights)])
     low, high = ends[mixtures.offsets[:-1]], ends[mixtures.offsets[1:]]
     return np.searchsorted(ends, np.minimum(low + points * (high - low), np.nextafter(high, 0)), "right") - 1
 
 
 def component_of(mixtures: Mixtures) -> Ints:
-    """`[rows]` the component of each row."""
+    """`[rows]` the component of each row of `mixtures`."""
     return np.repeat(np.arange(len(mixtures.offsets) - 1), np.diff(mixtures.offsets))
 
 
 def sequence_form(treeplex: Treeplex, mixtures: Mixtures) -> Floats:
-    """`[sequences, components]` the own reach under each component's mixed strategy."""
+    """`[sequences, components]` the own reach under each component's mixed strategy.
+
+    Args:
+        treeplex: The player's.
+        mixtures: The player's mixed strategies.
+    """
     components = len(mixtures.offsets) - 1
     if not mixtures.is_pure:
         reach = treeplex.reach_of_columns(mixtures.strategies.T)

@@ -35,7 +35,7 @@ class Products:
         return len(self.weights)
 
     def chunk(self, start: int, stop: int) -> "Products":
-        """The components `start:stop`."""
+        """The components from `start` up to `stop`, which share these weights and strategies."""
         return Products(self.weights[start:stop], tuple(p.chunk(start, stop) for p in self.players))
 
     part = chunk  # its name in earlier releases
@@ -110,7 +110,11 @@ class ArrayProfile(Profile):
 
 
 def require_profile(value: object) -> None:
-    """Refuse anything but a `Profile`, and say how to get one from what was given."""
+    """Refuse anything but a `Profile`, and say how to get one from what was given.
+
+    Args:
+        value: What a caller passed as the profile.
+    """
     if isinstance(value, Profile):
         return
     given, advice = excerpt(value), "Get one from make_profile, load_profile, solve or dynamics.learn"
@@ -122,12 +126,17 @@ def require_profile(value: object) -> None:
 
 
 def each_component(profile: Profile) -> Iterator[Products]:
-    """The components of a profile in order, each as a chunk of its own."""
+    """The components of `profile` in order, each as a chunk of its own."""
     return (chunk.chunk(t, t + 1) for chunk in profile.chunks() for t in range(len(chunk)))
 
 
 def check_chunks(game: Game, chunks: Iterable[Products]) -> int:
-    """Refuse components that do not form a profile of `game`. Return their number."""
+    """Refuse components that do not form a profile of `game`. Return their number.
+
+    Args:
+        game: The game.
+        chunks: All the components, in order.
+    """
     count, total = 0, 0.0
     for chunk in chunks:
         validation.check_weights(chunk.weights, validation.components_from(count))

@@ -24,12 +24,17 @@ def check_choice(name: str, value: Any, options: tuple[str, ...]) -> None:
 
 
 def player_out_of_order(game: Game) -> int | None:
-    """The first player whose infosets are not numbered in the order of the tree, if there is one."""
+    """The first player of `game` whose infosets are not numbered in the order of the tree, or None."""
     return next((i for i, order in enumerate(game.tree_order) if (np.diff(order) < 0).any()), None)
 
 
 def point_out_orders(game: Game, source: str) -> None:
-    """Log a notice if Gambit lists the infosets in another order. `source` names what is being read."""
+    """Log a notice if Gambit lists the infosets in another order. `source` names what is being read.
+
+    Args:
+        game: The game.
+        source: A file or a function.
+    """
     if (player := player_out_of_order(game)) is None:
         return
     order = game.tree_order[player]
@@ -50,7 +55,16 @@ def point_out_orders(game: Game, source: str) -> None:
 
 
 def from_tree_order(game: Game, player: int, strategies: np.ndarray) -> np.ndarray:
-    """Reorder strategies `[rows, infosets]` or `[rows, sequences]` that follow the order of the tree."""
+    """Reorder strategies `[rows, infosets]` or `[rows, sequences]` that follow the order of the tree.
+
+    Args:
+        game: The game.
+        player: The player's index, from 0.
+        strategies: Pure or behavior strategies, with the infosets as `game.tree_order` lists them.
+
+    Returns:
+        An array of the same shape, with the infosets by their numbers.
+    """
     treeplex, listed = game.treeplexes[player], game.tree_order[player]
     if strategies.shape[1] == treeplex.num_sequences:
         listed = np.append(0, treeplex.sequences(listed))
@@ -58,7 +72,17 @@ def from_tree_order(game: Game, player: int, strategies: np.ndarray) -> np.ndarr
 
 
 def labelled_action(game: Game, player: int, infoset: int, label: str) -> int | None:
-    """The one action of an infoset that has this label, or this name in `recommendations`, if any."""
+    """The one action of an infoset that has this label, or this name in `recommendations`, if any.
+
+    Args:
+        game: The game.
+        player: The player's index, from 0.
+        infoset: The index among that player's infosets.
+        label: What the user wrote.
+
+    Returns:
+        The action's index, or None.
+    """
     described = game.infosets[player][infoset]
     if described.actions.count(label) == 1:
         return described.actions.index(label)

@@ -59,15 +59,25 @@ class Rounding:
         return [value / total for value in values]
 
     def weights(self, weights: Floats, given: Any = None) -> Floats:
-        """`[components]` the weights of a whole profile, rescaled. `given` is as in `distribution`."""
+        """`[components]` the weights of a whole profile, rescaled. `given` is as in `distribution`.
+
+        Args:
+            weights: `[components]` the weights as floats.
+            given: The same numbers as the user gave them, or None if that was as floats.
+        """
         written = None if given is None else [given]
         what = "the weights of the components"
         return self._groups(weights[None], np.zeros(1, int), written, lambda *_: what)[0]
 
     def mixtures(self, game: Game, player: int, own: Mixtures, first: int = 0, given: Any = None) -> Mixtures:
-        """One player's mixed strategies in the components from `first` on, rescaled.
+        """One player's mixed strategies in several components, rescaled.
 
-        `given` holds the behavior strategies `[rows][sequences]` as the user gave them.
+        Args:
+            game: The game.
+            player: The player's index, from 0.
+            own: The player's mixed strategies.
+            first: The index of their first component in the whole profile, for messages.
+            given: `[rows][sequences]` the behavior strategies as the user gave them, or None.
         """
         validation.check_layout(game, player, own.offsets, own.weights, own.strategies, first)
         component = validation.components_from(first, player)

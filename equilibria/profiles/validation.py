@@ -40,13 +40,19 @@ def check_version(found: object, newest: int) -> None:
 
 
 def components_from(first: int, player: int | None = None) -> Place:
-    """Names rows that are the components from `first` on."""
+    """A function that names rows which are the components from `first` on, of `player` if one is given."""
     whose = "" if player is None else f", player {player + 1}"
     return lambda row: f"component {first + row + 1}{whose}"
 
 
 def strategies_from(first: int, player: int, offsets: Ints) -> Place:
-    """Names rows that are a player's strategies in the components from `first` on."""
+    """Names rows that are a player's strategies in the components from `first` on.
+
+    Args:
+        first: The index of the first component in the whole profile.
+        player: The player's index, from 0.
+        offsets: `[components + 1]` as in `Mixtures`.
+    """
     component = components_from(first, player)
 
     def place(row: int) -> str:
@@ -58,7 +64,7 @@ def strategies_from(first: int, player: int, offsets: Ints) -> Place:
 
 
 def as_weights(weights: Any) -> Floats:
-    """A caller's weights as an array `[components]`."""
+    """A caller's `weights`, which are numbers of any type, as an array `[components]`."""
     try:
         floats = np.array(weights, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):
@@ -72,7 +78,16 @@ def as_weights(weights: Any) -> Floats:
 
 
 def as_strategies(game: Game, strategies: Sequence[Any], rows: int) -> list[np.ndarray]:
-    """A caller's strategies as one array for each player. Its shape tells actions from probabilities."""
+    """A caller's strategies as one array for each player. Its shape tells actions from probabilities.
+
+    Args:
+        game: The game.
+        strategies: As in `make_profile`.
+        rows: The number of components.
+
+    Returns:
+        For each player, integers `[rows, infosets]` or floats `[rows, sequences]`.
+    """
     if not isinstance(strategies, Sequence | np.ndarray):
         raise ProfileError(
             f"the strategies are {excerpt(strategies)}; give a list with an item for each player"
@@ -113,7 +128,7 @@ def _are_whole(values: Floats) -> bool:
 
 
 def check_weights(weights: Floats, place: Place) -> None:
-    """Weights are finite and not negative."""
+    """Refuse `weights` `[rows]` that are negative or not finite. `place` names a row."""
     for row in np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))[:1].tolist():
         cause = "negative" if weights[row] < 0 else "not a finite number"
         raise ProfileError(f"{place(row)}: the weight {weights[row]:.12g} is {cause}; give one from 0 to 1")
@@ -127,7 +142,7 @@ def check_total(total: float, what: str) -> None:
 
 
 def total(weights: Floats) -> float:
-    """The sum of weights, which is infinite if it overflows."""
+    """The sum of `weights`, which is infinite if it overflows."""
     with np.errstate(over="ignore"):
         return float(weights.sum())
 
@@ -135,7 +150,16 @@ def total(weights: Floats) -> float:
 def check_mixtures(
     game: Game, player: int, offsets: Ints, weights: Floats, strategies: np.ndarray, first: int
 ) -> None:
-    """Check one player's mixed strategies in the components from `first` on."""
+    """Check one player's mixed strategies in the components from `first` on.
+
+    Args:
+        game: The game.
+        player: The player's index, from 0.
+        offsets: `[components + 1]` as in `Mixtures`.
+        weights: `[rows]` as in `Mixtures`.
+        strategies: `[rows, infosets]` or `[rows, sequences]` as in `Mixtures`.
+        first: The index of the first component in the whole profile, for messages.
+    """
     component, place = components_from(first, player), strategies_from(first, player, offsets)
     check_layout(game, player, offsets, weights, strategies, first)
     check_weights(weights, place)
@@ -157,13 +181,26 @@ def check_layout(
 
 
 def check_empty_sequence(behavior: Floats, place: Place, tolerance: float = TOLERANCE) -> None:
-    """Refuse behavior strategies `[rows, sequences]` that do not start with 1."""
+    """Refuse behavior strategies `[rows, sequences]` that do not start with 1.
+
+    Args:
+        behavior: `[rows, sequences]` the strategies.
+        place: Names a row.
+        tolerance: How far from 1 the first entry may be.
+    """
     for row, _ in _first(~(np.abs(behavior[:, :1] - 1) <= tolerance)):
         raise ProfileError(f"{place(row)}: a behavior strategy starts with 1, for the empty sequence")
 
 
 def check_shape(game: Game, player: int, strategies: np.ndarray, rows: int) -> None:
-    """Refuse anything but integers `[rows, infosets]` or floats `[rows, sequences]`."""
+    """Refuse anything but integers `[rows, infosets]` or floats `[rows, sequences]`.
+
+    Args:
+        game: The game.
+        player: The player's index, from 0.
+        strategies: The player's strategies.
+        rows: How many there should be.
+    """
     treeplex, kind = game.treeplexes[player], strategies.dtype.kind
     pure, behavior = (rows, treeplex.num_infosets), (rows, treeplex.num_sequences)
     if strategies.shape != {"i": pure, "u": pure, "f": behavior}.get(kind):
@@ -175,7 +212,14 @@ def check_shape(game: Game, player: int, strategies: np.ndarray, rows: int) -> N
 
 
 def check_strategies(game: Game, player: int, strategies: np.ndarray, place: Place) -> None:
-    """Check the values of pure or behavior strategies that have the right shape."""
+    """Check the values of pure or behavior strategies that have the right shape.
+
+    Args:
+        game: The game.
+        player: The player's index, from 0.
+        strategies: Integers `[rows, infosets]` or floats `[rows, sequences]`.
+        place: Names a row.
+    """
     treeplex = game.treeplexes[player]
 
     def at(row: int, infoset: int) -> str:

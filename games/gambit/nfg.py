@@ -13,7 +13,13 @@ from games.game import Infoset
 
 
 def read_table(scanner: Scanner, assembler: Assembler, players: int) -> None:
-    """Read the strategies and the payoffs, in either form, and feed the tree to the assembler."""
+    """Read the strategies and the payoffs, in either form, and feed the tree to the assembler.
+
+    Args:
+        scanner: It stands right after the players' names.
+        assembler: An empty one.
+        players: The number of players.
+    """
     strategies = _strategies(scanner, players)
     counts = [len(own) for own in strategies]
     scanner.label()  # the comment

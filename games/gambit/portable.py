@@ -28,7 +28,11 @@ _MARK = re.compile(r" ?#[0-9]+\Z")
 
 
 def is_portable(game: Game) -> bool:
-    """Whether Gambit accepts all of a game's labels as they are."""
+    """Whether Gambit accepts all of a game's labels as they are.
+
+    Args:
+        game: Any game.
+    """
 
     def are_fine(labels: Sequence[str]) -> bool:
         is_spelt_well = all(labels) and not any(map(_IS_REFUSED.search, labels))
@@ -44,7 +48,14 @@ def is_portable(game: Game) -> bool:
 
 
 def with_portable_labels(game: Game) -> Game:
-    """The same game, with labels that Gambit accepts."""
+    """The same game, with labels that Gambit accepts.
+
+    Args:
+        game: Any game.
+
+    Returns:
+        A copy that shares its arrays.
+    """
 
     def spell(infosets: Sequence[Infoset]) -> tuple[Infoset, ...]:
         labels = _distinct((infoset.label for infoset in infosets), may_be_empty=True)
@@ -57,7 +68,14 @@ def with_portable_labels(game: Game) -> Game:
 
 
 def with_original_labels(game: Game) -> Game:
-    """Undo `with_portable_labels`."""
+    """Undo `with_portable_labels`.
+
+    Args:
+        game: A game as it is spelt in a file that has `NOTE`.
+
+    Returns:
+        A copy that shares its arrays.
+    """
 
     def restore(infosets: Sequence[Infoset]) -> tuple[Infoset, ...]:
         return tuple(

@@ -32,6 +32,7 @@ class Scanner:
         self.start, self.end = match.span(1)
 
     def take(self) -> str:
+        """Return the next token, and move past it."""
         token, self.blame = self.token, self.start
         self.seek(self.end)
         return token
@@ -41,11 +42,13 @@ class Scanner:
         return self.token == token and bool(self.take())
 
     def expect(self, token: str, what: str) -> None:
+        """Take the next token if it is `token`. Otherwise raise an error that asks for `what`."""
         if not self.accept(token):
             raise self.unexpected(what)
 
     @property
     def at_label(self) -> bool:
+        """Whether the next token is a label in quotes."""
         return len(self.token) > 1 and self.token[0] == '"'
 
     def label(self) -> str:
@@ -58,7 +61,7 @@ class Scanner:
         return _ESCAPE.sub(r"\1", label) if "\\" in label else label
 
     def labels(self, what: str) -> tuple[str, ...]:
-        """Take a list of labels in braces."""
+        """Take a list of labels in braces. An error calls them `what`."""
         self.expect("{", f"{what} in braces")
         labels = []
         while not self.accept("}"):
@@ -69,14 +72,14 @@ class Scanner:
         return tuple(labels)
 
     def integer(self, what: str) -> int:
-        """Take a whole number from 0."""
+        """Take a whole number from 0. An error calls it `what`."""
         digits = self.token.removeprefix("+")
         if not (digits.isascii() and digits.isdigit() and len(digits) <= 100):
             raise self.unexpected(what)
         return int(self.take())
 
     def number(self, what: str) -> Fraction:
-        """Take an exact number, and the comma after it if there is one."""
+        """Take an exact number, and the comma after it if there is one. An error calls it `what`."""
         if not self.token or self.token[0] in '{},"':
             raise self.unexpected(what)
         text = self.take()
@@ -87,7 +90,7 @@ class Scanner:
         return number
 
     def payoffs(self, players: int) -> tuple[Fraction, ...]:
-        """Take one payoff for each player, and the closing brace."""
+        """Take one payoff for each of the `players`, and the closing brace."""
         payoffs = []
         while not self.accept("}"):
             payoffs.append(self.number("a payoff or a closing brace"))
@@ -106,6 +109,7 @@ class Scanner:
 
     @property
     def place(self) -> str:
+        """The file and the line that a message should name."""
         return f"{self.source}, line {self.line(self.blame)}"
 
     def unexpected(self, what: str) -> GameError:

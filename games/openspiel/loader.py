@@ -66,7 +66,9 @@ def load_openspiel(spec: Any, parameters: Mapping[str, Any] | None = None, *, ca
 def open_game(spec: Any, *, keep_states: bool = False) -> tuple[Any, "Imported"]:
     """The `pyspiel.Game` of a string or of itself, and its import, both made in this process.
 
-    With `keep_states`, the import holds one of OpenSpiel's states for each infoset.
+    Args:
+        spec: A game string or a `pyspiel.Game`.
+        keep_states: Whether the import holds one of OpenSpiel's states for each infoset.
     """
     import pyspiel  # Not at the top: those who read files need not wait for it.
 

@@ -48,7 +48,14 @@ class Spec:
 
 
 def parse_spec(text: str) -> Spec:
-    """Read a game string such as `kuhn_poker(players=3)`, and check it against OpenSpiel's registry."""
+    """Read a game string such as `kuhn_poker(players=3)`, and check it against OpenSpiel's registry.
+
+    Args:
+        text: The game string.
+
+    Returns:
+        The game's name and its parameters, each of the type that OpenSpiel wants.
+    """
     match = _CALL.fullmatch(text)
     if match is None:
         raise GameError("this is not a game string; write a name or name(key=value,key=value)")
@@ -70,7 +77,15 @@ def parse_spec(text: str) -> Spec:
 
 
 def with_parameters(spec: Spec, parameters: Mapping[str, Any]) -> Spec:
-    """`spec` with more parameters, given as the dict that `pyspiel.load_game` takes."""
+    """`spec` with more parameters, given as the dict that `pyspiel.load_game` takes.
+
+    Args:
+        spec: A parsed game string.
+        parameters: Values by their names. An inner game is a game string, or a dict with its `name`.
+
+    Returns:
+        A new `Spec`.
+    """
     if not isinstance(parameters, Mapping):
         raise GameError(f'the parameters are {excerpt(parameters)}; give a dict such as {{"players": 3}}')
     defaults, typed = _defaults(spec.name), dict(spec.parameters)

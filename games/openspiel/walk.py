@@ -19,7 +19,7 @@ from games import limits
 from games.assembler import Assembler, check_size
 from games.errors import GameError, LimitError, excerpt
 from games.game import Game, Infoset
-from games.support.rationals import normalize, to_fraction
+from games.support.rationals import SINGLE_PRECISION, normalize, to_fraction
 
 State = Any  # pyspiel has no type annotations
 Position = tuple[State, tuple[int, ...]]  # a state, and the choices made so far in its simultaneous move
@@ -30,7 +30,6 @@ _CHANCE, _SIMULTANEOUS, _TERMINAL = (
 )
 _BATCHES, _PLAYS = 60, 10  # of the random plays that estimate a tree's size
 _CERTAINTY = 1e9
-_SUM_SLACK = 1e-6
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,11 @@ class Imported:
 
 
 def create(parameters: dict[str, Any]) -> Any:
-    """The `pyspiel.Game` of a dict of parameters, its name among them."""
+    """The `pyspiel.Game` of a dict of parameters, its name among them.
+
+    Args:
+        parameters: As `Spec.as_dict` gives them.
+    """
     try:
         return pyspiel.load_game(parameters["name"], {k: v for k, v in parameters.items() if k != "name"})
     except (IndexError, ValueError) as error:  # how the exceptions of C++'s own library arrive
@@ -59,7 +62,11 @@ def refusals() -> Iterator[None]:
 
 
 def survey(spiel_game: Any) -> float:
-    """Refuse, quickly, a game that has no tree or a huge one. Return an estimate of its nodes."""
+    """Refuse, quickly, a game that has no tree or a huge one. Return an estimate of its nodes.
+
+    Args:
+        spiel_game: A `pyspiel.Game`.
+    """
     _check_type(spiel_game.get_type())
     roots = spiel_game.new_initial_states()
     if len(roots) != 1:
@@ -72,6 +79,14 @@ def walk(spiel_game: Any, title: str, *, keep_states: bool = False) -> Imported:
 
     An infoset's label is its information state string, or its history in a game of perfect
     information that has no such strings.
+
+    Args:
+        spiel_game: A `pyspiel.Game`.
+        title: The title to give the game.
+        keep_states: Whether to keep one of OpenSpiel's states for each infoset.
+
+    Returns:
+        The game, with OpenSpiel's ids of its actions.
     """
     if survey(spiel_game) > limits.MAX_NODES:
         _count(spiel_game.new_initial_state())
@@ -81,7 +96,7 @@ def walk(spiel_game: Any, title: str, *, keep_states: bool = False) -> Imported:
     infosets: list[dict[str, tuple[Infoset, list[int]]]] = [{} for _ in players]
     states: list[list[State]] = [[] for _ in players]
     outcomes: dict[tuple[float, ...], int] = {}
-    lotteries: dict[object, int] = {}
+    lotteries: dict[tuple[tuple[str, ...], tuple[float, ...]], int] = {}
     for state, player, actions in _nodes(spiel_game.new_initial_state()):
         if player == _TERMINAL:
             returns = tuple(state.returns())
@@ -131,7 +146,7 @@ def _check_type(game_type: Any) -> None:
 
 
 def _probabilities(odds: tuple[float, ...]) -> tuple[Fraction, ...]:
-    return normalize([to_fraction(probability) for probability in odds], _SUM_SLACK)
+    return normalize([to_fraction(probability) for probability in odds], SINGLE_PRECISION)
 
 
 def _turn(state: State, chosen: tuple[int, ...]) -> tuple[State, tuple[int, ...] | None, int, list[int]]:

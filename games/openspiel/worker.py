@@ -20,6 +20,7 @@ from games.support.packing import pack
 
 
 def is_registered(parameters: dict[str, object]) -> bool:
+    """Whether this process knows the game of `parameters`, and each game within it."""
     inner = [value for value in parameters.values() if isinstance(value, dict)]
     return parameters["name"] in pyspiel.registered_names() and all(map(is_registered, inner))
 
@@ -45,6 +46,7 @@ def setup_budget() -> Iterator[None]:
 
 
 def main(folder: Path) -> None:
+    """Answer the request in `folder`."""
     request = json.loads((folder / "request.json").read_bytes())
     vars(limits).update(request["limits"])
     if not is_registered(request["game"]):

@@ -15,6 +15,8 @@ _TREEPLEX = ("parent", "num_actions", "depth")
 
 
 def pack(game: Game) -> dict[str, np.ndarray]:
+    """The arrays of `game`, by their names. None of them needs pickling."""
+
     def describe(infoset: Infoset) -> list[object]:
         return [infoset.number, infoset.label, infoset.actions, [*map(format_number, infoset.probabilities)]]
 
@@ -36,6 +38,8 @@ def pack(game: Game) -> dict[str, np.ndarray]:
 
 
 def unpack(arrays: Mapping[str, np.ndarray]) -> Game:
+    """The game whose `arrays` came from `pack`."""
+
     def infoset(row: list[Any]) -> Infoset:
         number, label, actions, probabilities = row
         return Infoset(number, label, tuple(actions), tuple(map(parse_number, probabilities)))

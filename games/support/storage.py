@@ -20,7 +20,13 @@ logger = logging.getLogger(__name__)
 
 @contextmanager
 def atomic_write(path: PathLike, mode: str = "wb", **open_kwargs: Any) -> Iterator[IO[Any]]:
-    """Open a file that replaces `path` only once it is whole and on disk. Text is UTF-8 by default."""
+    """Open a file that replaces `path` only once it is whole and on disk. Text is UTF-8 by default.
+
+    Args:
+        path: The file to write. Missing folders are made.
+        mode: As for `open`.
+        open_kwargs: As for `open`.
+    """
     target = Path(os.path.realpath(path))
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".{target.name[:50]}.{uuid.uuid4().hex[:12]}.partial")
@@ -43,7 +49,12 @@ def cache_dir() -> Path:
 
 
 def read_cache(kind: str, key: object) -> dict[str, np.ndarray] | None:
-    """The arrays stored under `key`, which is any JSON value. A missing or damaged entry gives None."""
+    """The arrays stored under `key`, which is any JSON value. A missing or damaged entry gives None.
+
+    Args:
+        kind: The cache's subfolder.
+        key: All that decides the arrays.
+    """
     path = _entry(kind, key)
     try:
         with open(path, "rb") as file, np.load(file, allow_pickle=False) as archive:
@@ -56,7 +67,13 @@ def read_cache(kind: str, key: object) -> dict[str, np.ndarray] | None:
 
 
 def write_cache(kind: str, key: object, arrays: Mapping[str, Any]) -> None:
-    """Store arrays under `key`, if the cache can be written. Of concurrent writers, the last one wins."""
+    """Store arrays under `key`, if the cache can be written. Of concurrent writers, the last one wins.
+
+    Args:
+        kind: The cache's subfolder.
+        key: All that decides the arrays, as any JSON value.
+        arrays: The arrays by their names.
+    """
     path = _entry(kind, key)
     try:
         with atomic_write(path) as file:

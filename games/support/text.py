@@ -28,7 +28,13 @@ _ZEROS: dict[tuple[bool, ...], str] = {
 
 
 def read_bytes(path: PathLike, error: type[InputError], count: int) -> bytes:
-    """Up to `count` bytes of a file. A file that cannot be read raises `error`."""
+    """Up to `count` bytes of a file. A file that cannot be read raises `error`.
+
+    Args:
+        path: The file.
+        error: The class of the error.
+        count: The most bytes to read.
+    """
     try:
         with open(Path(path).expanduser(), "rb") as file:
             blocks = []
@@ -45,7 +51,12 @@ def read_bytes(path: PathLike, error: type[InputError], count: int) -> bytes:
 
 
 def read_text(path: PathLike, error: type[InputError] = InputError) -> str:
-    """The text of a file in any Unicode encoding or a legacy code page, with `\\n` for every line ending."""
+    """The text of a file in any Unicode encoding or a legacy code page, with `\\n` for every line ending.
+
+    Args:
+        path: The file.
+        error: The class of the error for a file that cannot be read.
+    """
     expanded = Path(path).expanduser()
     too_large = os.path.isfile(expanded) and expanded.stat().st_size > limits.MAX_FILE_BYTES
     if too_large or len(data := read_bytes(path, error, limits.MAX_FILE_BYTES + 1)) > limits.MAX_FILE_BYTES:
@@ -63,5 +74,5 @@ def read_text(path: PathLike, error: type[InputError] = InputError) -> str:
 
 
 def clean_text(text: str) -> str:
-    """Drop byte-order marks and the end-of-file mark of DOS, and end every line with `\\n`."""
+    """`text` without byte-order marks and the end-of-file mark of DOS, with `\\n` ending every line."""
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,4 +1,4 @@
-"""The examples in the docstrings of `equilibria` and `conversion` run."""
+"""The examples in the docstrings of `games`, `equilibria` and `conversion` run."""
 
 import doctest
 import importlib
@@ -19,6 +19,10 @@ MODULES = [
     "equilibria.profiles.openspiel.writing",
     "equilibria.profiles.profile",
     "equilibria.solvers.optimal",
+    "games.builder",
+    "games.gambit.reader",
+    "games.matrices",
+    "games.openspiel.loader",
 ]
 
 

@@ -15,7 +15,14 @@ Ask = Callable[[Decision], Any]
 
 
 def asking(policy: Policy) -> Ask:
-    """The function that gives a policy's answer at an infoset. It raises whatever the policy raises."""
+    """The function that gives a policy's answer at an infoset. It raises whatever the policy raises.
+
+    Args:
+        policy: A dict, a function of the state, or a policy of OpenSpiel in Python or C++.
+
+    Returns:
+        A function of a `Decision`, whose answer `by_action` reads.
+    """
     if isinstance(policy, Mapping):
         return lambda decision: policy.get(decision.key)
     if hasattr(policy, "get_state_policy"):
@@ -53,14 +60,14 @@ def _ask_python(action_probabilities: Callable[..., Any], decision: Decision) ->
 
 
 def table_of(policy: Policy) -> Mapping[Any, Any] | None:
-    """A policy's answers by information state, if it is a dict or one of the tables of C++."""
+    """The answers of `policy` by information state if it is a dict or a table of C++, and else None."""
     if isinstance(policy, Mapping):
         return policy
     return policy.policy_table() if hasattr(policy, "policy_table") else None
 
 
 def is_blank(answer: Any) -> bool:
-    """Whether a policy's answer says nothing."""
+    """Whether `answer`, which a policy gave at an infoset, says nothing."""
     return answer is None or (isinstance(answer, Mapping | Sequence) and len(answer) == 0)
 
 

@@ -54,7 +54,7 @@ class Form:
         return Form(pyspiel.convert_to_turn_based(self.spiel_game))
 
     def has_decisions_of(self, other: "Form") -> bool:
-        """Whether two games have the same information states and actions, whatever they pay."""
+        """Whether `other` has the same information states and actions, whatever it pays."""
 
         def choices(form: Form) -> list[dict[str, list[int]]]:
             return [{decision.key: decision.actions for decision in own} for own in form.decisions]
@@ -63,7 +63,15 @@ class Form:
 
 
 def form_of(game: Game, spiel_game: Any) -> Form:
-    """The form `spiel_game` of `game`. None stands for the game that `game`'s title names."""
+    """The form `spiel_game` of `game`. None stands for the game that `game`'s title names.
+
+    Args:
+        game: Our game.
+        spiel_game: A `pyspiel.Game`, its string or None.
+
+    Raises:
+        GameError: If the two are not the same game.
+    """
     try:
         form = Form(game.title if spiel_game is None else spiel_game)
     except GameError as error:
@@ -78,6 +86,6 @@ def form_of(game: Game, spiel_game: Any) -> Form:
 
 
 def checked_player(game: Game, player: int) -> int:
-    """A caller's index of one of `game`'s players."""
+    """`player` as an int, if it is the index of one of `game`'s players."""
     require_game(game)
     return whole_number("the player's index", player, least=0, most=game.num_players - 1, error=ProfileError)
