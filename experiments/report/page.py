@@ -130,6 +130,11 @@ def _footnote(game: GameSeries) -> str:
     notes = [f"In every series: {', '.join(words)}. Game hash {game.hash[:12]}."]
     if any("batch" in run.settings for run in game.runs):
         notes.append("Seeds that ran as a batch each show the seconds of the whole batch.")
+    if compressed := sum(bool(run.result.get("compression")) for run in game.runs):
+        notes.append(
+            f"In {compressed} of {len(game.runs)} runs the table's gaps and welfare are those of the "
+            "compressed profile, while the curves follow all the play."
+        )
     if derived := sum(run.text("converted.source") == "running_statistics" for run in game.runs):
         notes.append(
             f"In {derived} of {len(game.runs)} runs the final converted gap follows from the theorem, "
@@ -148,6 +153,8 @@ def _cautions(series: Series) -> Iterator[str]:
             f"its seeds stopped at different iterations. The median curve ends at {last:,}, which all "
             "reached, and thin lines follow each seed from there. The table takes each seed where it stopped."
         )
+    if fallen := sum(bool(run.result.get("fell_back_at")) for run in series.runs):
+        yield f"{fallen} of {len(series.runs)} seeds fell back from turns to simultaneous updates."
     if missed := sum(run.result.get("reached_target") is False for run in series.runs):
         yield f"{missed} of {len(series.runs)} seeds did not reach the target gap."
     measured = [run for run in series.runs if run.text("efce_distance.value")]

@@ -10,9 +10,11 @@ import numpy as np
 from experiments.figures.scales import column
 from experiments.report.runs import SavedRun
 from experiments.settings.config import flatten
+from experiments.settings.identity import omitted_value
 from games.support.arrays import Floats
 
 STATUS_RANK = {"exact": 2, "bound": 1}
+BARE_NAMES = ("learner.name", "minimizer.name")  # A label gives their values without the key.
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,7 @@ def compare(runs: Sequence[SavedRun]) -> list[GameSeries]:
         for run in sorted(same, key=lambda run: _natural_order(_key(run))):
             if run.learns:
                 pools[_key(run)].append(run)
-        labels = describe([dict(key) for key in pools], always="learner.name")
+        labels = describe(_with_defaults([dict(key) for key in pools]), always="learner.name")
         found = [_pool(label, keys.index(key), pools[key]) for label, key in zip(labels, pools, strict=True)]
         if finished := [series for series in found if series.runs]:
             comparisons.append(GameSeries(same[0].game, digest, finished))
@@ -115,19 +117,37 @@ def compare(runs: Sequence[SavedRun]) -> list[GameSeries]:
 
 
 def describe(settings: Sequence[Mapping[str, str]], *, always: str = "") -> list[str]:
-    """Name each setting by what differs. A key that follows from its group's name is left out."""
-    keys = sorted({key for own in settings for key in own}, key=lambda key: (not key.endswith(".name"), key))
+    """Name each setting by what differs. A key that follows from its group's name or the preset is left out.
+
+    Args:
+        settings: Each one's values by their dotted keys.
+        always: A key to name even if it does not differ.
+    """
+    keys = sorted({key for own in settings for key in own}, key=_key_order)
     labels = []
     for own in settings:
         words = []
-        for key in keys:
-            name = f"{key.split('.')[0]}.name"
-            peers = [other for other in settings if key == name or other.get(name) == own.get(name)]
-            if key in own and (key == always or any(other.get(key) != own[key] for other in peers)):
+        for key in (key for key in keys if key in own):
+            heads = {"preset", f"{key.split('.')[0]}.name"} - {key}
+            peers = [other for other in settings if all(other.get(head) == own.get(head) for head in heads)]
+            if key == always or any(other.get(key) != own[key] for other in peers):
                 value = own[key].removeprefix("sha256:")[:8] if own[key].startswith("sha256:") else own[key]
-                words.append(value if key == name else f"{key}={value}")
+                words.append(value if key in BARE_NAMES else f"{key.removesuffix('.name')}={value}")
         labels.append(", ".join(words))
     return labels
+
+
+def _with_defaults(settings: Sequence[Mapping[str, str]]) -> list[dict[str, str]]:
+    """An identity leaves out the later keys that have their defaults, but a label should name them."""
+    defaults = {key: omitted_value(key) for own in settings for key in own}
+    return [
+        {key: value for key, value in defaults.items() if isinstance(value, str)} | dict(own)
+        for own in settings
+    ]
+
+
+def _key_order(key: str) -> tuple[bool, bool, str]:
+    return key not in BARE_NAMES, not key.endswith(".name"), key
 
 
 def _pool(label: str, index: int, runs: Sequence[SavedRun]) -> Series:
@@ -162,7 +182,7 @@ def _parameters(run: SavedRun) -> dict[str, str]:
 
 
 def _key(run: SavedRun) -> tuple[tuple[str, str], ...]:
-    return tuple(sorted(run.settings.items(), key=lambda item: (not item[0].endswith(".name"), item[0])))
+    return tuple(sorted(run.settings.items(), key=lambda item: _key_order(item[0])))
 
 
 def _natural_order(key: tuple[tuple[str, str], ...]) -> list[tuple[str, str]]:

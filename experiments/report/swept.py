@@ -7,9 +7,10 @@ from typing import Any
 
 from experiments.report.runs import SavedRun
 from experiments.settings.config import KEYS, NAMED_GROUPS, flatten
+from experiments.settings.identity import LATER_CHOICES
 
 # Every table has a column for each of these, whatever was swept.
-ALWAYS_SHOWN = ("game", "learner", "learner.name", "minimizer", "minimizer.name", "seed")
+ALWAYS_SHOWN = ("learner.name", "minimizer.name", "seed")
 
 
 def swept_keys(runs: Sequence[SavedRun]) -> dict[SavedRun, dict[str, Any]]:
@@ -19,9 +20,11 @@ def swept_keys(runs: Sequence[SavedRun]) -> dict[SavedRun, dict[str, Any]]:
     """
     configs = {run: _keys_of(run) for run in runs}
     known = [config for config in configs.values() if config]
-    names = sorted({name for config in known for name in config} - set(ALWAYS_SHOWN))
+    names = sorted({name for config in known for name in config} - {*ALWAYS_SHOWN, *NAMED_GROUPS})
     swept = [name for name in names if _differs(name, known)]
-    return {run: {name: config.get(name) for name in swept} for run, config in configs.items()}
+    # `game` is the label that tells games apart. Any other group's choice goes by the group's own name.
+    columns = {name: name if name == "game.name" else name.removesuffix(".name") for name in swept}
+    return {run: {columns[name]: config.get(name) for name in swept} for run, config in configs.items()}
 
 
 def _differs(name: str, configs: Sequence[dict[str, Any]]) -> bool:
@@ -40,7 +43,7 @@ def _keys_of(run: SavedRun) -> dict[str, Any]:
         return {}
     # A run of an earlier release lacks the later keys, and ran as their defaults do.
     keys = {name: key.default for name, key in KEYS.items() if "." not in name and name not in config}
-    keys = dict(flatten(keys | config))
+    keys = LATER_CHOICES | dict(flatten(keys | config))
     for word in overrides if isinstance(overrides, list) else ():
         name, _, value = str(word).lstrip("+").partition("=")
         if name.partition(".")[0] not in config and not name.startswith("~"):

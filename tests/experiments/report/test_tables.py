@@ -69,3 +69,16 @@ def test_the_loader_names_what_is_wrong(tmp_path):
         read_sweep(tmp_path)
     with pytest.raises(InputError, match="runs, measurements, medians"):
         read_sweep(tmp_path, "curves")
+
+
+def test_a_preset_names_its_series_and_a_default_is_named_beside_another_choice(tmp_path):
+    fast = {"preset": "fast", "averaging": 8, "updates": "alternating", "minimizer.name": "damped_rm_plus"}
+    write_run(tmp_path / "a")
+    write_run(tmp_path / "b", learner="causal", identity=fast, fell_back_at=2048)
+    assert cells(read_sweep(tmp_path), "series") == {("trigger, preset=default",), ("causal, preset=fast",)}
+    assert "1 of 1 seeds fell back" in write_report(tmp_path).read_text()
+    write_run(tmp_path / "other" / "a", config={"seed": 0})
+    bandit = {"identity": {"feedback.name": "bandit"}, "config": {"feedback": {"name": "bandit", "decay": 1}}}
+    write_run(tmp_path / "other" / "b", **bandit)
+    found = cells(read_sweep(tmp_path / "other", "medians"), "series", "feedback")
+    assert found == {("trigger, feedback=full", "full"), ("trigger, feedback=bandit", "bandit")}
