@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra.core.global_hydra import GlobalHydra
@@ -60,8 +61,9 @@ def plan_sweep(cfg: DictConfig, folder: Path) -> Plan:
     if not str(cfg.hydra.sweeper._target_).endswith(".BasicSweeper"):
         return Plan([], [])
     loader = GlobalHydra.instance().config_loader()
-    words = [f"{key}={value}" for key, value in (cfg.hydra.sweeper.params or {}).items()]
-    parsed = OverridesParser.create(loader).parse_overrides([*words, *cfg.hydra.overrides.task])
+    typed: Any = OmegaConf.to_container(cfg.hydra)  # unresolved, since `${seed}` differs from job to job
+    words = [f"{key}={value}" for key, value in (typed["sweeper"].get("params") or {}).items()]
+    parsed = OverridesParser.create(loader).parse_overrides([*words, *typed["overrides"]["task"]])
     (lists,) = BasicSweeper.split_arguments(parsed, None)
     varying = [words[0] for words in zip(*lists, strict=True) if len(set(words)) > 1]
     jobs, errors = [], []

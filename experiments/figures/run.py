@@ -171,7 +171,8 @@ def _draw_gaps(axes: Axes, curves: Curves, scale: float) -> None:
 def _draw_utilities(axes: Axes, curves: Curves, scale: float) -> None:
     utilities = [column(curves, name) for name in curves[0] if name.startswith("utility_")]
     for player, values in enumerate(utilities):
-        line = style.series_style(player) | {"markevery": marked_points(values, player), "mfc": "none"}
+        line = style.series_style(player)
+        line.update(markevery=marked_points(values, player), markerfacecolor="none")
         axes.plot(column(curves, "iteration"), values, label=f"Player {player + 1}", **line)
     axes.set(ylabel="Utility (the sum is constant)", ylim=linear_limits(utilities, scale))
 

@@ -92,8 +92,9 @@ def _draw_ends(axes: Axes, game: GameSeries, ends: list[Floats]) -> None:
             marks = next((own for place, own in places if (np.abs(point - place) <= NEAR * span).all()), [])
             if not marks:
                 places.append((point, marks))
-            size = _nested_size(len(set(marks) - {series.index}))
-            axes.plot(*point, **_dots(series) | {"markersize": size})
+            look = _dots(series)
+            look["markersize"] = _nested_size(len(set(marks) - {series.index}))
+            axes.plot(*point, **look)
             marks.append(series.index)
     for place, marks in places:
         size = _nested_size(len(set(marks)) - 1)

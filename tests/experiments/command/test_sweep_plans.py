@@ -75,6 +75,12 @@ def test_a_sweep_goes_on_with_the_runs_that_it_does_not_list_itself(efce, no_rep
     assert iterations() == [20, 20, 20, 40, 50]
 
 
+def test_a_key_that_follows_a_swept_one_does_so_in_the_plan(efce, no_report):
+    efce(*SWEEP, "game=two_step", "iterations=4", "seed=1,2", "+label=${seed}")
+    output = efce(*SWEEP, "game=two_step", "iterations=8", "seed=1,2", "+label=${seed}")
+    assert output.count("from iteration 4.") == 2 and iterations() == [8, 8]
+
+
 def test_a_sweep_of_batches_goes_on(efce, no_report):
     efce(*SWEEP, "iterations=10", "seeds=[0,1]")
     assert "from iteration 10." in efce(*SWEEP, "iterations=20", "seeds=[0,1]", "lp=on")
