@@ -1,18 +1,21 @@
-"""Exact and optimal correlated equilibria, by linear programming."""
+"""Exact and optimal correlated equilibria, by linear programming or by learning."""
 
 from equilibria.solvers.comparisons import Models, distance_to_efce, payoff_polygon, welfare_range
+from equilibria.solvers.learning.answers import Observer
 from equilibria.solvers.objectives import LeafObjective
 from equilibria.solvers.optimal import solve
 from equilibria.solvers.proofs.checker import ProofError, check_proof
 from equilibria.solvers.proofs.files import load_proof, save_proof
 from equilibria.solvers.proofs.proof import Proof
-from equilibria.solvers.results import Certificate, Distances, Polygon, Solution, WelfareRange
+from equilibria.solvers.results import Certificate, Distances, Measurement, Polygon, Solution, WelfareRange
 
 __all__ = [
     "Certificate",
     "Distances",
     "LeafObjective",
+    "Measurement",
     "Models",
+    "Observer",
     "Polygon",
     "Proof",
     "ProofError",

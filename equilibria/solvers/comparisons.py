@@ -15,11 +15,12 @@ from typing import Any
 import numpy as np
 
 from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, SolverError, is_timeout
+from equilibria.solvers.learning.answers import Observer, Plans, learn_range, past_the_lp
 from equilibria.solvers.lp.goals import Goal, Optimum
 from equilibria.solvers.lp.incentives import CONCEPTS, Incentives, incentive_size
 from equilibria.solvers.methods import minimax
 from equilibria.solvers.methods.choice import Chooser, Solver
-from equilibria.solvers.objectives import leaf_values, rounded_towards, utility, welfare
+from equilibria.solvers.objectives import LeafValues, leaf_values, rounded_towards, utility, welfare
 from equilibria.solvers.options import check_choice
 from equilibria.solvers.polygons import Corner, trace
 from equilibria.solvers.proofs.certificate import checked, minimax_proof, proof_of
@@ -32,6 +33,7 @@ from games.support.arrays import Floats
 QUICK_RANGE_SIZE = 60_000  # for two LPs
 QUICK_SIZE = 30_000  # for more of them
 QUICK_DIRECTIONS = 100, 400  # of a polygon, in a large game and in a small one
+LP_SHARE = 0.2  # a comparison takes several LPs, so one may take this much of the time limit
 
 
 class Models:
@@ -66,8 +68,11 @@ def welfare_range(
     quick: bool = False,
     rational: bool = False,
     models: Models | None = None,
+    observer: Observer | None = None,
 ) -> WelfareRange:
     """The lowest and the highest welfare over all EFCEs, and so over all BCEs.
+
+    Where the LPs would be too large, the learning solver gives a tight `bound`, unless `quick` or `rational`.
 
     Args:
         game: The game.
@@ -76,6 +81,7 @@ def welfare_range(
         quick: Whether to solve only small LPs.
         rational: Whether to return `proofs`, one for each LP, that `check_proof` has accepted.
         models: The `Models` to reuse and add to.
+        observer: An `Observer`, to follow the work.
 
     Returns:
         A `WelfareRange`. A limit does not raise an error: read its `status`.
@@ -90,10 +96,23 @@ def welfare_range(
         corners, polygon = models.corners[game]
         sums = [float(x + y) for x, y in corners]
         return WelfareRange("exact", min(sums), max(sums), polygon.method, polygon.reason, proved=True)
+    observer = observer or Observer()
     try:
-        inquiry = _Inquiry(models.solver(game, "efce", budget, quick), budget, rational)
+        if not (quick or rational) and (plans := plans_for_range(game, budget)):
+            with observer.during("learning"):
+                return learn_range(plans, budget, observer)
+        with observer.during("lp"):
+            return _range_by_lp(_Inquiry(models.solver(game, "efce", budget, quick), budget, rational), total)
     except LimitError as limit:
         return WelfareRange("skipped", None, None, None, str(limit), is_timeout(limit))
+
+
+def plans_for_range(game: Game, budget: Budget) -> Plans | None:
+    """The plans over which `welfare_range` learns its bounds, or None if it has no need to learn."""
+    return past_the_lp(game, "efce", budget, budget.time_limit * LP_SHARE) if welfare(game).span else None
+
+
+def _range_by_lp(inquiry: "_Inquiry", total: LeafValues) -> WelfareRange:
     goals = [Goal(total, 1), Goal(total, -1)]
     optima, verdict = inquiry.ask_each(goals), inquiry.verdict()
     if verdict["status"] == "skipped":

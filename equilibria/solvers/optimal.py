@@ -1,4 +1,4 @@
-"""`solve`: an optimal or an arbitrary equilibrium, as a mixture of pure profiles."""
+"""`solve`: an optimal or an arbitrary equilibrium."""
 
 import time
 from collections.abc import Callable
@@ -8,6 +8,8 @@ from fractions import Fraction
 from equilibria.gaps.rational import exact_gaps
 from equilibria.profiles.profile import Profile, make_profile
 from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, SizeLimitError, SolverError, is_timeout
+from equilibria.solvers.learning.answers import Observer, Plans, asked_for, learn_optimum, past_the_lp
+from equilibria.solvers.learning.solver import TOLERANCE
 from equilibria.solvers.lp.goals import Goal
 from equilibria.solvers.lp.incentives import CONCEPTS, Incentives, incentive_size
 from equilibria.solvers.lp.pure_profiles import Mixture, stacked
@@ -19,7 +21,9 @@ from equilibria.solvers.proofs.certificate import checked, minimax_proof, proof_
 from equilibria.solvers.proofs.proof import Proof
 from equilibria.solvers.results import Cause, Certificate, Solution, unproved_remark
 from games import Game, InputError, LimitError
+from games.errors import excerpt
 from games.game import require_game
+from games.support.checks import is_number
 
 SEARCH_SHARE = 0.9  # of the time. The rest is for writing the profile out and checking the proof.
 
@@ -34,22 +38,26 @@ def solve(
     rational: bool = False,
     time_limit: float = TIME_LIMIT,
     size_limit: float = SIZE_LIMIT,
+    tolerance: float = TOLERANCE,
+    observer: Observer | None = None,
 ) -> Solution:
     """Find the equilibrium with the highest or the lowest objective.
 
     Converting an optimal EFCE gives an optimal BCE. The answer is proved in exact arithmetic, unless its
-    field `proved` says otherwise.
+    field `proved` says otherwise. Where an LP would be too large, `auto` learns an `approximate` answer.
 
     Args:
         game: The game.
         concept: `"efce"`, `"efcce"` or `"nfcce"`.
         objective: `"welfare"`, a weight for each player, a `LeafObjective`, or `"any"`.
         sense: `"max"` or `"min"`.
-        method: `"auto"`, `"von_stengel_forges"`, `"dag"`, `"column_generation"`, `"against_hope"` or
-            `"minimax"`.
+        method: `"auto"`, `"von_stengel_forges"`, `"dag"`, `"column_generation"`, `"against_hope"`,
+            `"minimax"` or `"learning"`.
         rational: Whether the weights stay fractions, and a `certificate` gives the profile's exact gaps.
         time_limit: In seconds.
-        size_limit: The most numbers that an LP may hold.
+        size_limit: The most numbers that an LP or a correlation plan may hold.
+        tolerance: The `Measurement.error` at which learning stops.
+        observer: An `Observer`, to follow the work or to take checkpoints of it.
 
     Returns:
         A `Solution`. A limit does not raise an error: read its `status`.
@@ -63,13 +71,18 @@ def solve(
     began, budget = time.monotonic(), Budget.start(time_limit, size_limit)
     check_choice("concept", concept, CONCEPTS)
     check_choice("sense", sense, ("max", "min"))
+    check_tolerance(tolerance)
     goal = Goal(check_request(game, objective, method), 1 if sense == "max" else -1)
-    problem = _Problem(game, concept, goal, rational, budget)
+    problem = _Problem(game, concept, goal, rational, budget, tolerance, observer or Observer())
     is_any = isinstance(objective, str) and objective == "any"
     if method == "minimax":
-        solution = _by_minimax(problem)
+        with problem.observer.during("lp"):
+            solution = _by_minimax(problem)
+    elif method == "learning":
+        solution = _by_learning(problem)
     elif method != "auto":
-        solution = _by_search(problem, lambda chooser: chooser.named(method))
+        with problem.observer.during("lp"):
+            solution = _by_search(problem, lambda chooser: chooser.named(method))
     else:
         is_easy = is_any and incentive_size(game, concept) <= HOPE_SIZE
         solution = _automatically(problem, tries_minimax=not is_easy and _suits_minimax(game, objective))
@@ -80,7 +93,7 @@ def solve(
         solution = replace(solution, value=None, lower=None, upper=None, certificate=certificate)
         if solution.profile is None:
             solution = replace(solution, status="skipped", proved=False, proof=None)
-        else:
+        elif solution.status != "approximate":
             solution = replace(solution, status="feasible", cause=None)
     return replace(solution, seconds=time.monotonic() - began)
 
@@ -99,6 +112,12 @@ def check_request(game: Game, objective: Objective, method: str) -> LeafValues:
     return values
 
 
+def check_tolerance(tolerance: float) -> None:
+    """Refuse a tolerance that is not a share of a range."""
+    if not (is_number(tolerance) and 0 < tolerance < 1):
+        raise InputError(f"tolerance must be a number above 0 and below 1, not {excerpt(tolerance)}")
+
+
 def _suits_minimax(game: Game, objective: Objective) -> bool:
     return not isinstance(objective, LeafObjective) and minimax.is_strictly_competitive(game)
 
@@ -110,6 +129,8 @@ class _Problem:
     goal: Goal
     rational: bool
     budget: Budget
+    tolerance: float
+    observer: Observer
 
     def profile(self, mixture: Mixture, *, is_exact: bool) -> Profile:
         weights, profiles = mixture
@@ -127,11 +148,26 @@ class _Problem:
 
 
 def _automatically(problem: _Problem, *, tries_minimax: bool) -> Solution:
-    first = _by_minimax(problem) if tries_minimax else None
-    if first is not None and first.cause != "rounding":
-        return first
-    solution = _by_search(problem, Chooser.for_optimum if problem.goal.values.span else Chooser.for_any)
+    budget, has_objective = problem.budget, problem.goal.values.span > 0
+    may_learn = has_objective and not (tries_minimax or problem.rational)
+    if may_learn and (plans := past_the_lp(problem.game, problem.concept, budget, budget.time_limit)):
+        return _by_learning(problem, plans)
+    with problem.observer.during("lp"):
+        first = _by_minimax(problem) if tries_minimax else None
+        if first is not None and first.cause != "rounding":
+            return first
+        solution = _by_search(problem, Chooser.for_optimum if has_objective else Chooser.for_any)
     return solution if first is None else replace(solution, reason=f"{first.reason}; {solution.reason}")
+
+
+def _by_learning(problem: _Problem, plans: Plans | None = None) -> Solution:
+    budget, observer = problem.budget, problem.observer
+    try:
+        plans = plans or asked_for(problem.game, budget)
+        with observer.during("learning"):
+            return learn_optimum(plans, problem.concept, problem.goal, problem.tolerance, budget, observer)
+    except LimitError as limit:
+        return _skipped("learning", "", limit)
 
 
 def _by_minimax(problem: _Problem) -> Solution:
@@ -221,6 +257,8 @@ def _certificate(solution: Solution, concept: str) -> Certificate:
     profile, proof = solution.profile, solution.proof
     if profile is None:
         return Certificate("unavailable", "no equilibrium was found")
+    if solution.status == "approximate":
+        return Certificate("unavailable", "learning gives only an approximate equilibrium")
     if proof is None or proof.value is None:
         return Certificate("unavailable", "the limits left no room for a checked proof")
     if profile.exact_weights is None:

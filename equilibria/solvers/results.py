@@ -1,12 +1,13 @@
 """What the solvers return: a value with its status.
 
 Each result has the field `proved`. If it is true, the figures were established in exact arithmetic, and then
-rounded. If it is false, a proof was too costly, and they rest on floating point after refinement.
+rounded, or are bounds that allow for every rounding. If it is false, a proof was too costly, and
+they rest on floating point after refinement.
 """
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from equilibria.profiles.profile import Profile
 from equilibria.solvers.proofs.proof import Proof
@@ -32,6 +33,26 @@ class Certificate:
     proof: Proof | None = None  # the equilibrium and the dual solution, for `check_proof`
 
 
+class Measurement(NamedTuple):
+    """How far the learning solver has got.
+
+    Attributes:
+        rounds: The rounds played.
+        value: The objective at the average plan. It is no bound, since the plan is no exact equilibrium.
+        bound: The best bound so far. No equilibrium has a better objective.
+        gap: The plan's gap under the concept, in the game's payoff units.
+        error: What the tolerance limits. It is the largest of three shares. Two are of the objective's range:
+            the value's distance from the bound, and that distance once the estimated worth of the plan's
+            violations is taken off the value. The third is any player's gap over their payoff range.
+    """
+
+    rounds: int
+    value: float
+    bound: float
+    gap: float
+    error: float
+
+
 @dataclass(frozen=True)
 class Solution:
     """The answer of `solve`.
@@ -39,9 +60,12 @@ class Solution:
     `optimal`: `profile` is an equilibrium that attains the optimum. `feasible`: it is an equilibrium, and
     there was no objective. `bound`: the search ended early, and `profile` is the best equilibrium found,
     if any. `skipped`: it ended with nothing to show. `lower` and `upper` are proved even if the rest is not.
+
+    `approximate`: the learning solver's answer. `profile` is an equilibrium up to `gap`, so `value` may lie
+    on either side of the optimum. The one of `lower` and `upper` that is given is a true bound.
     """
 
-    status: Literal["optimal", "feasible", "bound", "skipped"]
+    status: Literal["optimal", "feasible", "approximate", "bound", "skipped"]
     method: str | None
     reason: str  # why this method, or what stopped it
     value: float | None = None  # of the objective at `profile`
@@ -53,7 +77,11 @@ class Solution:
     timed_out: bool = False  # whether the time limit shaped the answer
     proved: bool = False
     proof: Proof | None = None  # of `value` and the bound, once `check_proof` has accepted it
-    cause: Cause | None = None  # of the status `bound` or `skipped`
+    cause: Cause | None = None  # of the status `bound` or `skipped`, or of a missed tolerance
+    # The last three fields are for the status `approximate`.
+    gap: float | None = None  # of `profile` under the concept, in the game's payoff units
+    reached_tolerance: bool | None = None  # False if the time limit came first
+    curves: tuple[Measurement, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -68,16 +96,19 @@ class WelfareRange:
     timed_out: bool = False  # whether the time limit shaped the answer
     proved: bool = False
     proofs: tuple[Proof, ...] = field(default=(), repr=False)  # where `rational` asked for them
+    slack: float | None = None  # about how far outside the true range each end of a learned bound lies
 
     def share(self, welfare: float) -> float | None:
-        """Where `welfare` lies in the range, from 0 to 1; `None` unless the range is exact and not a point.
+        """Where `welfare` lies in the range, from 0 to 1; `None` for a point or a loose bound.
 
-        The share is not clipped: play that is not yet an equilibrium can lie outside the range.
+        A bound will do if its `slack` is at most a hundredth of its width. The share is not clipped: play
+        that is not yet an equilibrium can lie outside the range.
         """
         low, high = self.min_welfare, self.max_welfare
-        if self.status != "exact" or low is None or high is None or low == high:
+        if low is None or high is None or low == high:
             return None
-        return (welfare - low) / (high - low)
+        is_tight = self.slack is not None and self.slack <= (high - low) / 100
+        return (welfare - low) / (high - low) if self.status == "exact" or is_tight else None
 
 
 @dataclass(frozen=True)

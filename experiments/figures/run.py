@@ -20,6 +20,7 @@ from experiments.figures.scales import (
     marked_points,
     payoff_scale,
 )
+from experiments.figures.search import search_figure
 from experiments.figures.style import Style, paper_style, save
 from experiments.results import floating_remark, game_label
 from experiments.tasks.catalog import task_named
@@ -68,10 +69,13 @@ def save_run_figures(
 def convergence_figure(result: Result, curves: Curves) -> Figure | None:
     """The gaps of `curves` on log-log axes, and welfare within the range of the exact EFCEs of `result`.
 
-    Where welfare is constant, the second panel shows each player's utility instead.
+    Where welfare is constant, the second panel shows each player's utility instead. A solver's curves
+    get a figure of their own.
     """
     if not curves:
         return None
+    if "solver" in result:
+        return search_figure(result, curves, _title(result))
     players = sum(name.startswith("utility_") for name in curves[0])
     figure, (gaps, welfare) = style.panels(2, title=_title(result), legend_rows=max(4, players))
     iterations, scale = column(curves, "iteration"), payoff_scale(result)
@@ -113,6 +117,7 @@ def payoffs_figure(result: Result, curves: Curves) -> Figure | None:
     """The payoffs of the exact equilibria in `result`, with the path of `curves` or with the solution."""
     if not has_polygons(result):
         return None
+    curves = () if "solver" in result else curves  # A solver's rows hold no utilities.
     figure, (axes,) = style.panels(1, title=_title(result), legend_rows=6 if curves else 4)
     points = np.column_stack([column(curves, "utility_1"), column(curves, "utility_2")])
     if not curves:
@@ -181,7 +186,8 @@ def _draw_share(axes: Axes, iterations: Floats, share: Floats, result: Result) -
     _draw_curve(axes, iterations, share, label="Learned play")
     unit_range = {**(result.get("lp") or {}), "min_welfare": 0, "max_welfare": 1}
     ends = draw_welfare_range(axes, unit_range, 1.0)
-    axes.set(ylabel="Share of the welfare range", ylim=linear_limits([share, ends], 1.0))
+    kind = "bounds" if unit_range.get("status") == "bound" else "range"
+    axes.set(ylabel=f"Share of the welfare {kind}", ylim=linear_limits([share, ends], 1.0))
 
 
 def _draw_distance(axes: Axes, iterations: Floats, distance: Floats, result: Result) -> None:

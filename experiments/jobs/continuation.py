@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from experiments.jobs.checkpoint import load_checkpoint
+from experiments.jobs.checkpoint import FILE, load_checkpoint
 from experiments.results import Result
 from experiments.settings.identity import omitted_value
 from experiments.tasks.catalog import task_named
@@ -18,6 +18,7 @@ from experiments.tasks.catalog import task_named
 LP_KEYS = ("lp", "lp_time_limit")
 GOAL_KEYS = ("iterations", "target_gap", *LP_KEYS)
 LP_MODES = ("off", "auto", "on")  # each answers all that the one before it does
+SOLVER_GOALS = {"solver.tolerance": -1, "solver.time_limit": 1}  # the way in which each asks for more
 NO_STATE = "It kept no state to go on from: an earlier release finished it, or its checkpoint was deleted"
 
 
@@ -34,6 +35,8 @@ def obstacle(result: Result, identity: Mapping[str, Any], checkpoint_folder: Pat
     goal_keys = GOAL_KEYS if task_named(identity["task"]).learns and "identity" in result else ()
     if not changed:
         return None
+    if set(changed) <= SOLVER_GOALS.keys() and (checkpoint_folder / FILE).exists():
+        return _solver_obstacle(changed, before, identity)
     if others := [key for key in changed if key not in goal_keys]:
         return _difference(others[0], before, identity)
     if LP_MODES.index(identity["lp"]) < LP_MODES.index(before["lp"]):
@@ -55,6 +58,17 @@ def obstacle(result: Result, identity: Mapping[str, Any], checkpoint_folder: Pat
                 return (
                     f"{_difference('target_gap', before, identity)}. It met that at iteration {iteration:,}"
                 )
+    return None
+
+
+def _solver_obstacle(
+    changed: list[str], before: Mapping[str, Any], identity: Mapping[str, Any]
+) -> str | None:
+    """The learning solver can go on to a lower tolerance, or with more time."""
+    for key in changed:
+        old, new = (float(own.get(key, omitted_value(key))) for own in (before, identity))
+        if SOLVER_GOALS[key] * (new - old) < 0:
+            return _difference(key, before, identity)
     return None
 
 

@@ -26,6 +26,7 @@ TEXTS = {
     "converted_source": "converted.source",
     "outcome_distance_source": "outcome_distance_source",
     "solver_status": "solver.status",
+    "solver_reached_tolerance": "solver.reached_tolerance",
     "lp_status": "lp.status",
     "efce_distance_status": "efce_distance.status",
     "solver_proved": "solver.proved",

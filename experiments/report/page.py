@@ -173,6 +173,9 @@ def _final_cells(series: Series) -> Iterator[tuple[str, str, str]]:
 
 def _remark(run: SavedRun) -> str:
     if not run.remark and (objective := run.numbers.get("objective")) is not None:
+        if run.text("solver.status") == "approximate":
+            verdict = "within" if run.value("solver.reached_tolerance") else "the time ran out before"
+            return f"Objective reached: {objective:.7g} (approximate; {verdict} the tolerance)."
         proven = run.text("solver.status") == "optimal"
         remark = floating_remark(run.result.get("solver"))
         return f"Objective reached: {objective:.7g} ({'' if proven else 'not proven '}optimal){remark}."

@@ -28,6 +28,14 @@ def _method(value: object, name: str) -> str:
     return values.choice(value, name, METHODS)
 
 
+def _tolerance(value: object, name: str) -> float:
+    if not 0 < (share := number(value, name)) < 1:
+        raise values.ConfigError(
+            f"{name}={value} is not valid. Use a share above 0 and below 1, such as 1e-3."
+        )
+    return share
+
+
 def _components(value: object, name: str) -> int | str:
     if value is None or value is False or value == "off":
         return "off"
@@ -60,7 +68,8 @@ class Solver:
     method: str = key("auto", _method, "auto, or one of the methods of docs/solvers.md")
     rational: bool = key(False, switch, "Also find the weights as fractions, and the gaps exactly")
     time_limit: float = key(120, seconds, "Seconds for the solver")
-    size_limit: float = key(5_000_000, partial(number, least=1), "About the most coefficients in an LP")
+    size_limit: float = key(5_000_000, partial(number, least=1), "About the most numbers in an LP or plan")
+    tolerance: float = key(1e-3, _tolerance, "Where learning stops, as a share of the ranges")
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ from experiments.settings.config import name_of
 from experiments.settings.values import ConfigError
 from experiments.tasks.finish import announce_size, finish, finish_again
 from experiments.tasks.lp_baseline import LpBaseline
+from experiments.tasks.observers import ProgressObserver
 from experiments.tasks.stores import PlayStore, make_store
 from experiments.terminal.output import Display
 from experiments.terminal.solving import solving
@@ -64,7 +65,10 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
         if earlier is None:
             remove(workspace.folder / CHECKPOINT)
         announce = partial(solving, display, job.label())
-        baseline = LpBaseline(job.game, settings.lp, time_limit=settings.lp_time_limit, announce=announce)
+        observer = ProgressObserver(display, f"{job.label()}, bounds on EFCE welfare")
+        baseline = LpBaseline(
+            job.game, settings.lp, time_limit=settings.lp_time_limit, announce=announce, observer=observer
+        )
         learning = _Learning(job, workspace, play, baseline, stores, [[] for _ in job.seeds])
         if earlier is not None:
             learning.take_up(earlier)

@@ -9,7 +9,9 @@ from functools import partial
 from typing import Any
 
 import equilibria
-from equilibria.solvers import Models, Polygon, WelfareRange
+from equilibria.solvers import Models, Observer, Polygon, WelfareRange
+from equilibria.solvers.budget import SIZE_LIMIT, Budget
+from equilibria.solvers.comparisons import plans_for_range
 from experiments.jobs.order import versions
 from experiments.results import Result, Row
 from experiments.settings.keys import CONCEPTS
@@ -18,6 +20,7 @@ from games.support.arrays import Floats
 from games.support.storage import read_cache, write_cache
 
 CACHE_VERSION = 3  # of an answer's fields
+PAST_THE_LP = "the LPs of this game are too large for lp_time_limit"
 
 # Given what an LP is for, it returns a context in which to solve it.
 Announce = Callable[[str], AbstractContextManager[Any]]
@@ -31,9 +34,18 @@ class LpBaseline:
         mode: The key `lp`: auto, on or off.
         time_limit: The seconds for each question, if `mode` is on.
         announce: Tells the user which LP is running.
+        observer: Shows the progress where the range of welfare is learned.
     """
 
-    def __init__(self, game: Game, mode: str, *, time_limit: float, announce: Announce = nullcontext) -> None:
+    def __init__(
+        self,
+        game: Game,
+        mode: str,
+        *,
+        time_limit: float,
+        announce: Announce = nullcontext,
+        observer: Observer | None = None,
+    ) -> None:
         self._game, self._announce, self._models = game, announce, Models()
         self._limits: dict[str, Any] = {"quick": True} if mode == "auto" else {"time_limit": time_limit}
         self.range = WelfareRange("skipped", None, None, None, "lp=off")
@@ -41,7 +53,13 @@ class LpBaseline:
         # What holds of all distances so far. `given_up` spares later rows a question that met a limit.
         self.distance: Result = {"status": "skipped", "method": None, "reason": "lp=off", "given_up": True}
         began = time.perf_counter()
-        if mode != "off":
+        if mode == "on" and plans_for_range(game, Budget.start(time_limit, SIZE_LIMIT)):
+            ask = partial(equilibria.welfare_range, game, observer=observer)
+            self.range = WelfareRange(**_cached(game, "learned_welfare_range", ask, self._limits))
+            unknown = _as_json(Polygon("skipped", (), None, PAST_THE_LP))
+            self.polygons = dict.fromkeys(CONCEPTS if game.num_players == 2 else (), unknown)
+            self.distance["reason"] = PAST_THE_LP
+        elif mode != "off":
             models = Models()  # The polygon of the EFCEs comes first, since its corners give the range.
             self.polygons = polygons(game, announce, models, **self._limits)
             ask = partial(equilibria.welfare_range, game, models=models)

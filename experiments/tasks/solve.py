@@ -1,6 +1,6 @@
 """task=solve: an optimal or exact equilibrium, converted, with both checked by the general evaluator."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -11,6 +11,7 @@ from equilibria.solvers import Certificate, save_proof
 from equilibria.solvers.lp.incentives import incentive_size
 from equilibria.solvers.objectives import Objective
 from equilibria.solvers.optimal import check_request
+from experiments.jobs.folder import CHECKPOINT, remove
 from experiments.jobs.job import NAMED_OBJECTIVES, Job
 from experiments.jobs.workspace import Workspace
 from experiments.results import Result
@@ -20,6 +21,7 @@ from experiments.settings.values import ConfigError, suggestion
 from experiments.tasks.finish import finish
 from experiments.tasks.lp_baseline import polygons
 from experiments.tasks.objective_file import read_objective
+from experiments.tasks.observers import RecordingObserver
 from experiments.terminal.output import Display
 from experiments.terminal.solving import solving
 from experiments.terminal.summary import bounds_text
@@ -33,20 +35,26 @@ SOLVER_FIELDS = ("status", "method", "reason", "lower", "upper", "proved", "caus
 def run(job: Job, workspace: Workspace, display: Display) -> None:
     """Solve the job's game, and fail with advice if no equilibrium is found."""
     options = _options(job)
+    observer = RecordingObserver(job, workspace, display, f"an {options['concept'].upper()}")
     (only,) = workspace.start()
-    announce = partial(solving, display, job.label())
-    with announce(f"an {options['concept'].upper()}"):
-        solution = solve(job.game, **options)
+    solution = solve(job.game, observer=observer, **options)
+    if observer.earlier is not None and solution.profile is not None:
+        workspace.clear_outdated()
+        for name in () if observer.rows else (CHECKPOINT, "curves.csv"):  # More time let an LP answer.
+            remove(only.folder / name)
+    if observer.rows:
+        solution = replace(solution, seconds=observer.seconds())
+    with display.working("Checking"):
         fields = _fields(job, solution, options)
     if solution.proof is not None:
         save_proof(solution.proof, only.folder / "certificate.json")
     if solution.profile is None:
         only.result.update(fields)
         raise LimitError("\n".join(_refusal(solution, fields["solver"])))
-    shapes = polygons(job.game, announce, quick=True, size_limit=POLYGON_SIZE)
+    shapes = polygons(job.game, partial(solving, display, job.label()), quick=True, size_limit=POLYGON_SIZE)
     if any(shape["vertices"] for shape in shapes.values()):
         fields["polygons"] = shapes
-    finish(job, only, display, solution.profile, fields=fields)
+    finish(job, only, display, solution.profile, fields=fields, curves=observer.rows)
 
 
 def _options(job: Job) -> dict[str, Any]:
@@ -92,6 +100,13 @@ def _fields(job: Job, solution: Solution, options: dict[str, Any]) -> Result:
         "solver": {**asked, "objective": job.settings.solver["objective"], **found},
         "seconds": {"solve": solution.seconds},
     }
+    if solution.status == "approximate":
+        fields["solver"] |= {
+            "gap": solution.gap,
+            "tolerance": options["tolerance"],
+            "reached_tolerance": solution.reached_tolerance,
+            "rounds": solution.curves[-1].rounds,
+        }
     if solution.certificate is not None:
         fields["certificate"] = _certificate(solution.certificate, solution.profile, options["concept"])
     return fields
@@ -121,9 +136,11 @@ def _as_text(gaps: dict[str, Fraction]) -> dict[str, str]:
 
 
 def _advice(job: Job, solution: Solution, options: dict[str, Any]) -> str | None:
-    """What to change, given the cause of a `bound` or a `skipped`."""
+    """What to change, given the cause of a `bound`, a `skipped` or a missed tolerance."""
     if solution.cause is None:
         return None
+    if solution.status == "approximate":
+        return "To go on from here, run it again in the same folder with a higher solver.time_limit."
     steps = [] if options["method"] == "auto" else ["try solver.method=auto"]
     if solution.cause in ("time_limit", "size_limit"):
         steps.append(f"raise solver.{solution.cause}")

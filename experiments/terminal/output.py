@@ -67,13 +67,16 @@ class Display:
     marks: Sequence[str] = ()  # the `KEY=VALUE` words that tell that line from the other jobs'
 
     @contextmanager
-    def progress(self, label: str, *, done: int, total: int) -> Iterator[Callable[[int, str], None]]:
+    def progress(
+        self, label: str, *, done: int, total: int, unit: str = "iterations"
+    ) -> Iterator[Callable[[int, str], None]]:
         """Yield `update(done, remark)`, which moves a bar or, in a log, writes a line now and then.
 
         Args:
             label: The job's name.
             done: The iterations that were played before.
             total: The iterations to reach.
+            unit: What is counted, if it is not iterations.
         """
         if self.live and notices.is_terminal:
             name = TextColumn("{task.description}", markup=False)
@@ -89,7 +92,7 @@ class Display:
             nonlocal shown
             if time.monotonic() - shown >= LOG_SECONDS:
                 shown = time.monotonic()
-                say(f"{label}: {done:,} of {total:,} iterations. {remark}", to=notices)
+                say(f"{label}: {done:,} of {total:,} {unit}. {remark}", to=notices)
 
         yield update
 

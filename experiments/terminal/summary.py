@@ -142,15 +142,30 @@ def _finding(result: Result) -> str:
     concept, best = solver["concept"].upper(), "Highest" if solver["sense"] == "max" else "Lowest"
     if solver["status"] == "feasible":
         return f"One {concept}, with no objective{floating_remark(solver)}."
-    if isinstance(objective := solver["objective"], list):
-        objective = f"[{','.join(map(str, objective))}]"
-    name = objective if objective == "welfare" else f"objective {objective}"
+    if solver["status"] == "approximate":
+        return _approximate_finding(solver, value)
+    name = _objective_name(solver)
     if solver["status"] == "optimal":
         remark = floating_remark(solver) if "proved" in solver else ""
         return f"{best} {name} of any {concept}: {value + 0.0:.9g}{remark}."
     bounds = bounds_text(solver["lower"], solver["upper"])
     found = f"{value + 0.0:.9g}{floating_remark(solver)}"
     return f"Not proven optimal: the {name} of this {concept} is {found}. {bounds}".rstrip()
+
+
+def _objective_name(solver: Result) -> str:
+    if isinstance(objective := solver["objective"], list):
+        objective = f"[{','.join(map(str, objective))}]"
+    return objective if objective == "welfare" else f"objective {objective}"
+
+
+def _approximate_finding(solver: Result, value: float | None) -> str:
+    verdict = "Within" if solver["reached_tolerance"] else "Stopped by the time limit, NOT within"
+    found = f"an approximate {solver['concept'].upper()} with a gap of {solver['gap']:.3g}"
+    if value is not None:
+        found += f", whose {_objective_name(solver)} is {value + 0.0:.9g}"
+    bounds = bounds_text(solver["lower"], solver["upper"])
+    return f"{verdict} the tolerance of {solver['tolerance']:g}: {found}. {bounds}".rstrip()
 
 
 def _compression(result: Result) -> Iterator[str]:
@@ -249,6 +264,8 @@ def _comparison(result: Result) -> Iterator[str]:
         yield f"EFCE welfare, exact: {span}" + ("" if share is None else f". Learned play is at {share:.1%}.")
     elif lp["status"] == "bound":
         yield f"EFCE welfare, only a bound: within {span} ({lp['reason']})"
+        if share is not None:
+            yield f"Learned play is at {share:.1%} of the way between these bounds."
     else:
         yield f"EFCE welfare: skipped ({lp['reason']})"
     if distance["value"] is not None:

@@ -77,6 +77,14 @@ class Lagrangian:
         ]
         return np.array([own.gaps()[f"{self.concept}_gap"] for own in gains])
 
+    def price(self, plan: PlanProfile, deviation: Floats) -> float:
+        """What the plan's violations add to its objective, as far as the multipliers of `deviation` tell.
+
+        At the optimal multipliers, the plan's objective less this price is no better than the optimum.
+        """
+        gains = self.deviator.best_values(self.gains @ plan.point)
+        return float(deviation[: self.deviator.num_roots] @ np.maximum(gains, 0))
+
     def bound(self, values: Floats, deviation: Floats) -> float:
         """A number that no equilibrium's expectation of `values` exceeds, in spite of rounding.
 

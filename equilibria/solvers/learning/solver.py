@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,31 +15,14 @@ from equilibria.plans.terms import live_leaves
 from equilibria.profiles.profile import ArrayProfile, Profile
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.learning.lagrangian import Lagrangian
-from equilibria.solvers.objectives import LeafValues, utility
+from equilibria.solvers.objectives import LeafValues, rounded_towards, utility
+from equilibria.solvers.results import Measurement
 from games import InputError
 from games.support.arrays import Floats
 
 TOLERANCE = 1e-3
+REMAINDERS = 0.1, 0.01, 0.001  # the weights that peeling tries to drop, as shares of the tolerance
 STEP_SECONDS = 0.25  # about how long the rounds go on between two looks at the clock
-
-
-class Measurement(NamedTuple):
-    """How far the learning solver has got.
-
-    Attributes:
-        rounds: The rounds played.
-        value: The objective at the average plan. It is no bound, since the plan is no exact equilibrium.
-        bound: The best bound so far. No equilibrium has a better objective.
-        gap: The plan's gap under the concept, in the game's payoff units.
-        error: What the tolerance limits: the larger of the value's distance from the bound, as a share of the
-            objective's range, and of any player's gap, as a share of that player's payoff range.
-    """
-
-    rounds: int
-    value: float
-    bound: float
-    gap: float
-    error: float
 
 
 @dataclass(frozen=True)
@@ -50,7 +32,7 @@ class Approximation:
     profile: Profile
     last: Measurement  # of `profile`
     curves: tuple[Measurement, ...]  # of the average plan
-    timed_out: bool
+    timed_out: bool  # whether the clock ended the rounds, or the peeling
 
 
 Watcher = Callable[["Learning"], None]
@@ -103,7 +85,7 @@ class Learning:
         watch(self)
         step, is_late = 1, False
         while not (self.has_converged or is_late):
-            due = _next_measurement(self.curves[-1].rounds if self.curves else 0)
+            due = _next_measurement(self.rounds)
             count, began = min(step, due - self.rounds), time.monotonic()
             self._rounds.advance(self.rounds + count)
             pace = count / max(time.monotonic() - began, 1e-6)
@@ -116,14 +98,15 @@ class Learning:
 
     def result(self, budget: Budget) -> Approximation:
         """The answer after `play`: a mixture of pure profiles if a short one will do, or else the plan."""
-        plan, last, curves = self._plan(self._rounds.averages()[0]), self.curves[-1], tuple(self.curves)
+        average, deviation = self._rounds.averages()
+        plan, last, curves = self._plan(average), self.curves[-1], tuple(self.curves)
         if not self.has_converged:
             return Approximation(plan, last, curves, timed_out=True)
-        # To drop some weight moves a value by at most that much, and a gap by twice that.
-        remainder = min(self.tolerance / 100, (self.tolerance - last.error) / 4)
-        mixture = peel(plan, remainder, lambda: budget.seconds_left > 0)
-        if mixture is not None and (measured := self._of_mixture(mixture)).error <= self.tolerance:
-            return Approximation(mixture, measured, curves, timed_out=False)
+        price, remainders = self._lagrangian.price(plan, deviation), self.tolerance * np.array(REMAINDERS)
+        for mixture in peel(plan, remainders, lambda: budget.seconds_left > 0):
+            measured = self._of_mixture(mixture, price)
+            if measured.error <= self.tolerance:
+                return Approximation(mixture, measured, curves, timed_out=False)
         return Approximation(plan, last, curves, timed_out=budget.seconds_left <= 0)
 
     def state_dict(self) -> dict[str, np.ndarray]:
@@ -147,9 +130,10 @@ class Learning:
         average, deviation = self._rounds.averages()
         self._bound = min(self._bound, self._lagrangian.bound(self._values, deviation))
         plan = self._plan(average)
-        self.curves.append(self._measurement(plan.leaf_reach(), self._lagrangian.gaps(plan)))
+        gaps, price = self._lagrangian.gaps(plan), self._lagrangian.price(plan, deviation)
+        self.curves.append(self._measurement(plan.leaf_reach(), gaps, price))
 
-    def _of_mixture(self, mixture: Profile) -> Measurement:
+    def _of_mixture(self, mixture: Profile, price: float) -> Measurement:
         """Measure by the general evaluator's sums, with each player's payoffs scaled to a range of 1."""
         assert isinstance(mixture, ArrayProfile)
         game = mixture.game
@@ -157,28 +141,27 @@ class Learning:
         scaled = replace(game, outcomes=tuple(zip(*(map(Fraction, own) for own in units), strict=True)))
         sums = sums_of(ArrayProfile(scaled, mixture.products))
         gaps = [own.gaps()[f"{self._lagrangian.concept}_gap"] for own in sums.gains()]
-        return self._measurement(sums.leaf_reach / sums.weight, np.array(gaps))
+        return self._measurement(sums.leaf_reach / sums.weight, np.array(gaps), price)
 
-    def _measurement(self, leaf_reach: Floats, gaps: Floats) -> Measurement:
+    def _measurement(self, leaf_reach: Floats, gaps: Floats, price: float) -> Measurement:
         game, objective, sign = self._lagrangian.space.game, self._objective, self._sign
         value = float((game.chance * leaf_reach) @ self._values)
         bound = min(self._bound, self._values[live_leaves(game)].max())
         best_leaf = sign * (objective.highest if sign > 0 else objective.lowest)
         exact_bound = min(sign * objective.offset + objective.span * Fraction(self._bound), best_leaf)
+        distance = max(value - bound, bound - value + price) if objective.span else 0.0
         return Measurement(
             rounds=self.rounds,
             value=objective.restore(sign * value),
-            bound=sign * _rounded_up(exact_bound) + 0.0,
+            bound=sign * rounded_towards(exact_bound, 1) + 0.0,
             gap=float((gaps * self._lagrangian.ranges).max()),
-            error=float(max(abs(bound - value), gaps.max())),
+            error=float(max(distance, gaps.max())),
         )
 
 
-def _next_measurement(last: int) -> int:
-    """The round to measure after `last`. A measurement costs as much as several rounds."""
-    return last + max(1, min(last, 24), last // 10)
-
-
-def _rounded_up(number: Fraction) -> float:
-    nearest = float(number)
-    return nearest if nearest >= number else math.nextafter(nearest, math.inf)
+def _next_measurement(played: int) -> int:
+    """The first round after `played` at which to measure. A measurement costs as much as several rounds."""
+    due = 1
+    while due <= played:
+        due += max(min(due, 16), due // 10)
+    return due

@@ -8,13 +8,14 @@ from equilibria.indexing import distinct, ranges
 from equilibria.plans.flow import Nodes, arrange, sums
 from equilibria.plans.profile import PlanSpace
 from equilibria.plans.terms import count_terms, entries_of, summed_terms
-from equilibria.solvers.budget import Budget, TimeLimitError
+from equilibria.solvers.budget import Budget, SizeLimitError
 from equilibria.solvers.learning.pairs import pair_space
 from equilibria.solvers.methods.dag import CorrelationDag
 from equilibria.solvers.methods.forges import connected_infosets, is_triangle_free, movers
-from games import Game, LimitError
+from games import Game
 from games.support.arrays import Ints
 
+PAIRS, DAG = "the von Stengel-Forges polytope", "the correlation DAG"
 TERMS_PER_ENTRY = 4  # this many terms count as one entry towards the size limit
 MAX_SIZE = 2e8  # keeps every index within 32 bits
 
@@ -31,8 +32,8 @@ def plan_space(game: Game, budget: Budget) -> tuple[PlanSpace, str]:
     if len(movers(game)) <= 2:
         connected = _connected_infosets(game, budget)
         if is_triangle_free(game, connected):
-            return pair_space(game, connected, budget), "the von Stengel-Forges polytope"
-    return dag_space(game, budget), "the correlation DAG"
+            return pair_space(game, connected, budget), PAIRS
+    return dag_space(game, budget), DAG
 
 
 def _connected_infosets(game: Game, budget: Budget) -> Ints:
@@ -40,11 +41,11 @@ def _connected_infosets(game: Game, budget: Budget) -> Ints:
     per_entry = 1 + len(movers(game))
     try:
         return connected_infosets(game, replace(budget, size_limit=per_entry * budget.size_limit))
-    except TimeLimitError:
-        raise
-    except LimitError:
+    except SizeLimitError:
         limit = f"{int(budget.size_limit):,}"
-        raise LimitError(f"the correlation plan would have more entries than the limit of {limit}") from None
+        raise SizeLimitError(
+            f"the correlation plan would have more entries than the limit of {limit}"
+        ) from None
 
 
 def dag_space(game: Game, budget: Budget) -> PlanSpace:
@@ -60,8 +61,8 @@ def dag_space(game: Game, budget: Budget) -> PlanSpace:
     settled = np.setdiff1d(np.arange(len(entries)), derived)
 
     dag = CorrelationDag(game, entries[settled], budget)
-    first_edge, (player, infoset) = np.array(dag._first_edge), np.array(dag._names).T
-    num_edges, into = first_edge[-1], dag._targets.tocsc()
+    first_edge, (player, infoset) = np.array(dag.first_edge), np.array(dag.names).T
+    num_edges, into = first_edge[-1], dag.targets.tocsc()
     states = Nodes(
         width=np.diff(first_edge)[1:],
         options=np.arange(1, num_edges),

@@ -13,7 +13,7 @@ from equilibria.solvers.methods.forges import ForgesPolytope, connected_infosets
 from equilibria.solvers.methods.pricing import IntegerPricing
 from games import LimitError
 
-METHODS = ("auto", "von_stengel_forges", "dag", "column_generation", "against_hope", "minimax")
+METHODS = ("auto", "von_stengel_forges", "dag", "column_generation", "against_hope", "minimax", "learning")
 HOPE_SIZE = 20_000  # past this, one LP of polynomial size finds an equilibrium sooner, where there is one
 QUICK_DAG_FACTOR = 10  # presolve removes much of a DAG, so it may be larger than other quick LPs
 

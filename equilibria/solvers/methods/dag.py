@@ -143,7 +143,6 @@ class CorrelationDag(Polytope):
         outflow = matrix(1, source, np.arange(num_edges), (num_states, num_edges))
         self.equations = sparse.csr_array(outflow - self.targets.T)
         self.entries = sparse.csr_array(_rows(settled, settled_starts, len(entries)).T)
-        self._first_edge, self._names, self._targets = first_edge, self.names, self.targets  # for `learning`
 
     def best(self, worth: Sequence[fmpq]) -> tuple[Pure, fmpq]:
         """The pure profile whose entries have the highest total `worth` `[entries]`, and that total."""

@@ -43,7 +43,7 @@ def test_a_plan_has_the_figures_of_its_walks(seed):
     assert outcome_distribution(plan) == pytest.approx(evaluation.outcomes)
     assert nash_conv(plan) == pytest.approx(nash_conv(mixture))
     assert_same_figures(by_theorem(plan), convert(mixture), oracle.GAPS)
-    assert_same_figures(evaluation, peeling.peel(plan, 1e-12, lambda: True), oracle.GAPS[:4])
+    assert_same_figures(evaluation, next(peeling.peel(plan, [1e-12], lambda: True)), oracle.GAPS[:4])
 
 
 def test_wrong_responses_show_in_the_bce_gap():
@@ -86,9 +86,9 @@ def test_moves_that_chance_never_reaches_count_for_nothing():
 
 def test_peeling_gives_up_at_its_limits(monkeypatch):
     plan = random_plan(0, load_game("sheriff"))
-    assert peeling.peel(plan, 1e-6, lambda: False) is None
+    assert not list(peeling.peel(plan, [1e-6], lambda: False))
     monkeypatch.setattr(peeling, "MAX_PROFILES", 60)
-    assert peeling.peel(plan, 1e-6, lambda: True) is None
+    assert not list(peeling.peel(plan, [1e-6], lambda: True))
 
 
 def test_what_needs_a_list_of_strategies_says_so():
