@@ -88,7 +88,8 @@ def _redraw(job: Job, finished: Mapping[Path, Result]) -> None:
     from experiments.figures import save_run_figures  # matplotlib is slow to import
 
     for folder, result in finished.items():
-        save_run_figures(folder, result, read_curves(folder), **job.figure_options)
+        if (curves := read_curves(folder)) or result.get("polygons"):
+            save_run_figures(folder, result, curves, **job.figure_options)
 
 
 def _point_out_unused_keys(job: Job) -> None:
