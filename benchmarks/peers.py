@@ -11,7 +11,7 @@ from open_spiel.python.algorithms import efr
 Step = Callable[[], object]
 Measure = Callable[[], float]
 
-# How LiteEFG's own scripts average each baseline. DCFR's current strategy is its average already.
+# How LiteEFG's own scripts average each baseline. DCFR keeps an average of its own.
 LITEEFG_AVERAGES = {
     "CFR": "avg-iterate",
     "CFRplus": "linear-avg-iterate",
@@ -50,11 +50,13 @@ def liteefg(spec: str, baseline: str) -> tuple[Step, Measure] | None:
         environment = LiteEFG.OpenSpielEnv(turn_based(spec), traverse_type="Enumerate", regenerate=False)
         environment.set_graph(graph)
 
+    strategy = graph.current_strategy("average-iterate") if baseline == "DCFR" else graph.current_strategy()
+
     def step() -> None:
         graph.update_graph(environment)
-        environment.update_strategy(graph.current_strategy())
+        environment.update_strategy(strategy)
 
-    return step, lambda: sum(environment.exploitability(graph.current_strategy(), LITEEFG_AVERAGES[baseline]))
+    return step, lambda: sum(environment.exploitability(strategy, LITEEFG_AVERAGES[baseline]))
 
 
 def liteefg_cfr(spec: str) -> Step | None:

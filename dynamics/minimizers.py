@@ -94,7 +94,11 @@ def _stored_weights(state: State) -> jax.Array:
 
 
 def rm() -> Minimizer:
-    """Regret matching (Hart and Mas-Colell 2000): `R += r`, and play in proportion to `R⁺`."""
+    """Regret matching (Hart and Mas-Colell 2000): `R += r`, and play in proportion to `R⁺`.
+
+    Returns:
+        The minimizer, for a learner's argument `minimizer`.
+    """
 
     def observe(r: jax.Array, state: RegretState, mask: ArrayLike, discount: ArrayLike) -> RegretState:
         return RegretState(discount * state.regrets + r)
@@ -103,7 +107,11 @@ def rm() -> Minimizer:
 
 
 def rm_plus() -> Minimizer:
-    """RM+ (Tammelin 2014): `R = (R + r)⁺`, and play in proportion to `R`."""
+    """RM+ (Tammelin 2014): `R = (R + r)⁺`, and play in proportion to `R`.
+
+    Returns:
+        The minimizer, for a learner's argument `minimizer`.
+    """
 
     def observe(r: jax.Array, state: RegretState, mask: ArrayLike, discount: ArrayLike) -> RegretState:
         return RegretState(jnp.maximum(state.regrets + r, 0.0))
@@ -116,6 +124,9 @@ def predictive_rm_plus(*, prediction: float = 1.0) -> Minimizer:
 
     Args:
         prediction: The weight `m` of the last round's regrets, which predict the next. 0 gives RM+.
+
+    Returns:
+        The minimizer, for a learner's argument `minimizer`.
     """
     _check_prediction(prediction)
 
@@ -137,6 +148,9 @@ def pdcfr_plus(*, alpha: float = 2.3, prediction: float = 1.0) -> Minimizer:
     Args:
         alpha: The exponent `α`.
         prediction: The weight `m` of the prediction.
+
+    Returns:
+        The minimizer, for a learner's argument `minimizer`.
     """
     _check_finite(alpha=alpha)
     _check_prediction(prediction)
@@ -160,6 +174,9 @@ def discounted_rm(*, alpha: float = 1.5, beta: float = 0.0) -> Minimizer:
     Args:
         alpha: The exponent `α`.
         beta: The exponent `β`.
+
+    Returns:
+        The minimizer, for a learner's argument `minimizer`.
     """
     _check_finite(alpha=alpha, beta=beta)
 
@@ -181,6 +198,9 @@ def power_schedule(scale: float, power: float = 0.5) -> optax.Schedule:
     Args:
         scale: The step of the first round.
         power: How fast the steps shrink.
+
+    Returns:
+        A function from the number of earlier steps to the step size.
     """
     if not (_is_positive(scale) and _is_real(power)):
         raise InputError(f"a schedule needs a positive scale and a finite power, not {scale!r} and {power!r}")
@@ -195,6 +215,9 @@ def hedge(step_size: optax.ScalarOrSchedule | None = None) -> Minimizer:
 
     Args:
         step_size: `η`, as a number or an optax schedule. None adapts it.
+
+    Returns:
+        The minimizer, for a learner's argument `minimizer`.
     """
     return _exponential(step_size, optimistic=False)
 
@@ -206,6 +229,9 @@ def optimistic_hedge(step_size: optax.ScalarOrSchedule | None = None) -> Minimiz
 
     Args:
         step_size: As for `hedge`.
+
+    Returns:
+        The minimizer, for a learner's argument `minimizer`.
     """
     return _exponential(step_size, optimistic=True)
 

@@ -36,6 +36,9 @@ def projected(optimizer: optax.GradientTransformation) -> Minimizer:
 
     Args:
         optimizer: Any transformation that needs only a gradient, such as `optax.adam(0.03)`.
+
+    Returns:
+        The minimizer, for a learner's argument `minimizer`.
     """
     _require_drivable(optimizer)
     return _stepping(optimizer, _project)

@@ -20,6 +20,9 @@ def reach(treeplex: Treeplex, strategy: jax.Array) -> jax.Array:
     Args:
         treeplex: The player's infosets.
         strategy: `[sequences]` a behavior strategy.
+
+    Returns:
+        `[sequences]` the sequence form.
     """
     ancestor = treeplex.parent_of.astype(np.int32)
     while ancestor.any():  # Each step doubles the number of factors.
@@ -29,12 +32,15 @@ def reach(treeplex: Treeplex, strategy: jax.Array) -> jax.Array:
 
 
 def counterfactual_regrets(treeplex: Treeplex, strategy: jax.Array, utilities: jax.Array) -> jax.Array:
-    """`[sequences]` the counterfactual value of `Ia` less that of `I`.
+    """The counterfactual value of `Ia` less that of `I`.
 
     Args:
         treeplex: The player's infosets.
         strategy: `[sequences]` the behavior strategy that is played.
         utilities: `[sequences]` the player's `g`.
+
+    Returns:
+        `[sequences]` the regrets.
     """
     layout = Layout(treeplex, np.zeros_like(treeplex.depth), np.ones_like(treeplex.depth), Packing())
     blocks = layout.gather(strategy)
@@ -44,11 +50,14 @@ def counterfactual_regrets(treeplex: Treeplex, strategy: jax.Array, utilities: j
 
 
 def normalize(treeplex: Treeplex, weights: jax.Array) -> jax.Array:
-    """`[sequences]` the behavior strategy in proportion to some weights, and uniform where all are 0.
+    """The behavior strategy in proportion to some weights, and uniform where all are 0.
 
     Args:
         treeplex: The player's infosets.
         weights: `[sequences]` numbers that are not negative.
+
+    Returns:
+        `[sequences]` the behavior strategy.
     """
     weights, group = stored(weights), (treeplex.infoset_of + 1).astype(np.int32)
     mass = take(add_at(jnp.zeros(treeplex.num_infosets + 1), group, weights), group)
@@ -71,12 +80,15 @@ def subtrees(treeplex: Treeplex) -> tuple[Bools, Bools]:
 
 
 def trigger_fixed_point(treeplex: Treeplex, deviation: jax.Array) -> jax.Array:
-    """`[sequences]` the behavior strategy that a mix of trigger deviations maps to itself.
+    """The behavior strategy that a mix of trigger deviations maps to itself.
 
     Args:
         treeplex: The player's infosets.
         deviation: `[triggers, sequences]` the weight of the trigger `Jc`, times the sequence form of its
             continuation from `J` down, and 0 elsewhere.
+
+    Returns:
+        `[sequences]` the behavior strategy.
     """
     strategy = x = jnp.zeros(treeplex.num_sequences).at[0].set(1.0)
     for level in treeplex.levels:

@@ -108,6 +108,7 @@ class Minimizer(optax.GradientTransformationExtraArgs):
     `mask` and `discount`.
 
     Attributes:
+        init: From the first distributions to the first state.
         observe: From a round's regrets, the state, the mask and the discount, to the next state.
         weights: From a state to the distributions to play, up to a factor each.
     """
@@ -128,6 +129,9 @@ def make_minimizer(
             regrets of the others are 0. `discount` is the last round's averaging weight over this round's.
         weights: `weights(state)` returns numbers that are not negative. Play is in proportion to those of
             the options that exist, and uniform where all of those are 0.
+
+    Returns:
+        The minimizer, for a learner's argument `minimizer`.
 
     Example:
         Regret matching on the squares of the positive regrets::
@@ -167,5 +171,8 @@ def distributions(minimizer: Minimizer, state: State, mask: ArrayLike = True) ->
         minimizer: The minimizer.
         state: Its state, from `init` or `observe`.
         mask: The options that exist. The others get probability 0.
+
+    Returns:
+        `[options, ...]` the probabilities.
     """
     return proportional(jnp.where(mask, minimizer.weights(state), 0.0), mask)

@@ -28,6 +28,9 @@ def bandit_feedback(*, exploration: float = 1.0, decay: float = 1 / 3) -> Feedba
     Args:
         exploration: `γ` in the first round, above 0 and at most 1.
         decay: How fast `γ` fades. The guarantee needs a value strictly between 0 and 1.
+
+    Returns:
+        The kind of feedback, for `learn` or `SelfPlay`.
     """
     if not (is_finite(exploration) and 0 < exploration <= 1):
         raise InputError(f"the feedback's exploration must be above 0 and at most 1, not {exploration!r}")

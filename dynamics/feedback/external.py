@@ -27,6 +27,9 @@ def external_feedback() -> Feedback:
 
     A player is told their `g` against that draw: the payoff of each leaf that chance and the others lead
     to, at the player's last sequence before it. Its expected value is the true `g`.
+
+    Returns:
+        The kind of feedback, for `learn` or `SelfPlay`.
     """
     return _channel
 

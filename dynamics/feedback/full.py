@@ -14,7 +14,11 @@ from games.game import require_game
 
 
 def full_feedback() -> Feedback:
-    """Each player is told their exact `g` against the others' strategies. This is the default."""
+    """Each player is told their exact `g` against the others' strategies. This is the default.
+
+    Returns:
+        The kind of feedback, for `learn` or `SelfPlay`.
+    """
     return lambda game: Channel()
 
 

@@ -19,6 +19,9 @@ def cfr(
     Args:
         minimizer: What learns at each infoset. None is `rm_plus()`.
         max_entries: The most regrets to keep. A game that needs more is refused.
+
+    Returns:
+        The learner, for `learn`, `SelfPlay` or `Player`.
     """
     deviations = DEVIATION_SETS["blind_cf"]
     return efr_learner(lambda depth: deviations, minimizer, max_entries, name="cfr()", gap="nfcce_gap")

@@ -66,6 +66,9 @@ def efce_omd(
         step_size: `η`, as a number or an optax schedule. None adapts it.
         optimistic: Whether to count the last round twice, as a prediction of the next.
         max_entries: The most sums to keep. A game that needs more is refused.
+
+    Returns:
+        The learner, for `learn`, `SelfPlay` or `Player`.
     """
     if not isinstance(optimistic, bool):
         raise InputError(f"the learner's optimistic must be true or false, not {optimistic!r}")

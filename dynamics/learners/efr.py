@@ -67,6 +67,9 @@ def efr(
             `tips` or `behavioral`. The last learns a BCE directly, at a cost exponential in the depth.
         minimizer: What weighs the changes at each infoset. None is `rm_plus()`.
         max_entries: The most regrets to keep. A game that needs more is refused.
+
+    Returns:
+        The learner, for `learn`, `SelfPlay` or `Player`.
     """
     if not isinstance(deviations, str) or deviations not in DEVIATION_SETS:
         raise InputError(f"unknown deviations {deviations!r}: choose from {', '.join(DEVIATION_SETS)}")

@@ -23,6 +23,9 @@ def icfr(
     Args:
         minimizer: What learns at each infoset. None is `rm_plus()`.
         max_entries: The most regrets to keep. A game that needs more is refused.
+
+    Returns:
+        The learner, for `learn`, `SelfPlay` or `Player`.
     """
     return efr_learner(lambda depth: up_to(1), minimizer, max_entries, _sample, name="icfr()")
 

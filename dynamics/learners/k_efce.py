@@ -22,6 +22,9 @@ def k_efce(
         k: How often a player may disobey before the recommendations stop.
         minimizer: What learns at each infoset. None is `rm_plus()`.
         max_entries: The most regrets to keep. A game that needs more is refused.
+
+    Returns:
+        The learner, for `learn`, `SelfPlay` or `Player`.
     """
     k = whole_number("the learner's k", k, least=1)
     name, gap = f"k_efce({k})", "efce_gap" if k == 1 else "full_efce_gap"

@@ -50,6 +50,9 @@ def trigger(
     Args:
         minimizer: What learns the continuations and the triggers' weights. None is `rm_plus()`.
         max_entries: The most regrets to keep. A game that needs more is refused.
+
+    Returns:
+        The learner, for `learn`, `SelfPlay` or `Player`.
     """
     return BatchedLearner(
         functools.partial(_algorithm, as_minimizer(minimizer), max_entries), name="trigger()"

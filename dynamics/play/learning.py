@@ -49,6 +49,9 @@ def log_spaced(iterations: int, *, per_decade: int = 10) -> list[int]:
     Args:
         iterations: The last one.
         per_decade: About how many there are for each tenfold.
+
+    Returns:
+        The iterations, each once.
     """
     iterations = whole_number("iterations", iterations, least=1, most=2**63 - 1)
     per_decade = whole_number("per_decade", per_decade, least=1)

@@ -22,7 +22,7 @@ class Player:
         learner: What the player runs, such as `trigger()`.
         averaging: The weight of round `t`, as for `learn`.
         seed: Draws the first strategy, and whatever the learner samples. The players of a game get different
-            random numbers from one seed. Two `Player`s on the same treeplex need different seeds.
+            random numbers from one seed. Two players on the same treeplex need different seeds.
         start: The first strategy: `random` or `uniform`.
         scale: The size of the payoffs. Utilities are divided by it, which matters only to minimizers with a
             step size.
@@ -65,7 +65,11 @@ class Player:
             return np.array(self._strategy(self._state))
 
     def observe(self, utilities: ArrayLike) -> None:
-        """End the round. `utilities[Ia]` is `g(Ia)`: see `sequence_utilities`."""
+        """End the round.
+
+        Args:
+            utilities: `[sequences]` the player's `g`, as `sequence_utilities` gives it.
+        """
         values = np.asarray(utilities, dtype=np.float64)
         if values.shape != self._shape:
             raise InputError(
