@@ -79,7 +79,8 @@ def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
 def _of_plan(profile: Profile) -> Evaluation:
     """A plan that was not converted recommends the first action wherever a strategy has turned away."""
     game, sums = profile.game, sums_of(profile)
-    tables = zip(game.treeplexes, sums.triggers, responses_of(profile) or [0] * game.num_players, strict=True)
+    first_actions = [np.zeros(treeplex.num_turns.sum(), int) for treeplex in game.treeplexes]
+    tables = zip(game.treeplexes, sums.triggers, responses_of(profile) or first_actions, strict=True)
     players = [ResponseGains(trigger_layout_of(treeplex), values, told) for treeplex, values, told in tables]
     triggers: list[Gains] = [(gains.gaps(), gains.plan) for gains in players]
     histories: list[Gains] = [(gains.history_gaps(), gains.history_plan) for gains in players]

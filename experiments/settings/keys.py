@@ -28,12 +28,13 @@ def _method(value: object, name: str) -> str:
     return values.choice(value, name, METHODS)
 
 
-def _tolerance(value: object, name: str) -> float:
-    if not 0 < (share := number(value, name)) < 1:
+def share(value: Any, name: str) -> float:
+    """A number above 0 and below 1."""
+    if not (is_number(value) and 0 < value < 1):
         raise values.ConfigError(
             f"{name}={value} is not valid. Use a share above 0 and below 1, such as 1e-3."
         )
-    return share
+    return float(value)
 
 
 def _components(value: object, name: str) -> int | str:
@@ -69,7 +70,7 @@ class Solver:
     rational: bool = key(False, switch, "Also find the weights as fractions, and the gaps exactly")
     time_limit: float = key(120, seconds, "Seconds for the solver")
     size_limit: float = key(5_000_000, partial(number, least=1), "About the most numbers in an LP or plan")
-    tolerance: float = key(1e-3, _tolerance, "Where learning stops, as a share of the ranges")
+    tolerance: float = key(1e-3, share, "Where learning stops, as a share of the ranges")
 
 
 @dataclass(frozen=True)

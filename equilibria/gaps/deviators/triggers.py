@@ -183,7 +183,7 @@ class ResponseGains(TriggerGains):
     has the values of them all. The responses may be any, so these gaps do check a conversion.
     """
 
-    def __init__(self, triggers: TriggerLayout, values: np.ndarray, responses: Ints | int) -> None:
+    def __init__(self, triggers: TriggerLayout, values: np.ndarray, responses: Ints) -> None:
         super().__init__(triggers, values)
         table, turns = triggers.table, triggers.turned_away
         told = np.zeros(len(table.infoset), int)

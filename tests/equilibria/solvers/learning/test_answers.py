@@ -1,0 +1,92 @@
+"""The learning solver through `solve` and `welfare_range`."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from conversion import convert
+from equilibria import evaluate, solve, welfare_range
+from equilibria.solvers import Observer, WelfareRange
+from equilibria.solvers.budget import Budget
+from equilibria.solvers.learning import answers
+from games import InputError, load_game
+
+
+@pytest.fixture
+def no_lp_is_small(monkeypatch):
+    monkeypatch.setattr(answers, "LP_REACH", 1)
+    monkeypatch.setattr(answers, "FEW_CONSTRAINTS", 0)
+
+
+def test_a_published_optimum_ends_in_a_bce():
+    game = load_game("sheriff")
+    found = solve(game, method="learning", rational=True)
+    assert (found.status, found.reached_tolerance, found.proved) == ("approximate", True, False)
+    assert found.lower is None and found.certificate.status == "unavailable"
+    span = np.ptp(game.payoffs.sum(axis=1))
+    assert 9.0776705 < found.upper <= found.value + 1e-3 * span
+    assert found.value == pytest.approx(9.077670, abs=1e-3 * span)
+    converted = evaluate(convert(found.profile))
+    assert converted.welfare == pytest.approx(found.value) and converted.efce_gap == pytest.approx(found.gap)
+    assert converted.bce_gap <= found.gap + 1e-12 <= 1e-3 * game.payoff_range
+
+
+def test_the_value_is_not_bought_with_violations():
+    """After 90 rounds the value is within 1e-2 of the bound, but further than that above the optimum."""
+    found = solve(load_game("battleship"), method="learning", tolerance=1e-2)
+    assert found.value == pytest.approx(-13 / 18, abs=1e-2) and Fraction(found.upper) >= Fraction(-13, 18)
+
+
+def test_without_an_objective_only_the_gap_counts():
+    game = load_game("shapley")
+    found = solve(game, method="learning", objective="any")
+    assert (found.status, found.value, found.lower, found.upper) == ("approximate", None, None, None)
+    assert evaluate(found.profile).efce_gap <= 1e-3 * game.payoff_range
+
+
+@pytest.mark.parametrize(
+    "rounds, bribe, seconds, learns",
+    [(3, 2, 120, False), (3, 2, 1, False), (3, 3, 120, True), (3, 3, 3600, False)],
+)
+def test_size_and_time_limit_decide_between_the_lp_and_learning(rounds, bribe, seconds, learns):
+    game = load_game("sheriff", max_bribe=bribe, num_rounds=rounds)
+    assert bool(answers.past_the_lp(game, "efce", Budget.start(600, 5e6), seconds)) == learns
+
+
+def test_auto_learns_without_trying_an_lp_unless_exact_weights_are_wanted(no_lp_is_small):
+    works = []
+
+    class Log(Observer):
+        def during(self, work):
+            works.append(work)
+            return super().during(work)
+
+    game = load_game("extended_bos")
+    found = solve(game, sense="min", observer=Log())
+    assert works == ["learning"] and found.method == "learning" and Fraction(found.lower) <= Fraction(34, 15)
+    assert (
+        solve(game, rational=True).status == "optimal" and solve(game, objective="any").status == "feasible"
+    )
+    assert solve(load_game("kuhn"), objective=[1, 0]).method == "minimax"
+
+
+def test_a_learned_range_holds_the_true_one_tightly(no_lp_is_small):
+    game = load_game("extended_bos")
+    learned, exact = welfare_range(game), welfare_range(game, quick=True)
+    assert (learned.status, learned.method, exact.status) == ("bound", "learning", "exact")
+    assert 0 <= exact.min_welfare - learned.min_welfare <= 2 * learned.slack
+    assert 0 <= learned.max_welfare - exact.max_welfare <= 2 * learned.slack
+    assert learned.share(4.0) == pytest.approx(exact.share(4.0), abs=0.01)
+    assert WelfareRange("bound", 0, 1, "learning", "", slack=0.1).share(0.5) is None
+
+
+def test_a_game_past_the_size_limit_is_skipped():
+    found = solve(load_game("sheriff"), method="learning", size_limit=3000)
+    assert (found.status, found.cause, found.profile) == ("skipped", "size_limit", None)
+
+
+@pytest.mark.parametrize("tolerance", [0, 1, -1e-3, float("nan"), "1e-3", True, None])
+def test_a_tolerance_is_a_share(tolerance):
+    with pytest.raises(InputError, match="tolerance must be"):
+        solve(load_game("chicken"), tolerance=tolerance)
