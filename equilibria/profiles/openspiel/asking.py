@@ -23,6 +23,8 @@ def asking(policy: Policy) -> Ask:
     Returns:
         A function of a `Decision`, whose answer `by_action` reads.
     """
+    if isinstance(policy, type):
+        raise ProfileError(f"{policy.__name__} is a class, not a policy; call it to make one")
     if isinstance(policy, Mapping):
         return lambda decision: policy.get(decision.key)
     if hasattr(policy, "get_state_policy"):

@@ -75,8 +75,12 @@ def form_of(game: Game, spiel_game: Any) -> Form:
     try:
         form = Form(game.title if spiel_game is None else spiel_game)
     except GameError as error:
-        hint = ". Pass the OpenSpiel game as spiel_game" if spiel_game is None else ""
-        raise GameError(f"{error}{hint}") from None
+        if spiel_game is not None:
+            raise
+        raise GameError(
+            f"the game's title does not say which of OpenSpiel's games it is ({error}). Pass the OpenSpiel "
+            "game as spiel_game. For a game that OpenSpiel does not have, use equilibria.make_profile"
+        ) from None
     if form.game.hash != game.hash:
         raise GameError(
             f"the OpenSpiel game {form.name} is not the game {excerpt(game.title, 200)}; "

@@ -30,8 +30,9 @@ def from_openspiel(game: Game, policies: Any, spiel_game: Any = None) -> Profile
     Args:
         game: The game, as `games.load_openspiel` gives it or as a run saved it.
         policies: A joint policy, or a list of `(weight, joint policy)` pairs. A joint policy is one policy
-            for all the players, or a list with one for each. A policy is any of OpenSpiel's, in Python or
-            C++, a function of the state, or a dict from information states to `{action: probability}`.
+            for all the players, or one for each, in a list or by their indices in a dict. A policy is any of
+            OpenSpiel's, in Python or C++, a function of the state, or a dict from information states to
+            `{action: probability}`.
         spiel_game: A `pyspiel.Game` or its string. It may be left out for a game that came from OpenSpiel.
 
     Returns:
@@ -52,6 +53,8 @@ def from_openspiel(game: Game, policies: Any, spiel_game: Any = None) -> Profile
     joints = []
     for number, (_, joint) in enumerate(pairs, start=1):
         name = f"policy {number}"
+        if isinstance(joint, Mapping) and joint.keys() == set(players):  # Information states are strings.
+            joint = [joint[player] for player in players]
         if not _is_list(joint):
             joints.append(reader.read(joint, players, name))
         elif len(joint) == game.num_players:

@@ -259,3 +259,11 @@ def test_a_policy_carries_over_to_other_payoffs_with_a_notice(caplog):
 def test_a_solver_is_not_its_policy():
     with pytest.raises(ProfileError, match=r"pass its average_policy\(\)"):
         measured(KUHN, pyspiel.CFRSolver(KUHN))
+    with pytest.raises(ProfileError, match="TabularPolicy is a class"):
+        measured(KUHN, python.TabularPolicy)
+
+
+def test_policies_by_the_index_of_their_player():
+    first, second = random_table(KUHN, 1), random_table(KUHN, 2)
+    expected = policy_value(KUHN.new_initial_state(), [first, second])
+    assert evaluate(measured(KUHN, {1: second, 0: first})).utilities == pytest.approx(expected, abs=1e-12)
