@@ -18,7 +18,7 @@ from experiments.settings.config import NAMED_GROUPS, flatten, name_of
 from experiments.settings.schema import Config
 from experiments.settings.values import ConfigError, suggestion
 from experiments.terminal.errors import wants_traceback
-from games import GameError, InputError
+from games import Game, GameError, InputError
 
 logger = logging.getLogger(__name__)
 
@@ -54,7 +54,10 @@ def build(config: Config, key: str, **more: object) -> Any:
     make = factory(config, key)
     parts = [name for name in more if name in NAMED_GROUPS]  # A learner is given its minimizer.
     with blaming(config, key, *parts), _showing_life(config) if key == "game" else nullcontext():
-        return make(**more)
+        built = make(**more)
+        if isinstance(built, Game):
+            _ = built.hash  # Every job needs it, and it takes long enough to belong under the notices.
+        return built
 
 
 @contextmanager

@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 import pytest
+from command_tools import CASES
 
 import games
 from experiments.results import read_result
@@ -89,3 +90,18 @@ def test_a_slow_game_shows_that_it_is_being_built(efce, monkeypatch):
     assert "Still building" not in efce(*CHECK, "game=wide")
     monkeypatch.setattr(components, "FIRST_NOTICE_SECONDS", 0.01)
     assert "Still building game=wide" in efce(*CHECK, "game=wide")
+
+
+@pytest.mark.parametrize(
+    ("game", "key", "default", "other"),
+    [
+        ("out_of_order.efg", "infoset_order=tree", [0, 0], [3, 2]),
+        ("numbered.nfg", "actions_by=label", [1, 1], [5, 5]),
+    ],
+)
+def test_the_advice_on_two_readings_works(efce, game, key, default, other):
+    path = CASES / "inputs" / game
+    command = ["task=check", "game=file", f"game.path={path}", f"profile={path.with_suffix('.json')}"]
+    assert key in efce(*command, "hydra.run.dir=default")
+    assert "Note" not in efce(*command, key, "hydra.run.dir=other")
+    assert [read_result(run)["profile"]["utilities"] for run in ("default", "other")] == [default, other]
