@@ -19,9 +19,8 @@ class ExactMaster:
         self._incentives, self._equations = incentives, equations
         self._leaf_rows = range(incentives.num_rows, incentives.num_rows + leaves)
         self.first_equation = self._leaf_rows.stop
-        self._slack = self.first_equation + equations + incentives.values.shape[1]
-        self._first_plan = self._slack + 1 + leaves
         self._waiting: list[Iterator[tuple[Vector, Vector]]] = []
+        self._plan_columns: list[Vector] = []
         self._entries_of: list[list[int]] = []  # [plan columns]
         self.ruled_out: set[int] = set()  # the plans' variables that are held at 0
         self._entry_costs: Vector = {}
@@ -31,6 +30,19 @@ class ExactMaster:
 
     def add(self, entries: sparse.sparray, equations: sparse.sparray) -> None:
         self._waiting.append(zip(_columns(entries), _columns(equations, self.first_equation), strict=True))
+
+    def add_equations(self, count: int) -> None:
+        """The variables are numbered after the rows, so the program has to be put together again."""
+        self._equations += count
+        self._program, self.program = ExactProgram(0, 0), None
+
+    @property
+    def _slack(self) -> int:
+        return self.first_equation + self._equations + self._incentives.values.shape[1]
+
+    @property
+    def _first_plan(self) -> int:
+        return self._slack + 1 + len(self._leaf_rows)
 
     def aimed(self, goal: Goal | None, budget: Budget) -> ExactProgram:
         """The program, with all the columns added so far and the objective that `Master.aim` describes."""
@@ -58,7 +70,8 @@ class ExactMaster:
 
     def plan(self, point: Point) -> Vector:
         """The plans' variables, numbered from 0."""
-        return {k - self._first_plan: value for k, value in point.values.items() if k >= self._first_plan}
+        first = self._first_plan
+        return {k - first: value for k, value in point.values.items() if k >= first}
 
     def outcomes(self, plan: Vector) -> Vector:
         """A plan's distribution over the leaves."""
@@ -103,11 +116,13 @@ class ExactMaster:
                 for entry in entries:
                     for row, coefficient in self._by_entry[entry].items():
                         column[row] = column[row] + coefficient if row in column else coefficient
-                kind = Kind.FIXED if len(self._entries_of) in self.ruled_out else Kind.NONNEGATIVE
-                self._program.add_column({row: value for row, value in column.items() if value}, kind)
+                self._plan_columns.append({row: value for row, value in column.items() if value})
                 self._entries_of.append(list(entries))
                 budget.check_time()
             del self._waiting[0]
+        for k in range(len(self._program.columns) - self._first_plan, len(self._plan_columns)):
+            kind = Kind.FIXED if k in self.ruled_out else Kind.NONNEGATIVE
+            self._program.add_column(self._plan_columns[k], kind)
 
     def _start(self) -> None:
         """Everything but the plans' variables."""

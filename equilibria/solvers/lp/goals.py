@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from flint import fmpq
@@ -28,7 +29,7 @@ class Goal:
     sign: int = 1
     target: tuple[Fraction, ...] | None = None  # [leaves]
 
-    @property
+    @cached_property
     def costs(self) -> Floats:
         """`[leaves]` the values as an LP is given them."""
         return self.sign * self.values.unit / self.values.scale
@@ -55,12 +56,12 @@ class Goal:
         excess = (max(p - as_fmpq(self.target[leaf]), ZERO) for leaf, p in outcomes.items())
         return -as_fraction(sum(excess, ZERO))
 
-    def is_near(self, other: "Goal") -> bool:
-        """Whether the two goals are likely to have nearly the same optimal basis."""
+    def likeness(self, other: "Goal") -> float:
+        """From -1 to 1: the higher, the fewer pivots are likely to lead from one's optimum to the other's."""
         if self.target is not None and other.target is not None:
-            return bool(np.abs(np.array(self.target, float) - np.array(other.target, float)).sum() < 0.01)
+            return 1 - float(np.abs(np.array(self.target, float) - np.array(other.target, float)).sum()) / 8
         lengths = np.linalg.norm(self.costs) * np.linalg.norm(other.costs)
-        return bool(self.costs @ other.costs > 0.995 * lengths)
+        return float(self.costs @ other.costs / lengths) if lengths else -1.0
 
 
 @dataclass(frozen=True, eq=False)

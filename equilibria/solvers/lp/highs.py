@@ -29,12 +29,14 @@ _DEFAULTS = {
     "simplex_strategy": 1,
     "simplex_iteration_limit": 2**31 - 1,
     "presolve": "choose",
+    "simplex_dual_edge_weight_strategy": 1,  # Devex, which needs no costly set-up on a basis that is given
 }
 _ALGORITHMS: dict[str, dict[str, Any]] = {
     "dual": {"simplex_iteration_limit": 10_000},
     "primal": {"simplex_strategy": 4},
     "plain": {"simplex_strategy": 4, "presolve": "off", "simplex_iteration_limit": 10_000},
-    "brief": {"simplex_iteration_limit": 1500},
+    "brief dual": {"simplex_iteration_limit": 2_000},
+    "brief primal": {"simplex_strategy": 4, "simplex_iteration_limit": 2_000},
     "interior": {"solver": "ipx"},  # followed by a crossover to a vertex
     "integer": {"solver": "choose"},
 }
@@ -73,6 +75,11 @@ class LinearProgram:
         entries = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
         _checked(self._highs.addCols(count, costs, *bounds, matrix.nnz, *entries))
         return np.arange(first, first + count, dtype=np.int32)
+
+    def add_equations(self, count: int) -> None:
+        """Add rows that must be 0, and have no coefficients yet."""
+        zeros, starts = np.zeros(count), np.zeros(count, np.int32)
+        _checked(self._highs.addRows(count, zeros, zeros, 0, starts, starts[:0], zeros[:0]))
 
     def set_costs(self, columns: Ints, costs: Floats | float) -> None:
         _checked(self._highs.changeColsCost(len(columns), columns, np.zeros(len(columns)) + costs))
@@ -116,10 +123,21 @@ class LinearProgram:
 
     def basis(self) -> list[int]:
         """The basic variables, where the rows' slacks are numbered first. Without a basis, all the slacks."""
-        basis, basic = self._highs.getBasis(), highspy.HighsBasisStatus.kBasic.value
-        if not basis.valid:
-            return list(range(self._highs.getNumRow()))
-        return [k for k, status in enumerate(basis.row_status + basis.col_status) if status.value == basic]
+        rows = self._highs.getNumRow()
+        if self._highs.getBasis().valid:
+            status, basic = self._highs.getBasicVariables()
+            if status == highspy.HighsStatus.kOk:
+                return np.sort(np.where(basic < 0, -1 - basic, rows + basic)).tolist()
+        return list(range(rows))
+
+    def snapshot(self) -> Any:
+        """The present basis, for `restore`."""
+        return self._highs.getBasis()
+
+    def restore(self, snapshot: Any) -> None:
+        """Let the next solve start from an earlier basis of the same rows and columns."""
+        if snapshot.valid:
+            _checked(self._highs.setBasis(snapshot))
 
     def start_from(self, variables: Sequence[int]) -> None:
         """Let the next solve start from a basis, which is numbered as `basis` gives it."""

@@ -59,6 +59,12 @@ class Master:
         self.size += columns.nnz
         self.exact.add(entries, equations)
 
+    def add_equations(self, count: int) -> None:
+        """Add equations of the plans, in which only later variables have coefficients."""
+        if count:
+            self.program.add_equations(count)
+            self.exact.add_equations(count)
+
     def add_profiles(self, profiles: Sequence[Pure]) -> None:
         """Add a variable for the weight of each pure profile."""
         plans = [sparse.csc_array(self.incentives.plan(profile)[:, None]) for profile in profiles]
@@ -86,8 +92,9 @@ class Master:
         return self.program.values()[self.plan_columns]
 
     def prices(self, duals: Floats) -> tuple[Floats, float]:
-        """For a master of pure profiles: a new one with plan `ξ` helps if `worth · ξ > threshold`."""
-        return self._values @ self.incentives.outcomes - duals[:-1] @ self._by_entry, float(duals[-1])
+        """A pure profile with the plan `ξ` would help if `worth · ξ > threshold`."""
+        total = self.exact.first_equation
+        return self._values @ self.incentives.outcomes - duals[:total] @ self._by_entry, float(duals[total])
 
     def confirm(self, budget: Budget) -> Confirmed:
         """The exact optimum, from wherever the last solve ended."""

@@ -1,6 +1,7 @@
 """What a method offers, and the method that solves one LP over a whole polytope."""
 
 from abc import ABC, abstractmethod
+from collections import deque
 from contextlib import suppress
 from functools import partial
 
@@ -15,6 +16,8 @@ from equilibria.solvers.lp.unravelling import unravel
 from games import LimitError
 
 INTERIOR_SIZE = 5_000  # from this many coefficients on, the simplex only wins from a basis nearby
+NEARBY = 0.7  # the least `Goal.likeness` for that
+KEPT_BASES = 32
 
 
 class Search(ABC):
@@ -27,14 +30,21 @@ class Search(ABC):
         """A limit does not raise: it shows in `Optimum.stopped`."""
 
 
+def check_lp_size(incentives: Incentives, polytope: Polytope, budget: Budget) -> None:
+    """Refuse the LP over a polytope before it is built, if it is too large."""
+    gains = np.diff(polytope.entries.indptr)[incentives.gains.indices].sum()
+    budget.check_size(gains + incentives.values.nnz + polytope.equations.nnz, "the LP")
+
+
 class PolytopeSearch(Search):
+    """One LP with all of a polytope's variables. A goal starts from the basis of the most alike before it."""
+
     def __init__(
         self, incentives: Incentives, polytope: Polytope, budget: Budget, *, distances: bool
     ) -> None:
-        gains = np.diff(polytope.entries.indptr)[incentives.gains.indices].sum()
-        budget.check_size(gains + incentives.values.nnz + polytope.equations.nnz, "the LP")
+        check_lp_size(incentives, polytope, budget)
         self.exact, self._polytope = polytope.exact, polytope
-        self._last: Goal | None = None
+        self._bases: deque[tuple[Goal, object]] = deque(maxlen=KEPT_BASES)
         self._master = Master(incentives, equations=polytope.equations.shape[0], distances=distances)
         self._master.add(polytope.entries, polytope.equations)
         unreached, self._exclusions = unravel(incentives, budget)
@@ -54,6 +64,7 @@ class PolytopeSearch(Search):
             safe = master.safe_bound()
             bound = None if safe is None else Bound(min(goal.score(safe), goal.ideal))
             return Optimum(bound=bound, stopped=limit, timed_out=is_timeout(limit))
+        self._bases.append((goal, master.program.snapshot()))
         point, unproved = confirmed.point, confirmed.too_costly
         score, plan = goal.score(master.exact.objective(point)), master.exact.plan(point)
         peel = partial(self._polytope.peel, plan, is_exact=unproved is None) if self.exact else None
@@ -64,8 +75,14 @@ class PolytopeSearch(Search):
         return Optimum(reached, bound, unproved=unproved, timed_out=is_timeout(unproved))
 
     def _solve_rounded(self, goal: Goal, budget: Budget) -> None:
-        master = self._master
-        is_easy = master.size < INTERIOR_SIZE or (self._last is not None and goal.is_near(self._last))
-        self._last = goal
+        master, is_nearby = self._master, False
         master.aim(goal)
-        master.program.solve("brief" if is_easy else "interior", budget)
+        if self._bases:
+            earlier, basis = max(reversed(self._bases), key=lambda kept: goal.likeness(kept[0]))
+            master.program.restore(basis)
+            is_nearby = goal.likeness(earlier) > NEARBY
+        if is_nearby:
+            # New costs leave a basis primal feasible, and a new target leaves it dual feasible.
+            master.program.solve("brief primal" if goal.target is None else "brief dual", budget)
+        else:
+            master.program.solve("brief dual" if master.size < INTERIOR_SIZE else "interior", budget)

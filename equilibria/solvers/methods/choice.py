@@ -11,6 +11,7 @@ from equilibria.solvers.methods.columns import ColumnSearch
 from equilibria.solvers.methods.dag import CorrelationDag
 from equilibria.solvers.methods.forges import ForgesPolytope, connected_infosets, is_triangle_free, movers
 from equilibria.solvers.methods.pricing import IntegerPricing
+from equilibria.solvers.methods.sifting import dag_search
 from games import LimitError
 
 METHODS = ("auto", "von_stengel_forges", "dag", "column_generation", "against_hope", "minimax", "learning")
@@ -122,10 +123,10 @@ class Chooser:
     def _forges(self, polytope: ForgesPolytope) -> PolytopeSearch:
         return PolytopeSearch(self._incentives, polytope, self._budget, distances=self._distances)
 
-    def _dag(self, budget: Budget) -> PolytopeSearch:
+    def _dag(self, budget: Budget) -> Search:
         self._refuse_failed("dag")
         dag = CorrelationDag(self._game, self._incentives.entries, budget)
-        return PolytopeSearch(self._incentives, dag, budget, distances=self._distances)
+        return dag_search(self._incentives, dag, budget, distances=self._distances)
 
     def _columns(self) -> ColumnSearch:
         self._refuse_failed("column_generation")

@@ -144,12 +144,22 @@ class CorrelationDag(Polytope):
         self.equations = sparse.csr_array(outflow - self.targets.T)
         self.entries = sparse.csr_array(_rows(settled, settled_starts, len(entries)).T)
 
-    def best(self, worth: Sequence[fmpq]) -> tuple[Pure, fmpq]:
-        """The pure profile whose entries have the highest total `worth` `[entries]`, and that total."""
+    def heights(self) -> Ints:
+        """`[states]` the most edges that can follow the one out of each state."""
+        starts, targets = self.targets.indptr[self.first_edge].tolist(), self.targets.indices.tolist()
+        heights = [0] * len(self.names)
+        for state in self._bottom_up:
+            below = targets[starts[state] : starts[state + 1]]
+            heights[state] = 1 + max((heights[target] for target in below), default=-1)
+        return np.array(heights)
+
+    def edge_values(self, worth: Sequence[fmpq]) -> np.ndarray:
+        """`[edges]` the highest total `worth` `[entries]` that a pure profile settles from each edge on."""
         edges = [ZERO] * self.first_edge[-1]
         settled = self.entries.tocoo()
         for entry, edge in zip(settled.row.tolist(), settled.col.tolist(), strict=True):
-            edges[edge] += worth[entry]
+            if worth[entry]:
+                edges[edge] += worth[entry]
         starts, targets = self.targets.indptr.tolist(), self.targets.indices.tolist()
         states = [ZERO] * len(self.names)
         for state in self._bottom_up:
@@ -158,7 +168,7 @@ class CorrelationDag(Polytope):
                 for target in targets[starts[edge] : starts[edge + 1]]:
                     edges[edge] += states[target]
             states[state] = max(edges[first:stop])
-        return self.pick(np.fromiter(edges, object))[0], states[0]
+        return np.fromiter(edges, object)
 
     def pick(self, x: np.ndarray) -> tuple[Pure, Ints]:
         """Follow the edge with the largest `x` out of each state."""

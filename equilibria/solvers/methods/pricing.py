@@ -33,4 +33,5 @@ class IntegerPricing:
 def exact_pricing(incentives: Incentives, worth: Vector, budget: Budget) -> tuple[Pure, fmpq]:
     """The same without rounding, by the correlation DAG of only those entries that are worth something."""
     dag = CorrelationDag(incentives.game, incentives.entries[list(worth)], budget)
-    return dag.best(list(worth.values()))
+    values = dag.edge_values(list(worth.values()))
+    return dag.pick(values)[0], values[0]
