@@ -1,7 +1,9 @@
-"""Time the exact solvers, and check them against known values: `python benchmarks/solvers.py`.
+"""Time the exact solvers, and check them against known values: `python -m benchmarks.solvers`.
 
 It prints the tables of docs/solvers.md. Each case runs in a process of its own, one at a time, and its
-seconds are CPU time, without loading the game. The exit status is 1 if a value is missed.
+seconds are CPU time, without loading the game. The first table also parts those seconds into HiGHS's solve in
+floating point and all the rest, which it calls proving. The exit status is 1 if a value is missed or not
+proved, or if proving takes longer than both three times the floating-point solve and one second.
 """
 
 import argparse
@@ -12,13 +14,16 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
 from conversion import convert
-from equilibria import LeafObjective, evaluate, solve
-from games import load_openspiel
+from equilibria import LeafObjective, Solution, evaluate, solve
+from equilibria.solvers.lp.search import PolytopeSearch
+from games import Game, load_openspiel
 
 SHERIFF = (
     "sheriff(item_value=5.0,item_penalty=1.0,sheriff_penalty=1.0,max_items={},max_bribe={},num_rounds={})"
@@ -75,20 +80,18 @@ def reach_cases() -> Iterator[Case]:
     yield Case("Liar's dice", "liars_dice", {"objective": "random"})
 
 
-def measure(case: Case) -> tuple[list[str], bool]:
+def measure(case: Case, is_split: bool) -> tuple[list[str], bool]:
     """A row of the table, and whether the case gave what it should."""
     game, options = load_openspiel(case.spec), dict(case.options)
     if options.get("objective") == "random":
         options["objective"] = LeafObjective(
             np.random.default_rng(0).integers(0, 5, game.num_leaves).tolist()
         )
-    began = time.process_time()
-    found = solve(game, **options)
-    seconds = time.process_time() - began
+    found, seconds, rounded = _timed_solve(game, options)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         2**20 if sys.platform == "darwin" else 2**10
     )
-    optimum = found.value if found.status == "optimal" else None
+    optimum = found.value if found.status == "optimal" and found.proof is not None else None
     passed = case.expected is None or (optimum is not None and abs(optimum - case.expected) <= 1e-6)
     if found.profile is not None and options.get("concept", "efce") == "efce":
         gap = evaluate(convert(found.profile)).bce_gap
@@ -96,11 +99,29 @@ def measure(case: Case) -> tuple[list[str], bool]:
     answer = found.status if found.value is None else f"{found.status}, {round(found.value, 6) + 0.0:.6f}"
     if found.status == "bound" and found.upper is not None:
         answer += f", at most {found.upper:.6f}"
-    if found.certificate is not None:
-        answer += f", {found.certificate.status}"
+    if found.value is not None or found.profile is not None:
+        answer += ", proved" if found.proved else ", floating point"
     asked = " ".join(f"{key}={value}".replace(" ", "") for key, value in case.options.items())
     cells = [case.name, f"{game.num_leaves:,}", asked, found.method or "", answer, f"{seconds:.1f}"]
-    return [*cells, f"{megabytes:.0f}"], passed
+    if not is_split:
+        return [*cells, f"{megabytes:.0f}"], passed
+    proving = seconds - rounded
+    return [*cells, f"{rounded:.2f}", f"{proving:.2f}"], passed and proving <= max(3 * rounded, 1)
+
+
+def _timed_solve(game: Game, options: dict[str, Any]) -> tuple[Solution, float, float]:
+    """The solution, its CPU seconds, and those of them that HiGHS took on the LP over a polytope."""
+    solve_rounded, rounded = PolytopeSearch._solve_rounded, []
+
+    def timed(*arguments: Any) -> None:
+        began = time.process_time()
+        solve_rounded(*arguments)
+        rounded.append(time.process_time() - began)
+
+    with mock.patch.object(PolytopeSearch, "_solve_rounded", timed):
+        began = time.process_time()
+        found = solve(game, **options)
+        return found, time.process_time() - began, sum(rounded)
 
 
 def main() -> int:
@@ -110,8 +131,10 @@ def main() -> int:
     only, missed = parser.parse_args().only, 0
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
         for name in [only] if only else tables:
-            print("\n| Game | Leaves | Options | Method | Answer | Seconds | MB |\n" + "|---" * 7 + "|")
-            for cells, passed in pool.map(measure, tables[name]()):
+            last = ["Floating point", "Proving"] if name == "known" else ["MB"]
+            header = ["Game", "Leaves", "Options", "Method", "Answer", "Seconds", *last]
+            print(f"\n| {' | '.join(header)} |\n" + "|---" * len(header) + "|")
+            for cells, passed in pool.map(partial(measure, is_split=name == "known"), tables[name]()):
                 print(f"| {' | '.join(cells)} |{'' if passed else ' MISSED'}", flush=True)
                 missed += not passed
     return int(missed > 0)

@@ -22,8 +22,7 @@ def solving(display: Display, job: str, question: str) -> Iterator[None]:
         with display.working(f"Solving an LP for {question}"):
             yield
         return
-    name = " ".join([job, *display.marks])
-    line = threading.Timer(QUIET_SECONDS, say, [f"{name}: solving an LP for {question}."], {"to": notices})
+    line = threading.Timer(QUIET_SECONDS, say, [f"{job}: solving an LP for {question}."], {"to": notices})
     line.start()
     try:
         yield

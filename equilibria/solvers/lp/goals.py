@@ -96,6 +96,7 @@ class Optimum:
 
     @property
     def upper(self) -> Fraction | None:
-        """The optimum if it was found, even without a proof, and otherwise the bound."""
-        known = self.reached if self.stopped is None else self.bound
+        """The optimum if it was found, even without a proof. Otherwise the bound, which is always true."""
+        is_optimum = self.stopped is None and self.reached is not None and self.reached.mixture is not None
+        known = self.reached if is_optimum else self.bound
         return None if known is None else known.score
