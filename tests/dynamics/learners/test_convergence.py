@@ -6,6 +6,7 @@ import pytest
 import dynamics
 import equilibria
 import games
+from dynamics.play.presets import PRESETS
 
 
 def final(game, learner, *, iterations=10_000, seeds=range(5), **options):
@@ -23,9 +24,15 @@ def test_the_defaults_reach_their_targets(game, target):
 
 
 @pytest.mark.parametrize(("game", "target"), [("kuhn3", 1e-6), ("leduc", 6e-4), ("sheriff", 2e-2)])
-def test_the_best_combination_reaches_its_targets(game, target):
+def test_predictive_rm_plus_reaches_its_targets(game, target):
     learner = dynamics.causal(minimizer=dynamics.predictive_rm_plus())
     assert final(game, learner, averaging="quadratic")["efce_gap"] <= target
+
+
+@pytest.mark.parametrize(("game", "target"), [("kuhn3", 1e-6), ("sheriff", 1e-5)])
+def test_the_fast_preset_reaches_its_targets(game, target):
+    learner, averaging, updates, _ = PRESETS["fast"]
+    assert final(game, learner, averaging=averaging, updates=updates)["efce_gap"] <= target
 
 
 def test_cfr_keeps_an_efce_gap_that_trigger_closes():
