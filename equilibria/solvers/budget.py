@@ -35,6 +35,7 @@ class Budget:
     time_limit: float
     size_limit: float
     deadline: float  # on the clock of `time.monotonic`
+    pivot_limit: int | None = None  # of exact pivots in one LP, where another method may need fewer
 
     @classmethod
     def start(cls, time_limit: float, size_limit: float) -> "Budget":

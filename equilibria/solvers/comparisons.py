@@ -50,6 +50,15 @@ class Models:
     def solver(
         self, game: Game, concept: str, budget: Budget, quick: bool, *, distances: bool = False
     ) -> Solver:
+        """The solver that is kept for a question, or a new one.
+
+        Args:
+            game: The game.
+            concept: The equilibrium concept.
+            budget: For building a new solver.
+            quick: Whether to build only a small LP.
+            distances: Whether the question is a distance.
+        """
         known, size_limit = self._solvers.get((game, concept, distances), (None, math.inf))
         if known is not None and size_limit <= budget.size_limit and known.method.search.exact:
             return known

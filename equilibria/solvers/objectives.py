@@ -19,7 +19,11 @@ Number = int | float | Fraction
 
 @dataclass(frozen=True)
 class LeafObjective:
-    """An objective that gives a value to each leaf, in the game's order of leaves."""
+    """An objective that gives a value to each leaf.
+
+    Attributes:
+        values: `[leaves]` numbers, in the game's order of leaves.
+    """
 
     values: Sequence[Number] | Floats
 

@@ -87,7 +87,7 @@ def solve(
         is_easy = is_any and incentive_size(game, concept) <= HOPE_SIZE
         solution = _automatically(problem, tries_minimax=not is_easy and _suits_minimax(game, objective))
     if rational:
-        solution = replace(solution, certificate=_certificate(solution, concept))
+        solution = _certified(solution, concept)
     if is_any:
         certificate = solution.certificate and replace(solution.certificate, value=None, bound=None)
         solution = replace(solution, value=None, lower=None, upper=None, certificate=certificate)
@@ -251,6 +251,16 @@ def _cause(limit: LimitError | None) -> Cause:
     if is_timeout(limit):
         return "time_limit"
     return "size_limit" if isinstance(limit, SizeLimitError) else "rounding"
+
+
+def _certified(solution: Solution, concept: str) -> Solution:
+    """Add the certificate. Its gaps come from the general evaluator, which may still refute the answer."""
+    certificate = _certificate(solution, concept)
+    if certificate.gaps is not None and certificate.gaps[f"{concept}_gap"] != 0:
+        error = SolverError(f"the profile's exact {concept}_gap is not 0")
+        solution = _skipped(solution.method, f"{solution.reason}; ", error)
+        certificate = Certificate("unavailable", str(error))
+    return replace(solution, certificate=certificate)
 
 
 def _certificate(solution: Solution, concept: str) -> Certificate:

@@ -23,14 +23,23 @@ def unproved_remark(why: Exception | None) -> str:
 
 @dataclass(frozen=True)
 class Certificate:
-    """A solution's exact figures. Its profile is proved optimal if `value` equals `bound`."""
+    """A solution's exact figures. Its profile is proved optimal if `value` equals `bound`.
+
+    Attributes:
+        status: `certified` or `unavailable`.
+        reason: What is certified, or why nothing is.
+        gaps: Recomputed in rational arithmetic from `profile.exact_weights`.
+        value: The objective at the profile.
+        bound: No equilibrium does better than this.
+        proof: The equilibrium and the dual solution, for `check_proof`.
+    """
 
     status: Literal["certified", "unavailable"]
     reason: str
-    gaps: dict[str, Fraction] | None = None  # recomputed in rational arithmetic from `profile.exact_weights`
-    value: Fraction | None = None  # of the objective
-    bound: Fraction | None = None  # no equilibrium does better
-    proof: Proof | None = None  # the equilibrium and the dual solution, for `check_proof`
+    gaps: dict[str, Fraction] | None = None
+    value: Fraction | None = None
+    bound: Fraction | None = None
+    proof: Proof | None = None
 
 
 class Measurement(NamedTuple):
@@ -63,40 +72,70 @@ class Solution:
 
     `approximate`: the learning solver's answer. `profile` is an equilibrium up to `gap`, so `value` may lie
     on either side of the optimum. The one of `lower` and `upper` that is given is a true bound.
+
+    Attributes:
+        status: One of the five above.
+        method: The method that answered, if any.
+        reason: Why this method, or what stopped it.
+        value: The objective at `profile`.
+        lower: The optimum is at least this.
+        upper: The optimum is at most this.
+        profile: The equilibrium.
+        seconds: How long the solver took.
+        certificate: The exact figures, where `rational` asked for them.
+        timed_out: Whether the time limit shaped the answer, so that another try may give another.
+        proved: Whether the figures were established in exact arithmetic, and do not rest on floating point.
+        proof: Of `value` and the bound, once `check_proof` has accepted it.
+        cause: Of the status `bound` or `skipped`, or of a missed tolerance: `time_limit`, `size_limit`,
+            `rounding`, or a `method` that gives only a bound on the game.
+        gap: Of an `approximate` profile under the concept, in the game's payoff units.
+        reached_tolerance: Of an `approximate` answer. It is False if the time limit came first.
+        curves: The measurements on the way to an `approximate` answer.
     """
 
     status: Literal["optimal", "feasible", "approximate", "bound", "skipped"]
     method: str | None
-    reason: str  # why this method, or what stopped it
-    value: float | None = None  # of the objective at `profile`
-    lower: float | None = None  # the optimum is at least this
-    upper: float | None = None  # the optimum is at most this
+    reason: str
+    value: float | None = None
+    lower: float | None = None
+    upper: float | None = None
     profile: Profile | None = None
     seconds: float = 0.0
-    certificate: Certificate | None = None  # where `rational` asked for one
-    timed_out: bool = False  # whether the time limit shaped the answer
+    certificate: Certificate | None = None
+    timed_out: bool = False
     proved: bool = False
-    proof: Proof | None = None  # of `value` and the bound, once `check_proof` has accepted it
-    cause: Cause | None = None  # of the status `bound` or `skipped`, or of a missed tolerance
-    # The last three fields are for the status `approximate`.
-    gap: float | None = None  # of `profile` under the concept, in the game's payoff units
-    reached_tolerance: bool | None = None  # False if the time limit came first
+    proof: Proof | None = None
+    cause: Cause | None = None
+    gap: float | None = None
+    reached_tolerance: bool | None = None
     curves: tuple[Measurement, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
 class WelfareRange:
-    """The lowest and highest welfare of an EFCE. With the status `bound`, the true range lies within."""
+    """The lowest and highest welfare of an EFCE. With the status `bound`, the true range lies within.
+
+    Attributes:
+        status: `exact`, `bound` or `skipped`.
+        min_welfare: The lower end.
+        max_welfare: The upper end.
+        method: The method that answered, if any.
+        reason: Why this method, or what stopped it.
+        timed_out: Whether the time limit shaped the answer, so that another try may give another.
+        proved: Whether the figures were established in exact arithmetic, and do not rest on floating point.
+        proofs: One for each LP, where `rational` asked for them.
+        slack: About how far outside the true range each end of a learned bound lies.
+    """
 
     status: Status
     min_welfare: float | None
     max_welfare: float | None
     method: str | None
     reason: str
-    timed_out: bool = False  # whether the time limit shaped the answer
+    timed_out: bool = False
     proved: bool = False
-    proofs: tuple[Proof, ...] = field(default=(), repr=False)  # where `rational` asked for them
-    slack: float | None = None  # about how far outside the true range each end of a learned bound lies
+    proofs: tuple[Proof, ...] = field(default=(), repr=False)
+    slack: float | None = None
 
     def share(self, welfare: float) -> float | None:
         """Where `welfare` lies in the range, from 0 to 1; `None` for a point or a loose bound.
@@ -113,25 +152,45 @@ class WelfareRange:
 
 @dataclass(frozen=True)
 class Distances:
-    """Total variations to the nearest EFCE. With the status `bound`, each true distance is at least this."""
+    """Total variations to the nearest EFCE. With the status `bound`, each true distance is at least this.
+
+    Attributes:
+        status: `exact`, `bound` or `skipped`.
+        distances: One for each distribution, or `None` where a limit came first.
+        method: The method that answered, if any.
+        reason: Why this method, or what stopped it.
+        timed_out: Whether the time limit shaped the answer, so that another try may give another.
+        proved: Whether the figures were established in exact arithmetic, and do not rest on floating point.
+        proofs: One for each LP, where `rational` asked for them.
+    """
 
     status: Status
-    distances: tuple[float | None, ...]  # one for each distribution; `None` where a limit came first
+    distances: tuple[float | None, ...]
     method: str | None
     reason: str
-    timed_out: bool = False  # whether the time limit shaped the answer
+    timed_out: bool = False
     proved: bool = False
-    proofs: tuple[Proof, ...] = field(default=(), repr=False)  # where `rational` asked for them
+    proofs: tuple[Proof, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
 class Polygon:
-    """The two players' equilibrium utilities. With the status `bound`, the true polygon lies within."""
+    """The two players' equilibrium utilities. With the status `bound`, the true polygon lies within.
+
+    Attributes:
+        status: `exact`, `bound` or `skipped`.
+        vertices: Anticlockwise. A point has one, and a segment two.
+        method: The method that answered, if any.
+        reason: Why this method, or what stopped it.
+        timed_out: Whether the time limit shaped the answer, so that another try may give another.
+        proved: Whether the figures were established in exact arithmetic, and do not rest on floating point.
+        proofs: One for each LP, where `rational` asked for them.
+    """
 
     status: Status
-    vertices: tuple[tuple[float, float], ...]  # anticlockwise; one for a point, two for a segment
+    vertices: tuple[tuple[float, float], ...]
     method: str | None
     reason: str
-    timed_out: bool = False  # whether the time limit shaped the answer
+    timed_out: bool = False
     proved: bool = False
-    proofs: tuple[Proof, ...] = field(default=(), repr=False)  # where `rational` asked for them
+    proofs: tuple[Proof, ...] = field(default=(), repr=False)

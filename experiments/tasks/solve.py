@@ -118,8 +118,8 @@ def _certificate(certificate: Certificate, profile: Profile | None, concept: str
         return {"status": certificate.status, "reason": certificate.reason}
     converted = exact_gaps(convert(profile))
     if concept == "efce" and converted["bce_gap"] != 0:
-        reason = f"the conversion's bce_gap is {format_number(converted['bce_gap'])}, not 0"
-        return {"status": "unavailable", "reason": reason}
+        gap = format_number(converted["bce_gap"])
+        raise RuntimeError(f"an exact EFCE was converted to a profile whose bce_gap is {gap}, and not 0")
     return {
         "status": certificate.status,
         "reason": certificate.reason,

@@ -1,6 +1,7 @@
 """Choose a method from the game's structure and size, and another one if the first fails."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from equilibria.solvers.budget import Budget, SolverError, TimeLimitError, is_timeout
@@ -17,6 +18,7 @@ from games import LimitError
 METHODS = ("auto", "von_stengel_forges", "dag", "column_generation", "against_hope", "minimax", "learning")
 HOPE_SIZE = 20_000  # past this, one LP of polynomial size finds an equilibrium sooner, where there is one
 QUICK_DAG_FACTOR = 10  # presolve removes much of a DAG, so it may be larger than other quick LPs
+FEW_PIVOTS = 30  # exact ones. Where the von Stengel-Forges LP needs more, the DAG's is often better behaved
 
 
 @dataclass(frozen=True)
@@ -153,9 +155,15 @@ class Solver:
         self.incentives, self._choose, self._distances = incentives, choose, distances
         self._failed: dict[str, LimitError] = {}
         self.method = self._next_method(budget)
+        self._may_turn_to_dag = self.method.name == "von_stengel_forges"
 
     def maximize(self, goal: Goal, budget: Budget) -> Optimum:
         """A limit does not raise: it shows in `Optimum.stopped`."""
+        if self._may_turn_to_dag:
+            optimum = self.method.search.maximize(goal, replace(budget, pivot_limit=FEW_PIVOTS))
+            if not isinstance(optimum.stopped, SolverError):
+                return optimum
+            self._turn_to_dag(optimum.stopped, budget)
         optimum = self.method.search.maximize(goal, budget)
         while isinstance(optimum.stopped, SolverError):
             self._failed[self.method.name] = optimum.stopped
@@ -166,6 +174,16 @@ class Solver:
             again = self.method.search.maximize(goal, budget)
             optimum = replace(again, bound=again.bound or optimum.bound)
         return optimum
+
+    def _turn_to_dag(self, error: SolverError, budget: Budget) -> None:
+        """Change to the DAG if that is the next choice. Otherwise the present method gets all its pivots."""
+        self._may_turn_to_dag = False
+        chooser = Chooser(
+            self.incentives, budget, distances=self._distances, failed={self.method.name: error}
+        )
+        with suppress(LimitError):
+            if (method := self._choose(chooser)).name == "dag":
+                self.method = method
 
     def _next_method(self, budget: Budget) -> Method:
         return self._choose(Chooser(self.incentives, budget, distances=self._distances, failed=self._failed))

@@ -25,7 +25,12 @@ FORMAT, VERSION = "efce-lab proof", 1
 
 
 def save_proof(proof: Proof, path: str | os.PathLike[str]) -> None:
-    """Write a proof to a JSON file, with a line for each field of `Proof`."""
+    """Write a proof to a JSON file, with a line for each field of `Proof`.
+
+    Args:
+        proof: From `Solution.proof`, or from the `proofs` of a comparison.
+        path: The file to write.
+    """
     content = {"format": FORMAT, "version": VERSION} | {f.name: getattr(proof, f.name) for f in fields(proof)}
     lines = [f'"{name}": {json.dumps(value, default=_text)}' for name, value in content.items()]
     with atomic_write(Path(path)) as file:
@@ -33,7 +38,17 @@ def save_proof(proof: Proof, path: str | os.PathLike[str]) -> None:
 
 
 def load_proof(path: str | os.PathLike[str]) -> Proof:
-    """Read what `save_proof` wrote. It is `check_proof` that tells whether the proof holds."""
+    """Read what `save_proof` wrote. It is `check_proof` that tells whether the proof holds.
+
+    Args:
+        path: The file, such as a run's `certificate.json`.
+
+    Returns:
+        The `Proof`.
+
+    Raises:
+        ProofError: If the file is not a proof.
+    """
     try:
         content = json.loads(Path(path).read_bytes())
         if content["format"] != FORMAT or content["version"] != VERSION:

@@ -63,7 +63,7 @@ def optimal_basis(program: ExactProgram, start: Sequence[int], budget: Budget) -
     variables, kinds = list(start), program.kinds
     basis = Basis(program, variables, budget)
     values, losses = _perturbed(program, basis, set(variables))
-    for _ in range(MAX_WORK // (program.size + PIVOT_WORK)):
+    for _ in range(budget.pivot_limit or MAX_WORK // (program.size + PIVOT_WORK)):
         budget.check_time()
         primal_mu, leaving = values.last_crossing(kinds, Kind.FIXED)
         dual_mu, entering = losses.last_crossing(kinds, Kind.FREE)

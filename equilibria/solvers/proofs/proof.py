@@ -59,21 +59,36 @@ class Proof:
 
     With a `target`, the claim is about the least total variation to that distribution. `objective` then
     holds numbers `f(z)` within [0, 1], for which the total variation is at least `Σ f(z) (μ(z) - target(z))`.
+
+    Attributes:
+        game_hash: The game's `hash`.
+        concept: `efce`, `efcce` or `nfcce`.
+        sense: `max` or `min`.
+        objective: `[leaves]` the value of each leaf.
+        target: `[leaves]` a distribution, or `None`.
+        value: What the equilibrium attains.
+        components: The equilibrium.
+        bound: What no equilibrium beats.
+        deviations: With the next two fields, the dual solution.
+        identities: They spare the checker a search of the pure profiles.
+        exclusions: In order, the steps that rule out leaves.
+        payoff_offsets: `[players]` constants to take off the payoffs, or none. They change no gain, but the
+            identities are made to fit them.
+        objective_offset: The same for the objective.
     """
 
     game_hash: str
     concept: str
-    sense: str  # "max" or "min"
-    objective: tuple[Fraction, ...]  # [leaves]
-    target: tuple[Fraction, ...] | None = None  # [leaves]
+    sense: str
+    objective: tuple[Fraction, ...]
+    target: tuple[Fraction, ...] | None = None
     value: Fraction | None = None
-    components: tuple[Component, ...] = ()  # the equilibrium
+    components: tuple[Component, ...] = ()
     bound: Fraction | None = None
-    deviations: tuple[WeightedDeviation, ...] = ()  # with the next two, the dual solution
+    deviations: tuple[WeightedDeviation, ...] = ()
     identities: tuple[Identity, ...] = ()
     exclusions: tuple[Exclusion, ...] = ()
-    # Constants to take off the payoffs and the objective. They change no gain, but the identities fit them.
-    payoff_offsets: tuple[Fraction, ...] = ()  # [players], or none
+    payoff_offsets: tuple[Fraction, ...] = ()
     objective_offset: Fraction = Fraction(0)
 
     def __repr__(self) -> str:

@@ -65,6 +65,20 @@ def test_an_answer_that_the_checker_refutes_is_dropped(monkeypatch):
     assert "the proof fails" in found.reason and found.certificate.status == "unavailable"
 
 
+def test_a_certificate_that_contradicts_the_answer_ends_it(monkeypatch):
+    monkeypatch.setattr("equilibria.solvers.optimal.exact_gaps", lambda _: {"efce_gap": Fraction(1, 10**40)})
+    found = solve(load_game("chicken"), rational=True)
+    assert (found.status, found.profile, found.certificate.status) == ("skipped", None, "unavailable")
+
+
+def test_where_pivots_would_be_many_auto_turns_to_the_dag(monkeypatch):
+    monkeypatch.setattr(LinearProgram, "solve", raising(SolverError("HiGHS ended with the status 'Unknown'")))
+    monkeypatch.setattr("equilibria.solvers.methods.choice.FEW_PIVOTS", 1)
+    found = [solve(load_game("chicken"), method=method) for method in ("auto", "von_stengel_forges")]
+    assert [(own.status, own.value) for own in found] == [("optimal", 10.5)] * 2
+    assert [own.method for own in found] == ["dag", "von_stengel_forges"]
+
+
 @pytest.mark.parametrize("method", ["von_stengel_forges", "dag", "sifted", "column_generation"])
 def test_without_a_proof_an_optimum_is_refined_and_says_so(method, monkeypatch):
     monkeypatch.setattr(Basis, "point", raising(LimitError("it needs a dense system")))
