@@ -24,7 +24,8 @@ def convert_online(profile: Profile) -> Profile:
         x_t^{Ja} ∈ argmax over x' of  Σ_{s < t} α_s · x_s(Ja) · Σ_{Ib} x'(Ib | J) · g_s(Ib)
 
     A player needs only their own past strategies `x_s` and utilities `g_s` for it, so uncoupled learners
-    could play this way. The outcomes and `efce_gap` stay. **No bound on `bce_gap` is known**: measure it.
+    could play this way. The outcomes and `efce_gap` stay. **Nothing bounds `bce_gap`**, so measure it: where
+    the best response keeps changing, it can stay large while `efce_gap` vanishes.
 
     Ties go to the first action, so the first round recommends the first action wherever it is off its path.
 

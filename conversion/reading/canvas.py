@@ -37,13 +37,13 @@ class Canvas:
     """A figure whose coordinates are points, with `y` growing down the page."""
 
     def __init__(self) -> None:
-        self._figure = TreeFigure(facecolor="white", layout="none")
+        self._figure = TreeFigure(facecolor="white")
         self._axes = self._figure.add_axes((0, 0, 1, 1))
         self._axes.set_axis_off()
 
     def text(self, x: float, y: float, text: str, *, size: float = FONT_SIZE, **look: Any) -> None:
         """Write `text`, vertically centred on `y`."""
-        look = {"color": INK, "zorder": 5, "parse_math": False, "usetex": False} | look
+        look = {"color": INK, "zorder": 5, "parse_math": False, **look}
         self._axes.text(x, y + 0.36 * size, _printable(text), family=FONT, size=size, va="baseline", **look)
 
     def box(self, left: float, y: float, width: float, height: float, *, radius: float, **look: Any) -> None:

@@ -69,8 +69,8 @@ class InfosetTable:
         Args:
             path: The file. One that exists is replaced once the new one is whole.
         """
-        columns = slice(None) if self.has_conversion else slice(-2)
-        write_csv(path, InfosetRow._fields[columns], (row[columns] for row in self.rows))
+        count = len(InfosetRow._fields) - (0 if self.has_conversion else 2)
+        write_csv(path, InfosetRow._fields[:count], (row[:count] for row in self.rows))
 
     def cells(self) -> list[list[str]]:
         """The printed table as text: the headings, and then a list for each infoset."""
@@ -136,7 +136,7 @@ def _rows(
     game: Game, player: int, outcomes: Floats, before: Frequencies, after: Frequencies | None
 ) -> Iterator[InfosetRow]:
     treeplex = game.treeplexes[player]
-    played = np.bincount(game.leaf_sequences[player], outcomes, treeplex.num_sequences)
+    played = np.bincount(game.leaf_sequences[player], outcomes, treeplex.num_sequences).astype(np.float64)
     for sequences in reversed(treeplex.level_sequences):
         np.add.at(played, treeplex.parent_of[sequences], played[sequences])
 

@@ -12,8 +12,8 @@ from typing import Any
 import games
 from experiments.figures.depth import METHODS, save_depth_figure
 from experiments.results import write_csv
-from experiments.settings.values import MAX_SEED, ConfigError, number, seconds, whole
-from experiments.studies import StudyFailed
+from experiments.settings.values import number, seconds
+from experiments.studies import StudyFailed, whole_numbers
 from experiments.terminal.output import say
 
 ROUNDING = 1e-9
@@ -69,7 +69,8 @@ def run(
     Returns:
         The table's rows, as `points`.
     """
-    depths, seeds = _whole_numbers(depths, "study.depths", 2), _whole_numbers(seeds, "study.seeds", 0)
+    depths = whole_numbers(depths, "study.depths", least=2)
+    seeds = whole_numbers(seeds, "study.seeds", least=0)
     target_gap = number(target_gap, "study.target_gap")
     time_limit = seconds(time_limit, "study.time_limit")
     sizes = {depth: games.load_game("ladder", depth=depth).num_nodes for depth in depths}
@@ -118,9 +119,3 @@ def _measure(method: str, depth: int, seed: int, target_gap: float, time_limit: 
     if (checked := findings.get("checked_bce_gap")) is not None and not checked <= target_gap + ROUNDING:
         return {**findings, "status": "failed", "reason": f"The converted profile's BCE gap is {checked:g}."}
     return findings
-
-
-def _whole_numbers(values: object, key: str, least: int) -> list[int]:
-    if not isinstance(values, list) or not values:
-        raise ConfigError(f"{key}={values} is not a list of numbers. Write it like {key}=[2,4,8].")
-    return sorted({whole(value, key, least=least, most=MAX_SEED) for value in values})

@@ -10,7 +10,7 @@ import pytest
 from conversion import Mediator, convert, convert_online, replay, responses
 from equilibria import ProfileError, evaluate, exact_gaps, load_profile, make_profile, save_profile, solve
 from equilibria.profiles.profile import ArrayProfile, each_component
-from games import InputError, load_game, random_game
+from games import InputError, build_game, decision, leaf, load_game, random_game
 
 
 def recommended(profile, player):
@@ -101,6 +101,21 @@ def test_a_round_gets_the_responses_of_the_offline_conversion_of_its_past_in_any
     monkeypatch.setattr(responses, "RUNNING_CELLS", 1000)
     monkeypatch.setattr("conversion.converted.EXPANDED_ENTRIES", 1000)
     assert recommended(convert_online(play), 0) == whole
+
+
+@pytest.mark.parametrize("rounds", [2, 200])
+def test_no_bound_holds_for_the_online_conversion(rounds):
+    # Player 1 exits, and would else guess a coin that alternates. The best guess so far is always wrong.
+    guesses = {
+        guess: decision(1, {side: leaf(int(side == guess), 0) for side in "HT"}, infoset="coin")
+        for guess in "HT"
+    }
+    game = build_game(
+        decision(0, {"exit": leaf(2, 0), "stay": decision(0, guesses, infoset="guess")}, infoset="start")
+    )
+    play = make_profile(game, [Fraction(1, rounds)] * rounds, [[[0, 0]] * rounds, [[1], [0]] * (rounds // 2)])
+    assert exact_gaps(play)["efce_gap"] == exact_gaps(convert(play))["bce_gap"] == 0
+    assert exact_gaps(convert_online(play))["bce_gap"] == oracle.gaps(convert_online(play))["bce_gap"] == 1
 
 
 def test_replay_meets_its_bound_where_raw_play_does_not():
