@@ -29,13 +29,23 @@ class Observer:
     """Hears what a solver is doing. This one does nothing, so a subclass overrides what it needs."""
 
     def during(self, work: Literal["lp", "learning"]) -> AbstractContextManager[object]:
-        """A context in which the solver does that work."""
+        """Called as the solver turns to a kind of work.
+
+        Args:
+            work: `"lp"` for an exact method, or `"learning"`.
+
+        Returns:
+            A context in which the solver does that work.
+        """
         return nullcontext()
 
     def step(self, learning: Learning) -> None:
         """Called before the learning solver's first round, and then a few times a second.
 
         It may save `learning.state_dict()`, load one at its first call, or raise an error to leave.
+
+        Args:
+            learning: The search, with its `rounds` and the measurements in its `curves`.
         """
 
 

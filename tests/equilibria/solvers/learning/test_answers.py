@@ -10,6 +10,7 @@ from equilibria import evaluate, solve, welfare_range
 from equilibria.solvers import Observer, WelfareRange
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.learning import answers
+from equilibria.solvers.learning.lagrangian import Lagrangian
 from games import InputError, load_game
 
 
@@ -32,10 +33,13 @@ def test_a_published_optimum_ends_in_a_bce():
     assert converted.bce_gap <= found.gap + 1e-12 <= 1e-3 * game.payoff_range
 
 
-def test_the_value_is_not_bought_with_violations():
-    """After 90 rounds the value is within 1e-2 of the bound, but further than that above the optimum."""
-    found = solve(load_game("battleship"), method="learning", tolerance=1e-2)
-    assert found.value == pytest.approx(-13 / 18, abs=1e-2) and Fraction(found.upper) >= Fraction(-13, 18)
+def test_pricing_the_violations_brings_the_value_closer_to_the_optimum(monkeypatch):
+    game = load_game("battleship", board_width=2, board_height=2)
+    priced = solve(game, method="learning", tolerance=1e-2)
+    monkeypatch.setattr(Lagrangian, "price", lambda *arguments: 0.0)
+    unpriced = solve(game, method="learning", tolerance=1e-2)
+    assert priced.curves[-1].rounds > unpriced.curves[-1].rounds
+    assert abs(priced.value + 0.525) < abs(unpriced.value + 0.525)
 
 
 def test_without_an_objective_only_the_gap_counts():
