@@ -36,8 +36,12 @@ def minimax_proof(found: Minimax, concept: str, goal: Goal) -> Proof:
     slope = goal.sign * _slope(game, goal.values)
     player = int(slope > 0)
     deviation = WeightedDeviation(abs(slope), player, None, None, found.strategies[player])
+    # With all offsets taken at one leaf, the objective cancels against what the deviator gets by obeying.
+    leaf = int(np.flatnonzero(live_leaves(game))[0])
     return replace(
         _claiming_nothing(game, concept, goal),
+        payoff_offsets=game.outcomes[game.tree.index[game.leaves[leaf]]],
+        objective_offset=goal.values.exact(leaf),
         value=value,
         components=(Component(Fraction(1), found.strategies),),
         bound=value,

@@ -60,7 +60,8 @@ def check_proof(game: Game, proof: Proof, *, tick: Callable[[], None] = lambda: 
         _require(is_distribution and sum(proof.target) == 1, "its target is not a distribution")
         is_within = proof.sense == "min" and all(0 <= value <= 1 for value in proof.objective)
         _require(is_within, "its objective does not bound a total variation")
-    players = [_Player(game, player, proof) for player in range(game.num_players)]
+    chance = list(map(_exact, game.exact_chance))
+    players = [_Player(game, player, proof, chance) for player in range(game.num_players)]
     try:
         if proof.value is not None:
             _require(
@@ -86,7 +87,7 @@ def _exact(number: Fraction) -> fmpq:
 class _Player:
     """One player's view of the game."""
 
-    def __init__(self, game: Game, player: int, proof: Proof) -> None:
+    def __init__(self, game: Game, player: int, proof: Proof, chance: list[fmpq]) -> None:
         treeplex = game.treeplexes[player]
         offset = _exact(proof.payoff_offsets[player]) if proof.payoff_offsets else 0
         self.parent, self.infoset_of = treeplex.parent.tolist(), treeplex.infoset_of.tolist()
@@ -94,12 +95,21 @@ class _Player:
         self.actions = [range(first, first + count) for first, count in spans]  # as sequences
         self.children, self.path = treeplex.children(), cache(treeplex.path)
         self.last = game.leaf_sequences[player].tolist()
-        leaves = zip(game.exact_chance, game.exact_payoffs, strict=True)
-        self.worth = [_exact(chance) * (_exact(payoffs[player]) - offset) for chance, payoffs in leaves]
-        self.below: dict[int | None, list[int]] = defaultdict(list)  # the leaves under each infoset, or any
+        payoffs = [_exact(outcome[player]) - offset for outcome in game.outcomes]
+        self.worth = [
+            p * payoffs[k] for p, k in zip(chance, game.tree.index[game.leaves].tolist(), strict=True)
+        ]
+        self.leaves_of: dict[int, list[int]] = defaultdict(list)  # by their last sequence
         for z, last in enumerate(self.last):
-            for infoset, _ in (*self.triggers("nfcce", last), *self.triggers("efcce", last)):
-                self.below[infoset].append(z)
+            self.leaves_of[last].append(z)
+
+    def below(self, infosets: list[int]) -> Iterator[int]:
+        """The leaves under these infosets."""
+        waiting = list(infosets)
+        while waiting:
+            for sequence in self.actions[waiting.pop()]:
+                yield from self.leaves_of[sequence]
+                waiting += self.children[sequence]
 
     def triggers(self, concept: str, sequence: int) -> Iterator[Trigger]:
         """The triggers of a concept after which the player can still play `sequence`."""
@@ -151,6 +161,8 @@ def _value(game: Game, proof: Proof, players: list[_Player], tick: Callable[[], 
     """The objective at the proof's profile, after making sure that the profile is an equilibrium."""
     weights = [component.weight for component in proof.components]
     _require(sum(weights) == 1 and min(weights) >= 0, "the profile's weights are not a distribution")
+    # Advice from one component says nothing of the others' play, so a Nash equilibrium is all that it takes.
+    concept = proof.concept if len(weights) > 1 else "nfcce"
     reached = [fmpq(0)] * game.num_leaves
     # By player and trigger: what each sequence would pay when the trigger fires, and what obeying pays.
     deviating: dict[tuple[int, Trigger], dict[int, fmpq]] = defaultdict(lambda: defaultdict(fmpq))
@@ -169,7 +181,7 @@ def _value(game: Game, proof: Proof, players: list[_Player], tick: Callable[[], 
                 if i == 0:
                     reached[z] += p * reach[0].get(own.last[z], 0)
             for sequence, payoff in utility.items():
-                for trigger in own.triggers(proof.concept, sequence):
+                for trigger in own.triggers(concept, sequence):
                     if fires := reach[i].get(own.heard(trigger)):
                         deviating[i, trigger][sequence] += fires * payoff
                         if sequence in reach[i] and own.is_obedient(trigger, sequence):
@@ -202,7 +214,7 @@ def _bound(game: Game, proof: Proof, players: list[_Player], sign: int, tick: Ca
         _require(weight >= 0, "a deviation has a negative weight")
         trigger, own, factor = _trigger(proof, players, i, infoset, action), players[i], _exact(weight)
         reach = own.strategy(continuation, own.starts(trigger))
-        for z in own.below[infoset]:
+        for z in own.below(own.starts(trigger)):
             if own.last[z] in reach:
                 add(leaves[z], i, own.heard(trigger), -factor * reach[own.last[z]] * own.worth[z])
             if own.is_obedient(trigger, own.last[z]):
@@ -226,6 +238,11 @@ def _bound(game: Game, proof: Proof, players: list[_Player], sign: int, tick: Ca
     is_enough = proof.bound is not None and constant <= sign * _exact(proof.bound)
     if is_enough and all(coefficient < 0 for coefficient in terms.values()):
         return constant
+    for i, own in enumerate(players):
+        if not any(any(sequences[:i] + sequences[i + 1 :]) for sequences in terms):  # one player's problem
+            return constant + own.best(
+                {sequences[i]: terms[sequences] for sequences in terms}, own.children[0]
+            )
     return constant + _largest_sum(game, players, terms, tick)
 
 
@@ -233,7 +250,8 @@ def _trigger(
     proof: Proof, players: list[_Player], i: int, infoset: int | None, action: int | None
 ) -> Trigger:
     """A trigger of player `i`, after making sure that the concept's equilibria withstand it."""
-    _require(0 <= i < len(players) and infoset in players[i].below, "no such infoset")
+    _require(0 <= i < len(players), "no such player")
+    _require(infoset is None or 0 <= infoset < len(players[i].actions), "no such infoset")
     if action is not None:
         _require(infoset is not None and 0 <= action < len(players[i].actions[infoset]), "no such action")
     level = (infoset is not None) + (action is not None)
@@ -249,7 +267,7 @@ def _excluded(game: Game, proof: Proof, players: list[_Player], tick: Callable[[
         trigger, own = _trigger(proof, players, i, infoset, action), players[i]
         if infoset is None:
             raise ProofError("the proof fails: an exclusion names no infoset")
-        pays = {z: game.exact_payoffs[z][i] for z in own.below[infoset] if game.exact_chance[z]}
+        pays = {z: game.exact_payoffs[z][i] for z in own.below([infoset]) if game.exact_chance[z]}
         guarantee = max(
             min((pays[z] for z in pays if sequence in own.path(own.last[z])), default=Fraction(0))
             for sequence in own.actions[infoset]
