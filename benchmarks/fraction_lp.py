@@ -52,8 +52,8 @@ class FractionLp:
         rows = [[*row, *[0] * leaves] for row in [*self._gains, [1] * profiles]]
         rows += [[*-reached, *own] for reached, own in zip(self._outcomes, common, strict=True)]
         rows += [[*[0] * profiles, *own] for own in common]
-        totals = [*[0] * len(self._gains), 1, *[0] * leaves, *target]
-        return 1 - sum(maximize([0] * profiles + [1] * leaves, rows, totals)[profiles:])
+        totals: list[Fraction | int] = [*[0] * len(self._gains), 1, *[0] * leaves, *target]
+        return 1 - sum(maximize([0] * profiles + [1] * leaves, rows, totals)[profiles:], Fraction(0))
 
     def polygon(self) -> set[Point]:
         """The corners of two players' equilibrium utilities."""

@@ -30,7 +30,7 @@ def constant_sum(rng: random.Random, scale: int) -> Game:
 
 def mixed_magnitudes(rng: random.Random, scale: int) -> Game:
     """A random tree whose payoffs lie anywhere between a cent and the scale."""
-    units = [Fraction(1, 100), 1, 100, scale // 10, scale]
+    units: list[Fraction | int] = [Fraction(1, 100), 1, 100, scale // 10, scale]
     return _with_payoffs(_tree(rng), lambda: rng.randint(-9, 9) * rng.choice(units))
 
 

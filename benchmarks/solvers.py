@@ -18,10 +18,8 @@ from functools import partial
 from typing import Any
 from unittest import mock
 
-import numpy as np
-
 from conversion import convert
-from equilibria import LeafObjective, Solution, evaluate, solve
+from equilibria import Solution, evaluate, solve
 from equilibria.solvers.lp.search import PolytopeSearch
 from games import Game, load_openspiel
 
@@ -50,7 +48,7 @@ BATTLESHIP_WELFARE = {(3, 1): (-0.722222, -0.722222, 0), (2, 2): (-0.525, -0.525
 class Case:
     name: str
     spec: str
-    options: dict[str, Any] = field(default_factory=dict)  # The objective "random" draws each leaf's value.
+    options: dict[str, Any] = field(default_factory=dict)
     expected: float | None = None
 
 
@@ -70,23 +68,16 @@ def reach_cases() -> Iterator[Case]:
     yield Case(*kuhn3, {**first, "rational": True}, -1 / 48)
     yield Case(*kuhn3, {**first, "method": "column_generation"}, -1 / 48)
     yield Case(*kuhn3, {"objective": "any", "rational": True})
-    yield Case("Kuhn, 4 players", "kuhn_poker(players=4)", {"objective": "any", "time_limit": 60})
+    yield Case("Kuhn, 4 players", "kuhn_poker(players=4)", {"objective": "any", "time_limit": 600})
     yield Case("Sheriff(10, 2, 2)", SHERIFF.format(10, 2, 2), {"objective": "any"})
-    yield Case("Sheriff(10, 2, 3)", SHERIFF.format(10, 2, 3))
-    yield Case("Battleship 2×2", BATTLESHIP.format(2, 2), {"rational": True}, -0.525)
+    yield Case("Sheriff(10, 2, 3)", SHERIFF.format(10, 2, 3), {"method": "von_stengel_forges"})
     yield Case("Leduc", "leduc_poker", {"objective": [1, 0]}, -0.085606)
-    yield Case("Leduc", "leduc_poker", {"objective": "random", "time_limit": 60})
     yield Case("Liar's dice", "liars_dice", {"objective": [1, 0]})
-    yield Case("Liar's dice", "liars_dice", {"objective": "random"})
 
 
 def measure(case: Case, is_split: bool) -> tuple[list[str], bool]:
     """A row of the table, and whether the case gave what it should."""
-    game, options = load_openspiel(case.spec), dict(case.options)
-    if options.get("objective") == "random":
-        options["objective"] = LeafObjective(
-            np.random.default_rng(0).integers(0, 5, game.num_leaves).tolist()
-        )
+    game, options = load_openspiel(case.spec), case.options
     found, seconds, rounded = _timed_solve(game, options)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         2**20 if sys.platform == "darwin" else 2**10

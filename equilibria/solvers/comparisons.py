@@ -136,7 +136,7 @@ def _range_by_lp(inquiry: "_Inquiry", total: LeafValues) -> WelfareRange:
 
 def distance_to_efce(
     game: Game,
-    outcomes: Sequence[Floats],
+    outcomes: Sequence[Floats | Sequence[Fraction]],
     *,
     time_limit: float = TIME_LIMIT,
     size_limit: float = SIZE_LIMIT,
@@ -148,7 +148,7 @@ def distance_to_efce(
 
     Args:
         game: The game.
-        outcomes: A list of arrays `[leaves]`, as `outcome_distribution` returns them.
+        outcomes: A list of arrays `[leaves]`, as `outcome_distribution` returns them, or of fractions.
         time_limit: In seconds.
         size_limit: The most numbers that an LP may hold.
         quick: Whether to solve only small LPs.
@@ -294,7 +294,7 @@ def _budget(time_limit: float, size_limit: float, quick: bool, quick_size: int) 
     return Budget.start(time_limit, min(size_limit, quick_size)) if quick else budget
 
 
-def _distribution(game: Game, outcome: Floats, number: int) -> tuple[Fraction, ...]:
+def _distribution(game: Game, outcome: Floats | Sequence[Fraction], number: int) -> tuple[Fraction, ...]:
     """The numbers exactly as they are given, scaled to a sum of exactly 1."""
     try:
         target = np.asarray(outcome, dtype=np.float64)

@@ -42,13 +42,13 @@ def draw_welfare_range(axes: Axes, lp: Mapping[str, Any], scale: float, *, verti
         line(ends[0], label=f"{side} bound on EFCE welfare{remark}", **edge)
     elif is_point(ends[0], ends[1], scale):
         label = "EFCE welfare (exact, a single value)" if exact else "Bound on EFCE welfare (a single value)"
-        line(ends[0], label=label + remark, **{**edge, "linewidth": 4, "alpha": 0.45})
+        line(ends[0], label=_flagged(label, remark), **{**edge, "linewidth": 4, "alpha": 0.45})
     else:
         fill: dict[str, Any] = {"color": GREY, "alpha": 0.18}
         if not exact:
             fill = {"facecolor": "none", "edgecolor": GREY, "hatch": "///", "alpha": 0.5}
         label = "EFCE range (exact)" if exact else "Outer bound on the EFCE range"
-        span(ends[0], ends[1], linewidth=0, label=label + remark, zorder=0.6, **fill)
+        span(ends[0], ends[1], linewidth=0, label=_flagged(label, remark), zorder=0.6, **fill)
         for end in ends:
             line(end, **edge)
     return ends
@@ -94,6 +94,11 @@ def draw_polygons(axes: Axes, polygons: Mapping[str, Any], points: Floats, scale
     axes.set_ylim(linear_limits([everything[:, 1]], scale))
     axes.set(xlabel="Utility of player 1", ylabel="Utility of player 2")
     axes.locator_params(nbins=5)
+
+
+def _flagged(label: str, remark: str) -> str:
+    """A figure that has a remark on floating point is not called exact."""
+    return label.replace(" (exact)", "").replace("exact, ", "") + remark if remark else label
 
 
 def _vertices(polygon: Mapping[str, Any] | None) -> Floats:

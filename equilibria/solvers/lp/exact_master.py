@@ -49,7 +49,8 @@ class ExactMaster:
         self.program = None
         self._build(budget)
         program, target = self._program, None if goal is None else goal.target
-        self._entry_costs = costs = {}
+        costs: Vector = {}
+        self._entry_costs = costs
         if goal is not None and goal.values.span:
             worth, divisor = self._incentives.exact_worth(goal.values), as_fmpq(goal.sign * goal.values.scale)
             for leaf, entry in self._incentives.leaf_entries.items():

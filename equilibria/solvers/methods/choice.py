@@ -62,9 +62,9 @@ class Chooser:
     def for_any(self) -> Method:
         """The method for one equilibrium, no matter which."""
         if "against_hope" in self._failed:
-            method = self.for_optimum()
+            other = self.for_optimum()
             return replace(
-                method, reason=f"against_hope failed: {self._failed['against_hope']}; {method.reason}"
+                other, reason=f"against_hope failed: {self._failed['against_hope']}; {other.reason}"
             )
         timed_out = False
         try:

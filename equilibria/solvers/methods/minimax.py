@@ -129,7 +129,8 @@ def _rounded(program: ExactProgram, inequalities: int) -> LinearProgram:
 
 def _decomposed(treeplex: Treeplex, form: SequenceForm) -> list[tuple[Fraction, Ints]]:
     """Weights and pure strategies with this sequence form. Each step takes off enough to empty a sequence."""
-    left, parts = dict(form), []
+    left = dict(form)
+    parts: list[tuple[Fraction, Ints]] = []
     while left:
         strategy = np.zeros(treeplex.num_infosets, np.int32)
         sequences = [sequence for sequence in left if sequence]

@@ -31,6 +31,8 @@ MAX_ROUNDS = 300  # in floating point, for one goal. After these, the DAG is sol
 MAX_EXACT_ROUNDS = 10
 TIE = 1e-12  # among edges whose values differ by less, one that is in the part already is preferred
 
+Level = tuple[Ints, Ints, sparse.csr_array, Ints]
+
 
 def dag_search(incentives: Incentives, dag: CorrelationDag, budget: Budget, *, distances: bool) -> Search:
     """The quicker of the two searches over a DAG."""
@@ -169,9 +171,10 @@ class _Part:
         return best[is_reached], float(values[0])
 
     @cached_property
-    def _levels(self) -> list[tuple[Ints, Ints, sparse.csr_array, Ints]]:
+    def _levels(self) -> list[Level]:
         """From the bottom up: some states, their edges, those edges' targets, and each state's first edge."""
-        heights, levels = self._dag.heights(), []
+        heights = self._dag.heights()
+        levels: list[Level] = []
         for height in range(heights.max() + 1):
             states, edges = np.flatnonzero(heights == height), np.flatnonzero(heights[self._source] == height)
             levels.append(

@@ -285,7 +285,8 @@ def _largest_sum(game: Game, players: list[_Player], terms: Terms, tick: Callabl
     apart, and a question that comes up twice is answered once. That is exact in any order of the infosets,
     and quickest from the root down.
     """
-    depth, order = [0] * game.num_nodes, {}
+    depth = [0] * game.num_nodes
+    order: dict[tuple[int, int], int] = {}  # each player's infosets, numbered from the root down
     for node, parent in enumerate(game.tree.parent[1:].tolist(), 1):
         depth[node] = depth[parent] + 1
     for node in sorted(range(game.num_nodes), key=depth.__getitem__):

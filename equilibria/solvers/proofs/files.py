@@ -63,7 +63,7 @@ def load_proof(path: str | os.PathLike[str]) -> Proof:
             tuple(Component(_number(w), tuple(map(_form, forms))) for w, forms in content["components"]),
             None if content["bound"] is None else _number(content["bound"]),
             tuple(
-                WeightedDeviation(_number(weight), *map(_index, (player, infoset, action)), _form(form))
+                WeightedDeviation(_number(weight), int(player), _index(infoset), _index(action), _form(form))
                 for weight, player, infoset, action, form in content["deviations"]
             ),
             tuple(
