@@ -17,6 +17,7 @@ SECTIONS = {
     "time_axis": time_axis.time_axis,
     "compile": learners.compiling,
     "conversion": converting.conversion,
+    "compression": converting.compression,
     "runs": runs.whole_runs,
 }
 

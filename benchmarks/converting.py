@@ -1,13 +1,28 @@
-"""How the time to decompose and convert grows with the number of components."""
+"""How the time to convert grows with the components, and what compression keeps of a run."""
 
+import subprocess
+import sys
 import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import dynamics
 import games
 from benchmarks.harness import Table, isolated
 from conversion import convert, decompose
+from experiments.results import read_result
 
 COMPONENTS = (1_000, 10_000)
+CASES = Path(__file__).parents[1] / "tests" / "cases"
+COMPRESSED = (
+    "game=sheriff compress=100",
+    "game=leduc compress=100",
+    "game=file game.path=needs_correlation.efg compress=100",
+    "game=sheriff preset=fast",
+    "game=leduc preset=fast",
+    "game=liars_dice preset=fast iterations=1000",
+    "game=leduc3 preset=fast iterations=1000",
+)
 
 
 def _seconds(components: int) -> list[float]:
@@ -23,8 +38,26 @@ def _seconds(components: int) -> list[float]:
 
 
 def conversion() -> Table:
+    """Seconds to find the responses, and to form every pure strategy."""
     yield ["Leduc components", "`convert`, seconds", "Listing the decomposition", "Listing the conversion"]
     few, many = (isolated(_seconds, components) for components in COMPONENTS)
     for components, seconds in zip(COMPONENTS, (few, many), strict=True):
         yield [f"{components:,}", *(f"{value:.2f}" for value in seconds)]
     yield ["ratio", *(f"{b / a:.1f}" for a, b in zip(few, many, strict=True))]
+
+
+def compression() -> Table:
+    """What the `efce` command reports of its compression, and the size of all that it writes."""
+    yield ["Run", "Kept", "Gap before", "Gap after", "Outcomes moved", "Converted figures", "Folder, MB"]
+    for arguments in COMPRESSED:
+        with TemporaryDirectory() as folder:
+            command = [sys.executable, "-P", "-m", "experiments.cli", *arguments.split(), "lp=off"]
+            subprocess.run([*command, f"hydra.run.dir={folder}"], cwd=CASES, check=True, capture_output=True)
+            result = read_result(folder)
+            size = sum(path.stat().st_size for path in Path(folder).rglob("*") if path.is_file())
+        report = result["compression"]
+        figures = (
+            f"{report[name]:.2g}" for name in ("efce_gap_before", "efce_gap_after", "outcome_distance")
+        )
+        source = f"`{result['converted']['source']}`"
+        yield [f"`{arguments}`", str(report["components_after"]), *figures, source, f"{size / 1e6:.1f}"]

@@ -160,14 +160,20 @@ class CompactProfile(Profile):
         return (self.count_rows(chunk).sum(axis=1) for chunk in self.source.chunks())
 
     def count_rows(self, chunk: Products) -> Ints:
-        """`[players, components]` at most how many pure strategies a chunk of `source` turns into."""
+        """`[players, components]` at most how many pure strategies a `chunk` of `source` turns into."""
         pairs = zip(self._players, chunk.players, strict=True)
         return np.array([player.count_rows(own) for player, own in pairs])
 
     def pick(self, player: int, mixtures: Mixtures, points: Floats) -> Ints:
-        """`[infosets, n]` one pure strategy from each of a player's `n` mixed strategies in `source`.
+        """One pure strategy from each of `n` mixed strategies.
 
-        `points` `[n]` lie in [0, 1), along which a component's pure strategies are laid out by weight.
+        Args:
+            player: Whose they are, from 0.
+            mixtures: That player's mixed strategies in `n` components of `source`.
+            points: `[n]` points of [0, 1), along which a component's pure strategies are laid out by weight.
+
+        Returns:
+            `[infosets, n]` the actions at those points.
         """
         return self._players[player].pick(mixtures, points)
 

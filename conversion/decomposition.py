@@ -51,12 +51,12 @@ def decompose_reach(treeplex: Treeplex, reach: Floats) -> tuple[Ints, Floats, In
 
 
 def max_support(treeplex: Treeplex) -> int:
-    """The most pure strategies in a decomposition: `1 + Σ_I (|A_I| − 1)`."""
+    """The most pure strategies in a decomposition over `treeplex`: `1 + Σ_I (|A_I| − 1)`."""
     return treeplex.num_sequences - treeplex.num_infosets
 
 
 def interval_starts(treeplex: Treeplex, reach: Floats) -> Floats:
-    """Where the interval of each sequence starts, given the reach. Both are `[sequences, n]`."""
+    """Where the interval of each sequence of `treeplex` starts, given `reach`. Both are `[sequences, n]`."""
     before, through = np.zeros((2, *reach.shape))  # the infoset's share before an action, and up to its end
     for _, sequences in treeplex.by_width:
         sums = np.cumsum(reach[sequences], axis=1)
@@ -72,6 +72,15 @@ def interval_starts(treeplex: Treeplex, reach: Floats) -> Floats:
 
 
 def pure_strategy_at(treeplex: Treeplex, reach: Floats, points: Floats) -> Ints:
-    """`[infosets, n]` the pure strategy at one point of [0, 1) for each reach `[sequences, n]`."""
+    """One pure strategy from each of `n` decompositions, which are not written out.
+
+    Args:
+        treeplex: The player's infosets and sequences.
+        reach: `[sequences, n]` the sequence forms of the mixed strategies.
+        points: `[n]` a point of [0, 1) for each.
+
+    Returns:
+        `[infosets, n]` the actions at those points.
+    """
     passed = (interval_starts(treeplex, reach) <= points) & (treeplex.action_of[:, None] > 0)
     return treeplex.over_actions(np.add, passed.astype(treeplex.action_dtype))

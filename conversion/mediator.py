@@ -31,7 +31,15 @@ class Draw:
     strategies: tuple[Ints, ...]
 
     def recommend(self, player: int, infoset: int) -> int:
-        """The action recommended to a player at one of their infosets. All three are indices from 0."""
+        """The action recommended to a player at one of their infosets.
+
+        Args:
+            player: The player, from 0.
+            infoset: The index of the infoset among that player's, from 0.
+
+        Returns:
+            The index of the action, from 0.
+        """
         player = whole_number("player", player, least=0, most=self.game.num_players - 1)
         infoset = whole_number("infoset", infoset, least=0, most=len(self.strategies[player]) - 1)
         return int(self.strategies[player][infoset])

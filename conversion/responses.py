@@ -132,7 +132,7 @@ def _best_actions(table: Table, values: np.ndarray, errors: Floats | None = None
 
 
 def checked_responses(treeplexes: Sequence[Treeplex], responses: Sequence[np.ndarray]) -> tuple[Ints, ...]:
-    """Each player's table of responses in their `action_dtype`. One that does not fit is refused."""
+    """Each player's `responses` in their `action_dtype`. Any that do not fit `treeplexes` are refused."""
     advice = "The table is damaged or belongs to another game: convert the source profile again."
     if len(responses) != len(treeplexes):
         raise ProfileError(

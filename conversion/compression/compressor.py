@@ -197,9 +197,14 @@ class Compressor:
 
 
 def behavior_of(treeplex: Treeplex, reach: Floats) -> Floats:
-    """Behavior strategies `[n, sequences]` for sequence forms `[sequences, n]` of any scale.
+    """The behavior strategies that have some sequence forms.
 
-    They are uniform at the infosets that they do not reach.
+    Args:
+        treeplex: The player's infosets and sequences.
+        reach: `[sequences, n]` the sequence forms, each at any scale.
+
+    Returns:
+        `[n, sequences]` strategies that are uniform at the infosets that they do not reach.
     """
     behavior = np.tile(treeplex.uniform()[:, None], reach.shape[1])
     totals = treeplex.over_actions(np.add, reach)[treeplex.infoset_of[1:]]

@@ -35,9 +35,8 @@ class Stretches:
             share = self._weights.sum() / self._capacity
             is_full = np.cumsum(weighted_reach[0]) > share
             count = int(is_full.argmax()) + 1 if is_full.any() else len(is_full)
-            self._open = np.cumsum(weighted_reach[:, :count], axis=1)[
-                :, -1
-            ].copy()  # `sum` would add in pairs
+            running = np.cumsum(weighted_reach[:, :count], axis=1)  # `sum` would add in pairs
+            self._open = running[:, -1].copy()
             weighted_reach = weighted_reach[:, count:]
             if is_full.any():
                 self._close()
@@ -88,7 +87,7 @@ class Samples:
 
 
 def priority(indices: Ints, weights: Floats) -> Floats:
-    """`[n]` each component's weight over a number in (0, 1] that depends on its index alone.
+    """`[n]` the components' `weights`, each over a number in (0, 1] that `indices` alone decide.
 
     Heavy components are thus kept more often. The numbers are the multiples of the golden ratio modulo 1.
     They spread the samples evenly, and unlike a fixed stride do not fall into step with play that cycles.
@@ -99,7 +98,7 @@ def priority(indices: Ints, weights: Floats) -> Floats:
 
 
 def merge_neighbours(sums: Floats, most: int) -> Floats:
-    """Merge weighted sequence forms `[n, width]` into at most `most` runs of about equal weight."""
+    """Merge the weighted sequence forms `sums` `[n, width]` into at most `most` runs of about equal weight."""
     sums = sums[sums[:, 0] > 0]
     if len(sums) <= most:
         return sums

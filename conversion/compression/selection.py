@@ -21,6 +21,7 @@ SEARCH_CELLS, FEWEST_ROUNDS, MOST_ROUNDS = 2e7, 25, 100
 KEPT_SHARE = 0.7  # of the candidates in use, each time that they are too many
 SINGLES = 8  # how many candidates are tried alone
 NEARLY_EQUAL = 1.05  # the ratio up to which two gaps count as equal
+SETTLED = 1e-6  # the mean distance from its average within which play counts as one product
 
 MERGED, REWEIGHTED = "merged", "reweighted"
 _GAP = itemgetter(1)  # of a pair of weights and their gap
@@ -58,7 +59,9 @@ def by_player(game: Game, rows: Floats) -> list[Floats]:
 
 
 def _attempts(game: Game, stretches: Floats, samples: Floats, components: int) -> Iterator[Attempt]:
-    yield from _merges(game, stretches, [components, 1], MERGED)
+    yield from _merges(
+        game, stretches, [1, components] if _has_settled(stretches) else [components, 1], MERGED
+    )
 
     stretches = merge_neighbours(stretches, MAX_STRETCHES)
     pool = np.vstack([stretches / stretches[:, :1], samples])
@@ -88,6 +91,13 @@ def _attempts(game: Game, stretches: Floats, samples: Floats, components: int) -
         tried += latest
     if small := [pair for pair in tried if np.count_nonzero(pair[0]) <= components]:
         yield attempt(*min(small, key=_GAP))
+
+
+def _has_settled(stretches: Floats) -> bool:
+    """Whether the play is so close to one product that merging all of it keeps the outcomes."""
+    total = stretches.sum(axis=0)
+    distances = np.abs(stretches - stretches[:, :1] * (total / total[0])).sum(axis=0)
+    return bool(distances.max() <= SETTLED * total[0])
 
 
 def _merges(game: Game, rows: Floats, sizes: list[int], method: str) -> Iterator[Attempt]:

@@ -13,7 +13,7 @@ from games.game import CHANCE, LEAF, Infoset
 from games.labels import action_names
 
 RARE = 1e-3  # Learned play gives nearly everything some probability. Less than this is not shown.
-LONGEST_NAME, LONGEST_ACTION = 24, 18
+LONGEST_NAME, LONGEST_ACTION = 24, 25
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Caption:
 
 
 def captions(game: Game, profile: Profile | None, converted: Profile | None) -> list[Caption]:
-    """`[nodes]` the captions of a bare game, of a profile, or of a profile with its conversion."""
+    """`[nodes]` the captions of a bare `game`, or with a `profile` of it and perhaps the `converted` one."""
     tree, found = game.tree, []
     for node, (parent, action) in enumerate(zip(tree.parent.tolist(), tree.action.tolist(), strict=True)):
         move = _move(_infoset(game, parent), action) if node else ""
@@ -96,10 +96,16 @@ def _name(game: Game, node: int) -> str:
 
 
 def _move(infoset: Infoset, action: int) -> str:
-    name = action_names(infoset)[action]
-    if len(name) > LONGEST_ACTION:  # Long names tend to differ at their ends.
-        name = f"{name[: LONGEST_ACTION // 3]}…{name[-2 * LONGEST_ACTION // 3 + 1 :]}"
+    names = action_names(infoset)
+    short = list(map(_shortened, names))
+    name = (short if len(set(short)) == len(short) else names)[action]
     return f"{name} ({_number(infoset.probabilities[action])})" if infoset.probabilities else name
+
+
+def _shortened(name: str) -> str:
+    """An action's name without its middle, if it is long. Such names tend to differ at their ends."""
+    start = LONGEST_ACTION // 3
+    return name if len(name) <= LONGEST_ACTION else f"{name[:start]}…{name[start + 1 - LONGEST_ACTION :]}"
 
 
 def _number(value: Fraction) -> str:

@@ -64,7 +64,7 @@ class Frequencies:
 
 
 def frequencies(profile: Profile) -> list[Frequencies]:
-    """Each player's frequencies. Those of a converted profile follow from its responses, unexpanded."""
+    """Each player's frequencies in `profile`. A converted one's follow from its responses, unexpanded."""
     require_profile(profile)
     treeplexes = profile.game.treeplexes
     turns = list(map(Turns, treeplexes))
@@ -78,7 +78,7 @@ def frequencies(profile: Profile) -> list[Frequencies]:
 
 
 def frequencies_after(converted: Profile, profile: Profile, before: list[Frequencies]) -> list[Frequencies]:
-    """The frequencies of `converted`, which is refused unless it agrees with `profile` on the path."""
+    """The frequencies of `converted`. On the path they must equal `before`, which are those of `profile`."""
     require_profile(converted)
     if converted.game is profile.game or converted.game.hash == profile.game.hash:
         after = frequencies(converted)

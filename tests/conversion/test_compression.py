@@ -114,6 +114,15 @@ def test_merging_finds_the_nash_equilibrium_that_play_circles():
     assert np.allclose(arrays(small)[1:], [1, 1 / 3, 1 / 3, 1 / 3])
 
 
+def test_settled_play_becomes_one_product_and_a_coin_between_equilibria_does_not():
+    game = load_game("chicken")
+    weights = np.append(1e-12, np.full(200, (1 - 1e-12) / 200))
+    settled = compress(make_profile(game, weights, [[[0]] * 201, [[0]] + [[1]] * 200]), 50)
+    assert len(settled) == 1 and settled.report.outcome_distance < 1e-11
+    coin = make_profile(game, np.full(200, 1 / 200), [[[0]] * 100 + [[1]] * 100, [[1]] * 100 + [[0]] * 100])
+    assert compress(coin, 2).report.outcome_distance < 1e-11
+
+
 @pytest.mark.parametrize("scale", [1e-9, 1e9])
 def test_a_tiny_gap_is_found_at_any_scale_of_the_payoffs(scale, tmp_path):
     # The equilibrium of matching pennies is a mixture of these candidates that no merge of them finds.
