@@ -98,7 +98,7 @@ def priority(indices: Ints, weights: Floats) -> Floats:
 
 
 def merge_neighbours(sums: Floats, most: int) -> Floats:
-    """Merge the weighted sequence forms `sums` `[n, width]` into at most `most` runs of about equal weight."""
+    """Merge weighted sequence forms `sums` `[n, width]` into at most `most` runs of about equal weight."""
     sums = sums[sums[:, 0] > 0]
     if len(sums) <= most:
         return sums

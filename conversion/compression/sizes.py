@@ -12,7 +12,7 @@ AUTO_FEWEST, AUTO_MOST = 3, 100  # One product of three-player Leduc has nearly 
 AUTO_ENTRIES = 2**17  # the probabilities that `auto` keeps, which is 1 MB
 COMPRESSED_MAX_WORK = 5 * MAX_WORK  # the evaluator's limit for the conversion of a compressed profile
 AUTO_WORK = 0.8 * COMPRESSED_MAX_WORK  # for reading pure strategies; the rest is for the table of histories
-POOL_ENTRIES = 2**19  # the probabilities in the pool, which is 4 MB, unless the next or the limit needs more
+POOL_ENTRIES = 3 * 2**17  # the probabilities in the pool (3 MB), unless the next or the limit needs more
 SMALLEST_POOL = 48
 
 
