@@ -40,7 +40,7 @@ def sequence_form(game: Game) -> SequenceForm:
     """The payoff and constraint matrices of a game's sequence form, in float64.
 
     Args:
-        game: The game. One of three or more players needs SciPy 1.15, which has sparse arrays of more axes.
+        game: The game.
 
     Returns:
         The matrices. The payoffs have one axis for each player. They are a `csr_array` for two players, and
