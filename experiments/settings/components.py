@@ -4,10 +4,8 @@ import inspect
 import logging
 import re
 import sys
-import threading
-import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from importlib.machinery import PathFinder
 from typing import Any
 
@@ -18,6 +16,7 @@ from experiments.settings.config import NAMED_GROUPS, flatten, name_of
 from experiments.settings.schema import Config
 from experiments.settings.values import ConfigError, suggestion
 from experiments.terminal.errors import wants_traceback
+from experiments.terminal.output import heartbeat
 from games import Game, GameError, InputError
 
 logger = logging.getLogger(__name__)
@@ -60,25 +59,13 @@ def build(config: Config, key: str, **more: object) -> Any:
         return built
 
 
-@contextmanager
-def _showing_life(config: Config) -> Iterator[None]:
+def _showing_life(config: Config) -> AbstractContextManager[None]:
     """Say now and then that the game is still being built. Neither its size nor its time is known before."""
-    name, start, is_over = name_of(config, "game"), time.monotonic(), threading.Event()
-
-    def report() -> None:
-        wait = FIRST_NOTICE_SECONDS
-        while not is_over.wait(wait):
-            message = "Still building game=%s after %.0f s. A game of millions of nodes takes minutes."
-            logger.info(message, name, time.monotonic() - start)
-            wait = NOTICE_SECONDS
-
-    reporter = threading.Thread(target=report, daemon=True)
-    reporter.start()
-    try:
-        yield
-    finally:
-        is_over.set()
-        reporter.join()
+    message = "Still building game=%s after %.0f s. A game of millions of nodes takes minutes."
+    name = name_of(config, "game")
+    return heartbeat(
+        lambda seconds: logger.info(message, name, seconds), NOTICE_SECONDS, first=FIRST_NOTICE_SECONDS
+    )
 
 
 def takes(config: Config, key: str, argument: str) -> bool:

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -33,6 +34,32 @@ def bytes_text(count: float) -> str:
     """A `count` of bytes in kB, MB or GB."""
     unit, scale = next((u, s) for u, s in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)) if count >= s or u == "kB")
     return f"{count / scale:,.1f} {unit}"
+
+
+@contextmanager
+def heartbeat(report: Callable[[float], None], every: float, *, first: float | None = None) -> Iterator[None]:
+    """Show from another thread that a long step is still at work.
+
+    Args:
+        report: Is called with the seconds so far.
+        every: The seconds between two calls.
+        first: The seconds before the first call, if they are not `every`.
+    """
+    start, is_over = time.monotonic(), threading.Event()
+
+    def beat() -> None:
+        wait = every if first is None else first
+        while not is_over.wait(wait):
+            report(time.monotonic() - start)
+            wait = every
+
+    reporter = threading.Thread(target=beat, daemon=True)
+    reporter.start()
+    try:
+        yield
+    finally:
+        is_over.set()
+        reporter.join()
 
 
 class _Notices(logging.Handler):
@@ -98,9 +125,12 @@ class Display:
 
     @contextmanager
     def working(self, label: str) -> Iterator[None]:
-        """Show a spinner with this `label` during a step whose length is not known."""
+        """Show a spinner with this `label` during a long step. A log gets a line now and then."""
         if self.live and notices.is_terminal:
             with notices.status(label):
                 yield
         else:
-            yield
+            with heartbeat(
+                lambda seconds: say(f"{label}: {seconds:,.0f} s so far.", to=notices), LOG_SECONDS
+            ):
+                yield

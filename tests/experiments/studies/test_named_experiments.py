@@ -151,4 +151,5 @@ def test_learned_vs_lp_on_a_game_with_a_hostile_title(tmp_path):
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert "<b>" not in page and "&lt;b&gt;&amp;&#34;=1+1" in page
     assert len(list(tmp_path.glob("out/report/*.pdf"))) == 4
-    assert len(list(tmp_path.glob("out/*/seed_0/*.pdf"))) == 3
+    drawn = {path.stem for path in tmp_path.glob("out/*/seed_0/*.pdf")}
+    assert drawn == {"convergence", "learned_vs_exact", "payoffs", "tree"}
