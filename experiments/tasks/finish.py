@@ -23,6 +23,7 @@ from games.support.arrays import Floats
 
 LARGE_BYTES = 10**9
 LEAVES_AT_ONCE = 2**14
+SAME_OUTCOMES = 1e-9  # the total variation that rounding may cause in a conversion
 DRAWN_LEAVES, DRAWN_NODES = 64, 130  # A run draws the tree of a game up to this size.
 
 logger = logging.getLogger(__name__)
@@ -75,6 +76,8 @@ def finish(
             )
         result.update(_fields(measured))
         _write_outcomes(folder / "outcomes.csv", job.game, measured, result.get("outcome_distance_source"))
+        if result.get("outcome_distance", 0) > SAME_OUTCOMES:
+            converted = None  # The distance reports this fault, and the table and the tree would refuse it.
         table = None if profile is None else infoset_table(profile, converted)
         if table is not None:
             table.save(folder / "infosets.csv")
