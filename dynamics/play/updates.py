@@ -132,7 +132,8 @@ class Alternating:
         seats = list(seats)
         for player, scale in enumerate(_payoff_ranges(self._game)):
             newest = [seat.reach for seat in seats]
-            last_g = own_utilities(leaves, player, newest) if player else g[0]
+            # The first of several players faces the round's own profile. The last must work out `g` anew.
+            last_g = g[0] if player == 0 and len(seats) > 1 else own_utilities(leaves, player, newest)
             told = jnp.where(now.has_fallen_back, g[player], last_g)
             if self._channel.estimate is not None:
                 seen = _choose(now.has_fallen_back, before, newest)

@@ -57,6 +57,15 @@ def test_each_player_answers_the_newest_strategies(learner):
     assert play.fell_back_at == [None]
 
 
+def test_a_lone_player_who_takes_turns_learns_and_has_the_true_gaps():
+    game = games.random_game(3, players=1)
+    learned = dynamics.learn(game, iterations=20, updates="alternating")
+    last, measured = learned.curves[-1], equilibria.evaluate(learned.profile)
+    assert measured.efce_gap > 0
+    assert (last["efce_gap"], last["raw_bce_gap"]) == pytest.approx((measured.efce_gap, measured.bce_gap))
+    assert last["welfare"] == pytest.approx(dynamics.learn(game, iterations=20).curves[-1]["welfare"])
+
+
 def test_cfr_with_turns_is_openspiels_cfr_plus():
     game, solver = games.load_game("kuhn"), spiel_cfr.CFRPlusSolver(pyspiel.load_game("kuhn_poker"))
     ours = played(dynamics.SelfPlay(game, dynamics.cfr(), start="uniform", updates="alternating"), 20)
