@@ -40,7 +40,7 @@ class Observer:
         return nullcontext()
 
     def step(self, learning: Learning) -> None:
-        """Called before the learning solver's first round, and then a few times a second.
+        """Called before the learning solver's first round, and then about once a second or more often.
 
         It may save `learning.state_dict()`, load one at its first call, or raise an error to leave.
 
@@ -71,12 +71,12 @@ def past_the_lp(game: Game, concept: str, budget: Budget, lp_seconds: float) -> 
     constraints = incentive_size(game, concept)
     if constraints <= FEW_CONSTRAINTS:
         return None
+    reach = max(LP_REACH, min(LP_REACH * math.sqrt(lp_seconds / TIME_LIMIT), budget.size_limit))
     try:
-        space, polytope = plan_space(game, budget.share(BUILDING_SHARE))
+        space, polytope = plan_space(game, budget if constraints > reach else budget.share(BUILDING_SHARE))
     except LimitError:
         return None
     size = constraints + PRICES[polytope] * space.flow.num_variables
-    reach = max(LP_REACH, min(LP_REACH * math.sqrt(lp_seconds / TIME_LIMIT), budget.size_limit))
     if size <= reach:
         return None
     return Plans(space, polytope, f"an LP of size {size:,.0f} is past the reach of {reach:,.0f}")

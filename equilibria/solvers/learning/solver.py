@@ -22,7 +22,7 @@ from games.support.arrays import Floats
 
 TOLERANCE = 1e-3
 REMAINDERS = 0.1, 0.01, 0.001  # the weights that peeling tries to drop, as shares of the tolerance
-STEP_SECONDS = 0.25  # about how long the rounds go on between two looks at the clock
+STEP_SECONDS = 1.0  # about how long the rounds go on between two looks at the clock
 
 
 @dataclass(frozen=True)
