@@ -98,10 +98,18 @@ def _payoff(result: Result, value: float | None) -> str:
     return _number(value, result["game"]["payoff_range"])
 
 
+def _is_compressed(result: Result) -> bool:
+    return result.get("compression", {}).get("method", "unchanged") != "unchanged"
+
+
 def _column(result: Result) -> str:
     """The heading of the profile's column."""
-    is_changed = result.get("compression", {}).get("method", "unchanged") != "unchanged"
-    return "compressed" if is_changed else TASKS[result["task"]].heading
+    return "compressed" if _is_compressed(result) else TASKS[result["task"]].heading
+
+
+def _of_the_play(result: Result) -> str:
+    """Words to put after a figure of all the play, where the table shows a compressed profile."""
+    return " (before compression)" if _is_compressed(result) else ""
 
 
 def _table(result: Result) -> Table:
@@ -203,7 +211,10 @@ def _solution(result: Result) -> Iterator[str]:
     elif solver["status"] == "bound" and "advice" not in solver:
         yield "solver.time_limit and solver.size_limit raise the limits."
     if "certificate.json" in result["files"]:
-        yield "Proved in exact arithmetic. certificate.json holds the proof."
+        if solver["status"] != "bound" and solver.get("proved"):
+            yield "Proved in exact arithmetic. certificate.json holds the proof."
+        else:
+            yield "certificate.json proves only the value and the bound that it states, and not an optimum."
     yield f"Method: {solver['method']} ({solver['reason']}), {result['seconds']['solve']:.2f} s"
     if concept != "EFCE":
         yield f"An {concept} need not be an EFCE, so its conversion need not be a BCE."
@@ -250,8 +261,8 @@ def _remarks(result: Result) -> Iterator[str]:
         )
     if "reached_target" in result:
         verdict = "Reached" if result["reached_target"] else "Did not reach"
-        config = result["config"]
-        yield f"{verdict} the target: {config['target_measure']} <= {config['target_gap']}"
+        target = f"{result['config']['target_measure']} <= {result['config']['target_gap']}"
+        yield f"{verdict} the target: {target}{_of_the_play(result)}"
 
 
 def _comparison(result: Result) -> Iterator[str]:
@@ -261,17 +272,18 @@ def _comparison(result: Result) -> Iterator[str]:
     low, high = (_payoff(result, lp[end]) for end in ("min_welfare", "max_welfare"))
     span = f"{low} to {high}{floating_remark(lp)}"
     if lp["status"] == "exact":
-        yield f"EFCE welfare, exact: {span}" + ("" if share is None else f". Learned play is at {share:.1%}.")
+        place = "" if share is None else f". Learned play is at {share:.1%}{_of_the_play(result)}."
+        yield f"EFCE welfare, exact: {span}{place}"
     elif lp["status"] == "bound":
         yield f"EFCE welfare, only a bound: within {span} ({lp['reason']})"
         if share is not None:
-            yield f"Learned play is at {share:.1%} of the way between these bounds."
+            yield f"Learned play is at {share:.1%} of the way between these bounds{_of_the_play(result)}."
     else:
         yield f"EFCE welfare: skipped ({lp['reason']})"
     if distance["value"] is not None:
         bound = "" if distance["status"] == "exact" else "at least "
         found = f"{bound}{_number(distance['value'])}{floating_remark(distance)}"
-        yield f"Total variation to the nearest exact EFCE: {found}"
+        yield f"Total variation to the nearest exact EFCE: {found}{_of_the_play(result)}"
 
 
 def _deviations(result: Result) -> Iterator[str]:

@@ -47,6 +47,12 @@ def test_the_profile_is_the_small_mixture_and_the_curves_are_all_the_play(efce):
     assert "compress" not in read_result("whole")["identity"] and "compression" not in read_result("whole")
 
 
+def test_the_terminal_marks_the_figures_that_are_not_the_compressed_profiles(efce):
+    output = efce("game=chicken", "iterations=30", "compress=1", "target_gap=0")
+    lines = [line for line in output.splitlines() if "(before compression)" in line]
+    assert [line.split()[0] for line in lines] == ["Did", "EFCE", "Total"]
+
+
 def test_a_run_resumes_and_goes_on_to_the_same_mixture_on_a_disk_that_does_not_grow(efce, monkeypatch):
     run = [*RUN, "compress=4", "seeds=[0,1]", "checkpoint_seconds=0"]
     efce(*run, "iterations=100", "hydra.run.dir=x")

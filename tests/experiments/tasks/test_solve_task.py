@@ -10,7 +10,7 @@ from command_tools import CASES, read_csv
 
 from equilibria import exact_gaps, load_profile
 from equilibria.solvers import check_proof, load_proof
-from equilibria.solvers.budget import Budget
+from equilibria.solvers.budget import Budget, SizeLimitError
 from equilibria.solvers.methods import columns
 from experiments.results import read_result
 from experiments.tasks.objective_file import read_objective
@@ -42,6 +42,7 @@ def test_the_saved_profiles_bear_out_the_certificate(efce, suffix):
     certificate, game = read_result(Path("out"))["certificate"], read_game("out/game.efg")
     assert (certificate["status"], certificate["objective"]) == ("certified", "34/15")
     assert certificate["bound"] == "34/15" and "no equilibrium does better" in output
+    assert "Proved in exact arithmetic" in output
     proof = load_proof("out/certificate.json")
     check_proof(game, proof)
     assert proof.value == proof.bound == Fraction(34, 15)
@@ -106,6 +107,18 @@ def test_a_profile_that_may_not_be_optimal_is_called_so(efce, monkeypatch):
     assert result["solver"]["lower"] - 1e-9 <= 34 / 15 < result["solver"]["upper"] == result["objective"]
     again = efce(*SOLVE, "solver.method=column_generation", "solver.sense=min")
     assert "Already finished" in again and "Not proven optimal" in again
+    assert "Proved in exact arithmetic" not in output
+
+
+def test_a_certificate_that_leaves_a_gap_is_not_called_a_proof_of_the_optimum(efce, monkeypatch):
+    def too_large(*arguments):
+        raise SizeLimitError("the search is too large")
+
+    monkeypatch.setattr(columns, "exact_pricing", too_large)
+    output = efce(*SOLVE, *case("private_chance.efg"), "solver.method=column_generation")
+    proof = load_proof("out/certificate.json")
+    assert proof.value < proof.bound and not read_result(Path("out"))["solver"]["proved"]
+    assert "not an optimum" in output and "Proved in exact arithmetic" not in output
 
 
 def test_a_sweep_shows_what_each_job_solved(efce):
