@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from conversion.reading.captions import RARE
 from conversion.reading.frequencies import Frequencies, frequencies, frequencies_after, percent
 from equilibria.gaps.evaluator import outcome_distribution
 from equilibria.profiles.profile import Profile
@@ -164,11 +165,18 @@ def _shares(parts: Floats, wholes: Floats) -> list[float | None]:
 
 
 def _mix(rows: list[InfosetRow], field: str) -> str:
-    """Such as `X 25%, Y 75%`, or `X` for an action that is always recommended. Rare actions are left out."""
+    """Such as `X 25%, Y 75%`, or `X` for an action that is always recommended. Rare actions are left out.
+
+    It is `rare` if hardly any draw comes to the infoset in this way, since the mix then matters little.
+    """
+    if getattr(rows[0], field) is None:
+        return "-"
+    if (rows[0].own_reach if field == "on_path" else 1 - rows[0].own_reach) < RARE:
+        return "rare"
     shares = [(row.action, percent(getattr(row, field) or 0.0)) for row in rows]
     shown = [(action, share) for action, share in shares if share not in ("0%", "<1%")]
     if not shown:
-        return "-" if getattr(rows[0], field) is None else "each under 1%"
+        return "each under 1%"
     return ", ".join(action if share == "100%" else f"{action} {share}" for action, share in shown)
 
 

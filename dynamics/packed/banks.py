@@ -18,6 +18,7 @@ def named_leaves(state: State) -> dict[str, jax.Array]:
     """The arrays of a pytree by their paths. A typed random key is given as its integers."""
     leaves = {}
     for path, leaf in jax.tree.leaves_with_path(state):
+        leaf = leaf if hasattr(leaf, "dtype") else jnp.asarray(leaf)  # a Python number, such as a counter's 0
         is_key = jax.dtypes.issubdtype(leaf.dtype, jax.dtypes.prng_key)
         leaves[jax.tree_util.keystr(path)] = jax.random.key_data(leaf) if is_key else leaf
     return leaves

@@ -1,7 +1,9 @@
 """Any exception, put in a few lines that say what to mend."""
 
 import errno
+import inspect
 import os
+import pkgutil
 import re
 import shlex
 import traceback
@@ -116,4 +118,20 @@ def _unknown_key(key: str, parent: object) -> str:
     owner = f"{group}={node.name}" if "name" in node else group
     keys = ", ".join(f"{group}.{own}" for own in known if own != "name")
     listed = f"has the keys {keys}" if keys else "has no keys"
+    if not _takes(str(node._target_), name):
+        sweeping = ". To compare it with a choice that has the key, run two sweeps into one hydra.run.dir"
+        adding = "" if hint else sweeping
     return f"{key} is not a key of this config.{hint}\n{owner} {listed}{adding}."
+
+
+def _takes(target: str, argument: str) -> bool:
+    """Whether the function `target` accepts an argument. One that cannot be imported yet may do so."""
+    try:
+        function = pkgutil.resolve_name(target)
+    except (ImportError, AttributeError, ValueError):
+        return True
+    try:
+        inspect.signature(function).bind_partial(**{argument: None})
+    except TypeError:
+        return False
+    return True

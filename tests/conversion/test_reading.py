@@ -147,3 +147,10 @@ def test_wrong_arguments_are_refused():
         draw_tree(profile.game, profile)
     with pytest.raises(LimitError, match="Raise max_nodes"):
         draw_tree(profile, max_nodes=14)
+
+
+def test_the_printed_table_does_not_spell_out_what_hardly_happens():
+    game = load_game("extended_bos")
+    profile = make_profile(game, [1e-8, 1 - 1e-8], [[[0, 1, 0], [1, 0, 1]], [[1], [1]]])
+    cells = {line[0]: line[2:] for line in infoset_table(profile).cells()}
+    assert (cells["P1: event, plain"], cells["P1: event, upgraded"]) == (["rare", "X"], ["Y", "rare"])

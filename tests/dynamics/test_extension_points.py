@@ -206,6 +206,20 @@ def test_a_minimizer_that_cannot_run_as_written_is_refused(minimizer, message):
         dynamics.trigger(minimizer=minimizer)
 
 
+def test_a_minimizers_state_may_hold_python_numbers():
+    def observe(regrets, state, mask, discount):
+        return {"total": state["total"] + regrets / (state["t"] + 1), "t": state["t"] + 1}
+
+    counting = dynamics.make_minimizer(
+        lambda start: {"total": 0 * start, "t": 0}, observe, lambda state: jnp.maximum(state["total"], 0)
+    )
+    play = dynamics.SelfPlay(games.load_game("chicken"), dynamics.trigger(minimizer=counting))
+    list(play.advance(7))
+    saved = play.state_dict()
+    play.load_state_dict(saved)
+    assert {int(t) for name, own in saved.items() if name.endswith("['t']") for t in own.ravel()} == {7}
+
+
 def test_two_default_players_draw_their_own_numbers():
     game = games.load_game("shapley")
     players = [dynamics.Player(treeplex, dynamics.icfr()) for treeplex in game.treeplexes]

@@ -84,6 +84,7 @@ def test_a_users_own_feedback_is_swept_beside_ours(efce, tmp_path):
         ("averaging=150", "too large for floating point"),
         ("updates=turns", "simultaneous, alternating"),
         ("feedback=bandits", "Did you mean bandit?"),
+        ("minimizer.beta=0.5", "has no keys. To compare it with a choice that has the key, run two sweeps"),
         ("preset=quick", "default, fast"),
     ],
 )
