@@ -5,9 +5,11 @@ seconds include loading JAX and compiling. The exit status is 1 if a target is m
 """
 
 import argparse
+import itertools
 import resource
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -20,6 +22,7 @@ from conversion import convert
 from equilibria import LeafObjective, Solution, evaluate, solve
 from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT
 from games import Game, load_game, random_game
+from games.game import CHANCE
 
 MISSED = "MISSED"
 CONCEPTS = ("efce", "efcce", "nfcce")
@@ -128,9 +131,26 @@ def _known_questions() -> Iterator[Question]:
         yield from ((load_game(**parameters), {"concept": concept}) for concept in CONCEPTS)
 
 
+def _has_private_chance(game: Game) -> bool:
+    """Whether some move of chance is hidden from one player who moves later, and seen by another."""
+    tree = game.tree
+    outcomes = defaultdict(set)  # by a chance node, a player and an infoset: the moves that may lead there
+    for node in np.flatnonzero(tree.player >= 0):
+        below = node
+        while below:
+            if tree.player[above := tree.parent[below]] == CHANCE:
+                outcomes[above, tree.player[node], tree.index[node]].add(below)
+            below = above
+    blind = {(move, player) for (move, player, _), possible in outcomes.items() if len(possible) > 1}
+    seeing = {(move, player) for move, player, _ in outcomes} - blind
+    return bool({move for move, _ in blind} & {move for move, _ in seeing})
+
+
 def _random_questions() -> Iterator[Question]:
-    for seed in range(RANDOM_GAMES):
-        game = random_game(seed, players=3, depth=6, max_strategies=64)
+    drawn = ((seed, random_game(seed, players=3, depth=6, max_strategies=64)) for seed in itertools.count())
+    for seed, game in itertools.islice(
+        (pair for pair in drawn if _has_private_chance(pair[1])), RANDOM_GAMES
+    ):
         objective = LeafObjective(np.random.default_rng(seed).integers(-9, 10, game.num_leaves).tolist())
         yield game, {"concept": CONCEPTS[seed % 3], "sense": ("max", "min")[seed % 2], "objective": objective}
 
@@ -138,7 +158,10 @@ def _random_questions() -> Iterator[Question]:
 def bounds() -> Table:
     """Every bound of every run beside the proved optimum, in exact arithmetic."""
     yield ["Games", "Questions", "On the DAG", "Within 0.001", "Bounds", "Wrong", "Worst value", "Target"]
-    for name, questions in (("Benchmarks", _known_questions()), ("Random, 3 players", _random_questions())):
+    for name, questions in (
+        ("Benchmarks", _known_questions()),
+        ("Random, with private chance", _random_questions()),
+    ):
         checks = np.array([_check(*question) for question in questions])
         on_dag, reached, count, wrong = checks[:, :4].sum(axis=0).astype(int)
         counts = map(str, (len(checks), on_dag, reached, count, wrong))
