@@ -22,6 +22,7 @@ TEXTS = {
     "fell_back_at": "fell_back_at",
     "feedback": "feedback",
     "reached_target": "reached_target",
+    "compression_method": "compression.method",
     "profile_source": "profile.source",
     "converted_source": "converted.source",
     "outcome_distance_source": "outcome_distance_source",
@@ -33,7 +34,7 @@ TEXTS = {
     "lp_proved": "lp.proved",
     "efce_distance_proved": "efce_distance.proved",
 }
-FINALS = (*NUMBERS, "welfare_share", "efce_distance", "nash_conv")
+FINALS = (*NUMBERS, "welfare_share", "efce_distance")
 MEDIANS = ("seeds", "measure", "iteration", "median", "min", "max")
 
 

@@ -133,7 +133,7 @@ def _footnote(game: GameSeries) -> str:
     if compressed := sum(bool(run.result.get("compression")) for run in game.runs):
         notes.append(
             f"In {compressed} of {len(game.runs)} runs the table's gaps and welfare are those of the "
-            "compressed profile, while the curves follow all the play."
+            "compressed profile. The share of the range, the distance and the curves follow all the play."
         )
     if derived := sum(run.text("converted.source") == "running_statistics" for run in game.runs):
         notes.append(

@@ -82,3 +82,12 @@ def test_a_preset_names_its_series_and_a_default_is_named_beside_another_choice(
     write_run(tmp_path / "other" / "b", **bandit)
     found = cells(read_sweep(tmp_path / "other", "medians"), "series", "feedback")
     assert found == {("trigger, feedback=full", "full"), ("trigger, feedback=bandit", "bandit")}
+
+
+def test_a_compressed_run_says_so_and_gives_the_figures_of_its_small_profile(tmp_path):
+    compression = {"method": "reweighted", "efce_gap_before": 0.01, "outcome_distance": 0.2}
+    profile = {"efce_gap": 0.03, "nash_conv": 0.5}
+    write_run(tmp_path / "a", made_up_curves(nash_conv=0.7), profile=profile, compression=compression)
+    names = ("compression_method", "efce_gap", "efce_gap_before_compression", "nash_conv")
+    assert cells(read_sweep(tmp_path), *names) == {("reweighted", 0.03, 0.01, 0.5)}
+    assert "those of the compressed profile" in write_report(tmp_path).read_text()
