@@ -13,6 +13,7 @@ from equilibria.profiles.profile import Products, Profile, ProfileError
 from games import Game
 from games.support.arrays import Floats, Ints
 
+ROUNDING = 1e-12  # two sums of a plan's entries that differ by this share are equal
 NOT_LISTED = (
     "the profile is a correlation plan, whose pure profiles are too many to list. "
     "It can be evaluated, converted, saved as .npz, and drawn from by a Mediator"
@@ -95,7 +96,9 @@ class PlanProfile(Profile):
         reach[0] = 1
         decided = treeplex.over_actions(np.add, reach)
         for level in treeplex.levels:  # The walks that pass an infoset by take its first action.
-            reach[treeplex.first[level]] += np.maximum(reach[treeplex.parent[level]] - decided[level], 0)
+            arriving = reach[treeplex.parent[level]]
+            passing = arriving - decided[level]
+            reach[treeplex.first[level]] += np.where(passing > ROUNDING * arriving, passing, 0)
         return reach
 
     def draw(self, rng: np.random.Generator) -> tuple[Ints, ...]:

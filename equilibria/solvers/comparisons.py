@@ -81,7 +81,7 @@ def welfare_range(
 ) -> WelfareRange:
     """The lowest and the highest welfare over all EFCEs, and so over all BCEs.
 
-    Where the LPs would be too large, the learning solver gives a tight `bound`, unless `quick` or `rational`.
+    Where the LPs would be too large, the learning solver gives a `bound`, unless `quick` or `rational`.
 
     Args:
         game: The game.

@@ -124,7 +124,8 @@ class WelfareRange:
         timed_out: Whether the time limit shaped the answer, so that another try may give another.
         proved: Whether the figures were established in exact arithmetic, and do not rest on floating point.
         proofs: One for each LP, where `rational` asked for them.
-        slack: About how far outside the true range each end of a learned bound lies.
+        slack: For a learned bound, how far each end is at most from the welfare of an approximate EFCE.
+            The exact EFCEs may lie further in.
     """
 
     status: Status
@@ -146,8 +147,8 @@ class WelfareRange:
         low, high = self.min_welfare, self.max_welfare
         if low is None or high is None or low == high:
             return None
-        is_tight = self.slack is not None and self.slack <= (high - low) / 100
-        return (welfare - low) / (high - low) if self.status == "exact" or is_tight else None
+        is_close = self.slack is not None and self.slack <= (high - low) / 100
+        return (welfare - low) / (high - low) if self.status == "exact" or is_close else None
 
 
 @dataclass(frozen=True)

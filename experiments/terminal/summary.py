@@ -206,6 +206,8 @@ def _solution(result: Result) -> Iterator[str]:
     solver, certificate = result["solver"], result.get("certificate")
     concept = solver["concept"].upper()
     yield _finding(result)
+    if solver.get("reached_tolerance") and result["objective"] is not None:
+        yield "The exact optimum may be further from this value. To check, try a lower solver.tolerance."
     if solver.get("advice"):
         yield solver["advice"]
     elif solver["status"] == "bound" and "advice" not in solver:

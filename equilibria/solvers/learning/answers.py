@@ -122,6 +122,9 @@ def learn_range(plans: Plans, budget: Budget, observer: Observer) -> WelfareRang
     )
     error = max(low.error, high.error)
     slack, timed_out = max(error, TOLERANCE) * float(total.span), error > TOLERANCE
-    reason = f"{plans.reason}; each learned bound is within about {slack:.2g} of the true end"
+    reason = (
+        f"{plans.reason}; each learned bound is true, and within {slack:.2g} of the welfare of an "
+        "approximate EFCE, but the exact ones may lie further in"
+    )
     reason += f"; {budget.overtime()}" if timed_out else ""
     return WelfareRange("bound", low.bound, high.bound, "learning", reason, timed_out, True, slack=slack)

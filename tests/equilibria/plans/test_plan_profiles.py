@@ -76,6 +76,14 @@ def test_a_saved_conversion_is_drawn_from_with_the_right_frequencies(seed, tmp_p
         assert abs(counts[profile] - draws * weight) <= 4 * np.sqrt(draws * weight) + 1
 
 
+def test_rounding_gives_no_reach_to_a_sequence_that_is_never_played():
+    for seed in range(100):
+        plan = random_plan(seed)
+        for player in range(plan.game.num_players):
+            reach = plan.reach(player)
+            assert (reach[reach > 0] > 1e-12).all(), seed
+
+
 def test_moves_that_chance_never_reaches_count_for_nothing():
     def hidden(payoff):
         return decision(0, {"a": decision(1, {"c": leaf(payoff, 1), "d": leaf(0, 2)}), "b": leaf(1, 0)})

@@ -154,7 +154,7 @@ class Trap:
 @pytest.mark.parametrize(
     ("name", "value", "message"),
     [
-        ("version", 2, "newer"),
+        ("version", 3, "newer"),
         ("game_hash", "abc", "another game"),
         ("format", None, "not a profile"),
         ("chunks", 2, "chunk/1/weights is missing"),

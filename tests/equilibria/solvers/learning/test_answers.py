@@ -11,7 +11,7 @@ from equilibria.solvers import Observer, WelfareRange
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.learning import answers
 from equilibria.solvers.learning.lagrangian import Lagrangian
-from games import InputError, load_game
+from games import InputError, build_game, decision, leaf, load_game
 
 
 @pytest.fixture
@@ -33,13 +33,25 @@ def test_a_published_optimum_ends_in_a_bce():
     assert converted.bce_gap <= found.gap + 1e-12 <= 1e-3 * game.payoff_range
 
 
-def test_pricing_the_violations_brings_the_value_closer_to_the_optimum(monkeypatch):
+def test_the_price_of_the_violations_counts_towards_the_error(monkeypatch):
     game = load_game("battleship", board_width=2, board_height=2)
-    priced = solve(game, method="learning", tolerance=1e-2)
+    priced = solve(game, method="learning", tolerance=1e-2).curves
     monkeypatch.setattr(Lagrangian, "price", lambda *arguments: 0.0)
-    unpriced = solve(game, method="learning", tolerance=1e-2)
-    assert priced.curves[-1].rounds > unpriced.curves[-1].rounds
-    assert abs(priced.value + 0.525) < abs(unpriced.value + 0.525)
+    unpriced = solve(game, method="learning", tolerance=1e-2).curves
+    added = [one.error - other.error for one, other in zip(priced, unpriced, strict=False)]
+    assert len(priced) >= len(unpriced) and min(added) >= 0 and max(added) > 1e-2
+
+
+def test_a_gain_below_the_tolerance_leaves_the_bound_true_but_loose():
+    """The first player gains 1 by leaving the best cell, so the only EFCE has the welfare 1000."""
+
+    def column(*cells):
+        return decision(1, {name: leaf(*cell) for name, cell in zip("CD", cells, strict=True)}, infoset="c")
+
+    game = build_game(decision(0, {"C": column((1000, 1000), (0, 0)), "D": column((1001, 0), (500, 500))}))
+    coarse, fine = (solve(game, method="learning", tolerance=share) for share in (1e-2, 1e-5))
+    assert coarse.reached_tolerance and min(coarse.value, coarse.upper) > 1900
+    assert fine.value == pytest.approx(1000, abs=1) and 1000 <= fine.upper < 1001
 
 
 def test_without_an_objective_only_the_gap_counts():
