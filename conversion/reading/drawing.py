@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from conversion.reading.captions import captions
 from equilibria.profiles.profile import Profile, ProfileError, require_profile
 from games import Game, LimitError
+from games.game import require_game
 from games.support.checks import whole_number
 
 if TYPE_CHECKING:
@@ -40,6 +41,8 @@ def draw_tree(
         >>> figure = conversion.draw_tree(profile, conversion.convert(profile))
         >>> figure.savefig(io.BytesIO(), format="pdf")
     """
+    if isinstance(subject, str) and not subject.endswith((".npz", ".json")):
+        require_game(subject)  # It says how to load the game of that name.
     if isinstance(subject, Game):
         game, profile = subject, None
         if converted is not None:

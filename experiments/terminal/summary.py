@@ -275,7 +275,7 @@ def _comparison(result: Result) -> Iterator[str]:
     span = f"{low} to {high}{floating_remark(lp)}"
     if lp["status"] == "exact":
         place = "" if share is None else f". Learned play is at {share:.1%}{_of_the_play(result)}."
-        yield f"EFCE welfare, exact: {span}{place}"
+        yield f"EFCE welfare{', exact' if lp.get('proved') else ''}: {span}{place}"
     elif lp["status"] == "bound":
         yield f"EFCE welfare, only a bound: within {span} ({lp['reason']})"
         if share is not None:

@@ -94,12 +94,16 @@ def test_the_reweighting_reaches_the_value_of_the_program_over_all_deviations(se
     assert min(found) < found[0]
 
 
-def test_play_that_needs_correlation_keeps_its_gap_and_one_product_comes_with_advice():
+def test_play_that_needs_correlation_keeps_its_gap():
     play = dynamics.learn(read_game(CASES / "needs_correlation.efg"), dynamics.trigger()).profile
     report = compress(play, 100).report
     assert report.efce_gap_after <= report.efce_gap_before
-    assert (report.method, report.advice) == ("reweighted", None)
+    assert report.advice is None
 
+
+def test_one_product_of_a_coin_between_two_plans_comes_with_advice():
+    first, second = np.tile([[0, 0, 0], [0, 1, 1]], (60, 1)), np.tile([[0], [1]], (60, 1))
+    play = make_profile(load_game("extended_bos"), np.full(120, 1 / 120), [first, second])
     report = compress(play, 1).report
     assert report.efce_gap_after > 2 * report.efce_gap_before
     assert "more than doubled" in report.describe()

@@ -19,7 +19,8 @@ from games import GameError, InputError, load_game
 
 GAME = load_game("chicken")
 PROFILE = equilibria.uniform_profile(GAME)
-RECORDS = {"Change", "Deviation", "Draw", "ProfileError", "Solution"}  # we make these, and users read them
+# We make these, and users read them.
+RECORDS = {"Change", "CompressedProfile", "Deviation", "Draw", "ProfileError", "Solution"}
 PUBLIC = [
     *(getattr(own, name) for own in (equilibria, conversion) for name in own.__all__ if name not in RECORDS),
     *(CompactProfile, RunningStatistics, Spool, best_responses, estimate_bytes, within_limit),
@@ -67,6 +68,8 @@ def test_something_else_for_a_profile(function, name, learned):
         (Path("profile.json"), r"load_profile\('profile.json', game\)"),
         (None, "must be an equilibria.Profile, not None"),
     ]:
+        if wrong is inspect.signature(function).parameters[name].default:
+            continue  # The profile is optional.
         with pytest.raises(equilibria.ProfileError, match=advice):
             call(function, **{name: wrong})
 
