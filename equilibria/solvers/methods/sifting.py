@@ -28,6 +28,8 @@ from games.support.arrays import Floats, Ints
 
 SIFTING_EDGES = 2_000  # a smaller DAG is solved whole
 MAX_ROUNDS = 300  # in floating point, for one goal. After these, the DAG is solved whole too
+# It is also solved whole once a goal has added both this many edges and this share of them all.
+MAX_NEW_EDGES, MAX_NEW_SHARE = 4_000, 0.1
 MAX_EXACT_ROUNDS = 10
 TIE = 1e-12  # among edges whose values differ by less, one that is in the part already is preferred
 
@@ -78,6 +80,7 @@ class SiftingSearch(Search):
         master.aim(goal)
         # A new target leaves the last basis dual feasible. New costs or columns leave it primal feasible.
         algorithm = "primal" if goal is None or goal.target is None else "dual"
+        most_edges = len(part.edges) + max(MAX_NEW_EDGES, MAX_NEW_SHARE * self._dag.first_edge[-1])
         for _ in range(MAX_ROUNDS):
             value = master.program.solve(algorithm, budget)
             if goal is None and value > -TOLERANCE / 10:
@@ -86,6 +89,8 @@ class SiftingSearch(Search):
             edges, best = part.best_edges(self._penalized(worth), part.states_in_use())
             if best - threshold < TOLERANCE or not part.add(edges):
                 return
+            if len(part.edges) > most_edges:
+                break
             algorithm = "primal"
         raise SolverError("the part of the DAG did not settle")
 
