@@ -9,16 +9,16 @@ from equilibria.plans.profile import PlanProfile, PlanSpace
 from equilibria.solvers.budget import TIME_LIMIT, Budget
 from equilibria.solvers.learning.lagrangian import Lagrangian
 from equilibria.solvers.learning.solver import TOLERANCE, Learning
-from equilibria.solvers.learning.spaces import DAG, PAIRS, plan_space
+from equilibria.solvers.learning.spaces import plan_space
 from equilibria.solvers.lp.goals import Goal
 from equilibria.solvers.lp.incentives import incentive_size
 from equilibria.solvers.objectives import welfare
 from equilibria.solvers.results import Solution, WelfareRange
 from games import Game, LimitError
 
-# An LP's size is counted here as its constraints' coefficients, and a price for each variable of the plan.
-PRICES = {PAIRS: 3.0, DAG: 0.5}  # Presolve removes much of a DAG.
-LP_REACH = 300_000  # about the largest that is solved within the default time limit
+# An LP's *weight* is the geometric mean of its constraints' coefficients and its plan's variables. That
+# predicts its time across the three concepts: about 12 s at 55,000, and 50 s at 75,000.
+LP_REACH = 100_000  # about the heaviest that is solved within the default time limit
 FEW_CONSTRAINTS = (
     5_000  # up to this many coefficients, the exact methods are taken without a look at the plan
 )
@@ -66,20 +66,27 @@ def asked_for(game: Game, budget: Budget) -> Plans:
 def past_the_lp(game: Game, concept: str, budget: Budget, lp_seconds: float) -> Plans | None:
     """The plans, if they fit the budget and their LP is too large to be solved in `lp_seconds`.
 
-    An LP's time is taken to grow with the square of its size. Less time than the default lowers no limit.
+    An LP's time is taken to grow with the square of its weight. Less time than the default lowers no limit.
     """
     constraints = incentive_size(game, concept)
     if constraints <= FEW_CONSTRAINTS:
         return None
-    reach = max(LP_REACH, min(LP_REACH * math.sqrt(lp_seconds / TIME_LIMIT), budget.size_limit))
+    fits = constraints <= budget.size_limit
+    reach = LP_REACH * math.sqrt(max(lp_seconds / TIME_LIMIT, 1) if fits else 1)
     try:
-        space, polytope = plan_space(game, budget if constraints > reach else budget.share(BUILDING_SHARE))
+        space, polytope = plan_space(
+            game, budget if constraints > 3 * reach else budget.share(BUILDING_SHARE)
+        )
     except LimitError:
         return None
-    size = constraints + PRICES[polytope] * space.flow.num_variables
-    if size <= reach:
+    variables = space.flow.num_variables
+    if math.sqrt(constraints * variables) <= reach:
         return None
-    return Plans(space, polytope, f"an LP of size {size:,.0f} is past the reach of {reach:,.0f}")
+    return Plans(
+        space,
+        polytope,
+        f"an LP with {variables:,} variables and {constraints:,.0f} terms would take too long",
+    )
 
 
 def learn_optimum(

@@ -15,7 +15,6 @@ from equilibria.solvers.methods.forges import connected_infosets, is_triangle_fr
 from games import Game
 from games.support.arrays import Ints
 
-PAIRS, DAG = "the von Stengel-Forges polytope", "the correlation DAG"
 TERMS_PER_ENTRY = 4  # this many terms count as one entry towards the size limit
 MAX_SIZE = 2e8  # keeps every index within 32 bits
 
@@ -32,8 +31,8 @@ def plan_space(game: Game, budget: Budget) -> tuple[PlanSpace, str]:
     if len(movers(game)) <= 2:
         connected = _connected_infosets(game, budget)
         if is_triangle_free(game, connected):
-            return pair_space(game, connected, budget), PAIRS
-    return dag_space(game, budget), DAG
+            return pair_space(game, connected, budget), "the von Stengel-Forges polytope"
+    return dag_space(game, budget), "the correlation DAG"
 
 
 def _connected_infosets(game: Game, budget: Budget) -> Ints:

@@ -70,6 +70,11 @@ def test_size_and_time_limit_decide_between_the_lp_and_learning(rounds, bribe, s
     assert bool(answers.past_the_lp(game, "efce", Budget.start(600, 5e6), seconds)) == learns
 
 
+def test_the_few_constraints_of_an_nfcce_keep_it_with_the_lp():
+    game = load_game("sheriff", max_bribe=3, num_rounds=3)
+    assert answers.past_the_lp(game, "nfcce", Budget.start(600, 5e6), 120) is None
+
+
 def test_auto_learns_without_trying_an_lp_unless_exact_weights_are_wanted(no_lp_is_small):
     works = []
 
