@@ -141,8 +141,8 @@ def _algorithm(
 
     def init(key: jax.Array, start: jax.Array) -> EfrState:
         def begin(start: jax.Array, mask: Bools) -> State:
-            weights = jnp.repeat(start, len(mask) // len(start), axis=0)
-            return minimizer.init(proportional(weights * mask, mask))
+            weights = start[:, None] * mask.reshape(len(start), -1, mask.shape[-1])
+            return minimizer.init(proportional(weights.reshape(mask.shape), mask))
 
         changes = [jax.vmap(begin)(*stage) for stage in zip(tree.layout.gather(start), masks, strict=True)]
         return EfrState(changes, None if sample is None else key)
