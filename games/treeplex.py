@@ -32,12 +32,18 @@ class Treeplex:
     The passes over many strategies hold them as *columns*, `[sequences, n]` or `[infosets, n]`, which makes
     each step a copy of whole rows. An array of the shape `[infosets + 1]` ends with an entry for the start
     of the game, so that the index -1, which stands above every root infoset, finds it.
+
+    Attributes:
+        parent: `[infosets]` the player's last sequence before the infoset.
+        num_actions: `[infosets]` its number of actions.
+        depth: `[infosets]` the number of the player's own moves before it.
+        player: Whose infosets these are, counted from 0.
     """
 
-    parent: Ints  # [infosets] the player's last sequence before the infoset
-    num_actions: Ints  # [infosets]
-    depth: Ints  # [infosets] the number of the player's own moves before the infoset
-    player: int = 0  # whose it is, counted from 0
+    parent: Ints
+    num_actions: Ints
+    depth: Ints
+    player: int = 0
 
     @property
     def num_infosets(self) -> int:

@@ -74,7 +74,7 @@ class Deviation:
     moves: Sequence[Move]
 
     def describe(self, *, max_moves: int = 5) -> str:
-        """The deviation by the game's labels: a headline, then a line for each of the first moves."""
+        """The deviation by the game's labels: a headline, then a line for each of the first `max_moves`."""
         if not self.moves:
             return "No deviation gains anything."
         headline = f"Player {self.player + 1} gains {self.gain:.6g}"

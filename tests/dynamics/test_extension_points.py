@@ -21,6 +21,7 @@ plain_trigger = runpy.run_path(EXAMPLES / "own_learner" / "plain_trigger.py")["p
 # A root of five actions, a forced move after one, and choices of two and three actions below.
 TREEPLEX = games.Treeplex(np.array([0, 1, 6, 2]), np.array([5, 1, 2, 3]), np.array([0, 1, 2, 1]))
 UTILITIES = np.random.default_rng(0).normal(size=(3, TREEPLEX.num_sequences))
+QUICK_TO_COMPILE = {"xla_backend_optimization_level": 0}
 LEARNERS = {
     "trigger": dynamics.trigger(),
     "trigger-hedge": dynamics.trigger(minimizer=dynamics.optimistic_hedge()),
@@ -64,7 +65,8 @@ def test_three_functions_drive_a_learner_under_jit_vmap_and_grad(name):
     direction, step = np.random.default_rng(1).normal(size=UTILITIES.shape), 1e-6
     with jax.enable_x64(True):
         batch = jnp.array([UTILITIES + sign * step * direction for sign in (0, 1, -1)])
-        found = jax.jit(jax.vmap(jax.value_and_grad(payoff, has_aux=True)))(batch)
+        differentiated = jax.vmap(jax.value_and_grad(payoff, has_aux=True))
+        found = jax.jit(differentiated, compiler_options=QUICK_TO_COMPILE)(batch)
     (payoffs, strategies), gradients = jax.tree.map(np.asarray, found)
     np.testing.assert_allclose(strategies[0], by_player(LEARNERS[name], UTILITIES), atol=1e-9)
     slope = (payoffs[1] - payoffs[2]) / (2 * step)

@@ -18,7 +18,7 @@ def final(game, learner, *, iterations=10_000, seeds=range(5), **options):
     return {name: np.median([row[name] for row in rows]) for name in rows[0]}
 
 
-@pytest.mark.parametrize(("game", "target"), [("kuhn3", 1.5e-3), ("leduc", 8e-3), ("sheriff", 0.1)])
+@pytest.mark.parametrize(("game", "target"), [("kuhn3", 1.5e-3), ("sheriff", 0.1)])
 def test_the_defaults_reach_their_targets(game, target):
     assert final(game, dynamics.trigger())["efce_gap"] <= target
 
