@@ -12,7 +12,9 @@ from matplotlib.patches import FancyBboxPatch, PathPatch
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
-FONT, FONT_SIZE = "DejaVu Sans", 7.5  # The font ships with matplotlib.
+from conversion.reading.font import FONT, printable
+
+FONT_SIZE = 7.5
 INK = "#222222"
 MARGIN = 8
 SETTINGS = {"pdf.fonttype": 42, "savefig.dpi": 200, "text.hinting": "none"}  # Publishers refuse Type 3 fonts.
@@ -44,7 +46,7 @@ class Canvas:
     def text(self, x: float, y: float, text: str, *, size: float = FONT_SIZE, **look: Any) -> None:
         """Write `text`, vertically centred on `y`."""
         look = {"color": INK, "zorder": 5, "parse_math": False, **look}
-        self._axes.text(x, y + 0.36 * size, _printable(text), family=FONT, size=size, va="baseline", **look)
+        self._axes.text(x, y + 0.36 * size, printable(text), family=FONT, size=size, va="baseline", **look)
 
     def box(self, left: float, y: float, width: float, height: float, *, radius: float, **look: Any) -> None:
         """Draw a rounded box, vertically centred on `y`."""
@@ -65,7 +67,7 @@ class Canvas:
 
 def text_width(text: str, size: float = FONT_SIZE) -> float:
     """The width of `text` in points."""
-    return sum(map(_letter_width, _printable(text))) * size
+    return sum(map(_letter_width, printable(text))) * size
 
 
 @cache
@@ -75,13 +77,3 @@ def _letter_width(letter: str) -> float:
         text_to_path.get_text_width_height_descent(t, font, False)[0] for t in (f"|{letter}|", "||")
     )
     return (framed - frame) / 100
-
-
-def _printable(text: str) -> str:
-    """`text` with � for each character that the font lacks."""
-    return "".join(letter if ord(letter) in _glyphs() else "�" for letter in text)
-
-
-@cache
-def _glyphs() -> frozenset[int]:
-    return frozenset(font_manager.get_font(font_manager.findfont(FONT)).get_charmap())

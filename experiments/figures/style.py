@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import matplotlib.style
-from matplotlib import font_manager, rcParams
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
+from conversion.reading.font import FONT, printable
 from games import InputError
 from games.support.storage import atomic_write
 
@@ -25,7 +25,6 @@ PLAY_COLORS = (*COLORS[:-1], "#882255")
 GREY = "#666666"
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
-FONT = "DejaVu Sans"  # ships with matplotlib, so a figure looks the same on every machine
 FONT_SIZE = 8
 PANEL_WIDTH, PANEL_HEIGHT = 3.5, 2.62  # inches, with the axis labels
 
@@ -156,12 +155,7 @@ def plain(text: object, limit: int = 70) -> str:
     line = " ".join(str(text).split())
     if len(line) > limit:
         line = f"{line[: limit // 2]}…{line[len(line) - (limit - 1) // 2 :]}"
-    return "".join(letter if ord(letter) in _glyphs() else "�" for letter in line)
-
-
-@cache
-def _glyphs() -> frozenset[int]:
-    return frozenset(font_manager.get_font(font_manager.findfont(FONT)).get_charmap())
+    return printable(line)
 
 
 def panels(
