@@ -24,7 +24,7 @@ class FractionLp:
     """The equilibria of one game under one concept."""
 
     def __init__(self, game: Game, concept: str) -> None:
-        chances, payoffs, paths = zip(*_plays(game), strict=True)
+        chances, payoffs, paths = zip(*walk(game), strict=True)
         self.payoffs = np.array(payoffs, object)  # [leaves, players]
         self._paths = list(zip(*paths, strict=True))  # [players][leaves] the player's moves
         self._chance = np.array(chances, object)
@@ -153,7 +153,7 @@ def _turn(first: Point, second: Point, third: Point) -> Fraction:
     return (second[0] - first[0]) * (third[1] - first[1]) - (second[1] - first[1]) * (third[0] - first[0])
 
 
-def _plays(game: Game) -> Iterator[tuple[Fraction, tuple[Fraction, ...], list[Moves]]]:
+def walk(game: Game) -> Iterator[tuple[Fraction, tuple[Fraction, ...], list[Moves]]]:
     """For each leaf: chance's reach, the payoffs, and each player's moves."""
     tree = game.tree
     for leaf in np.flatnonzero(tree.player == LEAF):
