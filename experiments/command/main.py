@@ -29,7 +29,7 @@ from experiments.settings import components
 from experiments.settings.config import describe_keys, read_settings, to_config
 from experiments.settings.identity import job_name
 from experiments.settings.values import ConfigError
-from experiments.tasks.catalog import task_named
+from experiments.task_table import task_named
 from experiments.terminal.errors import explain, wants_traceback
 from experiments.terminal.output import notices, say, show_error, showing_notices
 

@@ -21,7 +21,7 @@ from experiments.settings.config import read_settings, to_config
 from experiments.settings.identity import as_recorded, naming_settings
 from experiments.settings.schema import Config
 from experiments.settings.values import ConfigError
-from experiments.tasks.catalog import task_named
+from experiments.task_table import task_named
 
 logger = logging.getLogger(__name__)
 

@@ -15,7 +15,7 @@ from experiments.command.plan import Plan
 from experiments.jobs.job import Job
 from experiments.jobs.order import Order
 from experiments.settings import components
-from experiments.tasks.catalog import task_named
+from experiments.task_table import task_named
 from experiments.tasks.stores import Space, make_store
 from experiments.terminal.output import bytes_text, notices, say
 from games import Game, LimitError

@@ -10,7 +10,7 @@ from experiments.settings.config import KEYS, name_of, read_settings
 from experiments.settings.identity import identify
 from experiments.settings.schema import Config
 from experiments.settings.values import ConfigError
-from experiments.tasks.catalog import TASKS
+from experiments.task_table import TASKS
 from games import Game
 
 NAMED_OBJECTIVES = ("welfare", "any")

@@ -14,7 +14,7 @@ from experiments.results import FORMAT, VERSION, Result
 from experiments.settings.config import name_of
 from experiments.settings.identity import as_recorded
 from experiments.settings.schema import Config
-from experiments.tasks.catalog import task_named
+from experiments.task_table import task_named
 
 LIBRARIES = ("efce-lab", "jax", "jaxlib", "optax", "numpy", "scipy", "highspy", "open_spiel", "hydra-core")
 

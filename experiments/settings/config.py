@@ -8,7 +8,7 @@ from omegaconf import DictConfig, OmegaConf
 from experiments.settings.keys import SCHEMAS, Settings, Wandb
 from experiments.settings.schema import Config, keys_of, read_keys
 from experiments.settings.values import ConfigError
-from experiments.tasks.catalog import TASKS, Task
+from experiments.task_table import TASKS, Task
 
 NAMED_GROUPS = ("game", "learner", "minimizer", "feedback")
 KEYS = {prefix + name: key for prefix, schema in SCHEMAS.items() for name, key in keys_of(schema).items()}

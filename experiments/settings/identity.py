@@ -20,7 +20,7 @@ from experiments.settings.config import KEYS, deciding, flatten, name_of, read_s
 from experiments.settings.first_release import FIRST_KEYS
 from experiments.settings.schema import Config
 from experiments.settings.values import ConfigError
-from experiments.tasks.catalog import task_named
+from experiments.task_table import task_named
 from experiments.terminal.output import PACKAGES
 from games import Game
 

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from experiments.settings.first_release import FIRST_KEYS
 from experiments.settings.values import ConfigError, Reader, group
-from experiments.tasks.catalog import Task
+from experiments.task_table import Task
 
 Config = dict[str, Any]
 Schema = TypeVar("Schema")
