@@ -8,6 +8,8 @@ import pytest
 from hydra.utils import get_object
 from released.describe import config_of, describe
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* has moved to :DeprecationWarning")
+
 RELEASES = [json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("*.json"))]
 NAMES = [entry for release in RELEASES for entry in release["names"].items()]
 CONFIGS = [entry for release in RELEASES for entry in release["configs"].items()]
