@@ -1,4 +1,4 @@
-"""What a deviating player may remember of past recommendations.
+"""The deviation sets of EFR, defined by what a deviating player may remember of past recommendations.
 
 A *context* is one such memory at one infoset. Its weight, the time selection function of Morrill et
 al. (2021), is the probability of the recommendations remembered. A deviation set is a small automaton

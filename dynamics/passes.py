@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from dynamics.packed.kernels import add_at, stored, take, with_empty
+from dynamics.kernels import add_at, stored, take, with_empty
 from dynamics.packed.layout import Layout, Packing
 from dynamics.packed.stationary import stationary
 from games import Treeplex

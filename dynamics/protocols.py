@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import optax
 from jax.typing import ArrayLike
 
-from dynamics.packed.kernels import proportional, stored, total
+from dynamics.kernels import proportional, stored, total
 from games import InputError, Treeplex
 from games.errors import excerpt
 

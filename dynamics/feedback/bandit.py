@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from dynamics.feedback.channel import Channel, Feedback
-from dynamics.packed.kernels import take
+from dynamics.kernels import take
 from games import Game, InputError, Treeplex
 from games.support.arrays import Floats
 from games.support.checks import is_finite

@@ -1,4 +1,4 @@
-"""The extension point for feedback: what stands between the learners and the game."""
+"""The protocol of a kind of feedback, which decides what each learner is told after a round."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from dynamics.feedback.channel import Channel, Feedback
-from dynamics.packed.kernels import add_at, take
+from dynamics.kernels import add_at, take
 from dynamics.passes import reach
 from games import Game, Treeplex
 from games.game import CHANCE

@@ -20,11 +20,11 @@ import jax
 import jax.numpy as jnp
 import optax
 
+from dynamics.kernels import proportional, stored, total
 from dynamics.learners.trigger import Play, fixed_point
 from dynamics.minimizers import as_schedule
 from dynamics.packed.batching import Algorithm, BatchedLearner
 from dynamics.packed.contexts import MAX_ENTRIES
-from dynamics.packed.kernels import proportional, stored, total
 from dynamics.packed.layout import Packing
 from dynamics.packed.triggers import PackedTriggers
 from dynamics.protocols import Learner

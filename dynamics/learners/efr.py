@@ -17,11 +17,11 @@ import jax.numpy as jnp
 import optax
 
 from dynamics.deviation_sets import DEVIATION_SETS, DeviationSet
+from dynamics.kernels import proportional, total
 from dynamics.optimizers import as_minimizer
 from dynamics.packed.banks import Bank
 from dynamics.packed.batching import Algorithm, BatchedLearner, join
 from dynamics.packed.contexts import MAX_ENTRIES, Arrival, PackedContexts, Tile, by_context, to_rows
-from dynamics.packed.kernels import proportional, total
 from dynamics.packed.layout import Packing
 from dynamics.packed.stationary import stationary
 from dynamics.protocols import Learner, Minimizer, State

@@ -17,10 +17,10 @@ import jax
 import jax.numpy as jnp
 import optax
 
+from dynamics.kernels import proportional, total
 from dynamics.optimizers import as_minimizer
 from dynamics.packed.batching import Algorithm, BatchedLearner
 from dynamics.packed.contexts import MAX_ENTRIES
-from dynamics.packed.kernels import proportional, total
 from dynamics.packed.layout import Packing
 from dynamics.packed.stationary import stationary
 from dynamics.packed.triggers import Descent, PackedTriggers

@@ -1,1 +1,1 @@
-"""What is there for the sake of XLA, the compiler of JAX: padded blocks, index tables and small kernels."""
+"""Trees and flows as padded blocks and index tables, the form that XLA, the compiler of JAX, runs fast."""

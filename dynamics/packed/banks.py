@@ -1,4 +1,4 @@
-"""The minimizers of a packed learner, and where their numbers stand once the padding is taken out."""
+"""Find the real numbers among the padded blocks of a learner's minimizers, so that they can be saved."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -26,7 +26,7 @@ def named_leaves(state: State) -> dict[str, jax.Array]:
 
 @dataclass(frozen=True)
 class Bank:
-    """One minimizer state for each stage, on blocks `[tiles, options, ..., columns]`."""
+    """Minimizers of one kind: a state for each stage, on blocks `[tiles, options, ..., columns]`."""
 
     init: Callable[[jax.Array], State]  # the minimizer's
     owners: Sequence[Ints]  # for each stage, [tiles, columns] the infoset or the player of each column

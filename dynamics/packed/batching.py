@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.typing import ArrayLike
 
+from dynamics.kernels import add_at, stored, take
 from dynamics.packed.banks import Bank
-from dynamics.packed.kernels import add_at, stored, take
 from dynamics.packed.layout import Packing
 from dynamics.protocols import Agent, InitFn, State
 from games import Treeplex
@@ -20,6 +21,11 @@ def joined_sequences(treeplexes: Sequence[Treeplex]) -> list[Ints]:
     """For each player, where their sequences stand in the joined treeplex."""
     bounds = np.cumsum([1, *(treeplex.num_sequences - 1 for treeplex in treeplexes)])
     return [np.r_[0, bounds[k] : bounds[k + 1]] for k in range(len(treeplexes))]
+
+
+def join_vectors(players: Sequence[ArrayLike]) -> jax.Array:
+    """Each player's `[sequences]` as one vector on the joined treeplex, with 1 at the empty sequence."""
+    return jnp.concatenate([jnp.ones(1), *(jnp.asarray(own)[1:] for own in players)])
 
 
 def join(treeplexes: Sequence[Treeplex]) -> Treeplex:
@@ -57,7 +63,7 @@ class Algorithm(NamedTuple):
 
 
 class Decided(NamedTuple):
-    """A state within a round."""
+    """A state together with the play that it has decided on for this round."""
 
     state: State
     play: Any

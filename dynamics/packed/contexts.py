@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from dynamics.deviation_sets import DeviationSet, count_contexts, list_contexts
-from dynamics.packed.kernels import take, write
+from dynamics.kernels import take, write
 from dynamics.packed.layout import Buffer, Layout, Packing, entries, sweep
 from games import LimitError, Treeplex
 from games.support.arrays import Bools, Ints

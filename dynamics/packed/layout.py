@@ -15,7 +15,7 @@ import jax
 import numpy as np
 from jax import lax
 
-from dynamics.packed.kernels import add_at, place_blocks, take, total, with_empty
+from dynamics.kernels import add_at, place_blocks, take, total, with_empty
 from games import Treeplex
 from games.support.arrays import Bools, Ints
 

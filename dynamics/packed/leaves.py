@@ -8,8 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax.typing import ArrayLike
 
+from dynamics.kernels import add_at, take, total
 from dynamics.packed.batching import joined_sequences
-from dynamics.packed.kernels import add_at, take, total
 from games import Game
 from games.support.arrays import Floats, Ints, expand
 

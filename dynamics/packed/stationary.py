@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax import lax
 from jax.typing import ArrayLike
 
-from dynamics.packed.kernels import total
+from dynamics.kernels import total
 
 FLOOR = 1e-13  # added to every rate, after scaling them to at most 1, to make the chain irreducible
 TINY = 1e-300  # stands for the largest rate where all are 0

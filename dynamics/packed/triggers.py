@@ -14,10 +14,10 @@ import numpy as np
 from jax import lax
 
 from dynamics.deviation_sets import CAUSAL
+from dynamics.kernels import add_at, place_blocks, take, write
 from dynamics.packed.banks import Bank
 from dynamics.packed.batching import join, joined_sequences
 from dynamics.packed.contexts import PackedContexts, Tile
-from dynamics.packed.kernels import add_at, place_blocks, take, write
 from dynamics.packed.layout import Buffer, Packing, sweep
 from games import Treeplex
 from games.support.arrays import Bools, Ints

@@ -1,4 +1,4 @@
-"""When players who take turns go back to simultaneous updates.
+"""Decide when players who take turns must go back to simultaneous updates.
 
 Taking turns has no guarantee, and stalls on some games. So the gap is checked at each power of two. A run
 that passes every check has a gap that vanishes along them. A run that fails one updates simultaneously from
@@ -22,26 +22,33 @@ class Fallback:
 
     Args:
         seeds: Their number.
-        gap: The gap that the learner's guarantee makes vanish, or one that is never smaller.
+        gap: The gap that the learner's guarantee makes vanish, or one that is never smaller. None stands for
+            players who take no turns, and so are never checked.
 
     Attributes:
         at: `[seeds]` the last round with turns, or 0 where the players still take turns.
         earlier: `[2, seeds]` the gaps at the last two powers of two.
     """
 
-    def __init__(self, seeds: int, gap: str) -> None:
+    def __init__(self, seeds: int, gap: str | None) -> None:
         self._gap = gap
         self.at, self.earlier = np.zeros(seeds, np.int64), np.zeros((2, seeds))
 
     def next_look(self, done: int) -> int:
         """The first round after round `done` at which the gaps are needed."""
-        return NO_CHECK if self.at.all() else max(FIRST_CHECK // 4, 1 << done.bit_length())
+        return (
+            NO_CHECK if self._gap is None or self.at.all() else max(FIRST_CHECK // 4, 1 << done.bit_length())
+        )
 
     def look(self, t: int, statistics: Sequence[RunningStatistics]) -> None:
         """Take the gaps after round `t`. One that is too costly to follow fails the check."""
-        gaps = np.array([getattr(own.raw(), self._gap) for own in statistics], float)
+        gaps = np.array([getattr(own.raw(), str(self._gap)) for own in statistics], float)
         is_small = gaps <= SMALL_GAP * statistics[0].game.payoff_range / np.sqrt(t)
         is_falling = gaps <= PROGRESS * self.earlier[0]
         if t >= FIRST_CHECK:
             self.at = np.where((self.at > 0) | is_small | is_falling, self.at, t)
         self.earlier = np.stack([self.earlier[1], gaps])
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The arrays that a checkpoint holds, by their names there."""
+        return {} if self._gap is None else {"fell_back_at": self.at, "checked_gaps": self.earlier}

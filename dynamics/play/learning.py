@@ -1,6 +1,6 @@
 """A whole learning run in memory, for notebooks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,17 +8,18 @@ import numpy as np
 from conversion import Compressor
 from dynamics.averaging import averaging_power, check_weights
 from dynamics.feedback.channel import Feedback
-from dynamics.play.presets import Unless, choose
+from dynamics.play.presets import Default, choose
 from dynamics.play.self_play import Row, SelfPlay
 from dynamics.protocols import Learner
 from equilibria import Profile, make_profile
+from equilibria.driver import drive
 from games import Game, InputError, LimitError
 from games.game import require_game
 from games.support.arrays import Floats
 from games.support.checks import whole_number
 
 MAX_PROFILE_BYTES = 2e9
-LINEAR = Unless("linear")
+LINEAR = Default("linear")
 
 
 @dataclass(frozen=True, repr=False)
@@ -145,12 +146,16 @@ def learn(
         feedback=feedback,
     )
     curves: list[Row] = []
-    for point in points:
-        for block in play.advance(point):
+
+    def advance(until: int) -> Iterator[None]:
+        for block in play.advance(until):
             kept.add(block.weights, block.strategies[0])
-        curves += play.measure()
-        gap = curves[-1]["efce_gap"]
-        if target_gap is not None and gap is not None and gap <= target_gap:
-            break
+            yield
+
+    def is_on_target() -> bool:
+        gap = curves[-1]["efce_gap"] if curves else None
+        return target_gap is not None and gap is not None and gap <= target_gap
+
+    drive(points, advance, lambda: curves.extend(play.measure()), is_on_target)
     profile = kept.profile() if isinstance(kept, _AllPlay) else kept.finish(play.statistics[0].raw())
     return Learned(profile, curves, play.fell_back_at[0])

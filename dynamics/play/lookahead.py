@@ -1,4 +1,4 @@
-"""Play rounds ahead of their use, so that the time they take does not depend on how often they are read."""
+"""Play rounds in the background, in batches, so that frequent measuring does not slow the learning."""
 
 import time
 from dataclasses import dataclass

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dynamics.averaging import averaging_power, check_weights, discount
-from dynamics.play.openings import check_seed, opening, random_key
+from dynamics.play.seeds import check_seed, opening, random_key
 from dynamics.protocols import Learner, make_agent
 from games import InputError, Treeplex
 from games.errors import excerpt

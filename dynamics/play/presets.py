@@ -8,6 +8,9 @@ from dynamics.minimizers import predictive_rm_plus
 from dynamics.protocols import Learner
 from games import InputError
 from games.errors import excerpt
+from games.support.aliases import forward
+
+__getattr__ = forward(Unless="Default")
 
 
 class Preset(NamedTuple):
@@ -25,13 +28,13 @@ PRESETS = {
 }
 
 
-class Unless(str):
-    """An argument's default, which holds unless the preset has another. The same word from a caller wins."""
+class Default(str):
+    """Marks a default, so that a preset can tell it from a value that the caller gave."""
 
 
 def choose(preset: str, **arguments: Any) -> Preset:
-    """The preset of that name, with those of the `arguments` that the caller has set in place of its own."""
+    """The named preset, overridden by those of the `arguments` that the caller gave."""
     if not isinstance(preset, str) or preset not in PRESETS:
         raise InputError(f"unknown preset {excerpt(preset)}: choose from {', '.join(PRESETS)}")
-    given = {name: v for name, v in arguments.items() if v is not None and not isinstance(v, Unless)}
+    given = {name: v for name, v in arguments.items() if v is not None and not isinstance(v, Default)}
     return PRESETS[preset]._replace(**given)

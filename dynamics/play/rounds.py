@@ -13,7 +13,7 @@ from jax import lax
 from dynamics.feedback.channel import Channel
 from dynamics.packed.batching import join
 from dynamics.packed.compiling import compiled
-from dynamics.play.openings import opening, random_key
+from dynamics.play.seeds import opening, random_key
 from dynamics.play.updates import Now, Record, Updates
 from dynamics.protocols import State
 from games import Game

@@ -13,11 +13,12 @@ from dynamics.feedback import make_channel
 from dynamics.feedback.channel import Feedback
 from dynamics.packed.batching import BatchedLearner, join, joined_sequences
 from dynamics.packed.compiling import keep_freed_memory
-from dynamics.play.fallback import NO_CHECK, Fallback
+from dynamics.play.fallback import Fallback
 from dynamics.play.lookahead import Lookahead
-from dynamics.play.openings import check_seed
 from dynamics.play.rounds import Rounds
 from dynamics.play.saved_states import load_state, misfit, save_state, upgrade
+from dynamics.play.seeds import check_seed
+from dynamics.play.team import Team
 from dynamics.play.updates import Alternating, make_updates
 from dynamics.protocols import Learner, State
 from equilibria.gaps.statistics import RunningStatistics
@@ -88,8 +89,8 @@ class SelfPlay:
             order = make_updates(updates, game, learner, channel, self._power)
         takes_turns = isinstance(order, Alternating)
         self._teams = {f"player_{team.players[0] + 1}." if takes_turns else "": team for team in order.teams}
-        self._fallback = (
-            Fallback(len(self.seeds), getattr(learner, "gap", "efce_gap")) if takes_turns else None
+        self._fallback = Fallback(
+            len(self.seeds), getattr(learner, "gap", "efce_gap") if takes_turns else None
         )
         self.iteration = 0
         with ThreadPoolExecutor(1) as pool:  # NumPy and XLA do not hold the interpreter's lock.
@@ -103,11 +104,7 @@ class SelfPlay:
     @property
     def fell_back_at(self) -> list[int | None]:
         """For each seed, the last round with turns, if the run fell back to simultaneous updates."""
-        return (
-            [None] * len(self.seeds)
-            if self._fallback is None
-            else [int(t) or None for t in self._fallback.at]
-        )
+        return [int(t) or None for t in self._fallback.at]
 
     def advance(self, until: int) -> Iterator[Block]:
         """Play on, and yield the play in blocks. Nothing runs until the result is iterated.
@@ -125,7 +122,7 @@ class SelfPlay:
             block = self._absorb(strategies, utilities)
             ahead.wait()
             self.iteration, self.learn_seconds = end, self.learn_seconds + seconds
-            if self._fallback is not None and end == ahead.horizon:
+            if end == ahead.horizon:
                 self._fallback.look(end, self.statistics)
                 self._go_on_from(ahead.states(end))
             yield block
@@ -147,18 +144,11 @@ class SelfPlay:
     def state_dict(self) -> dict[str, np.ndarray]:
         """All that is needed to go on later, as plain arrays. `saved_states.py` describes the learner's."""
         arrays = {"iteration": np.array(self.iteration), "learn_seconds": np.array(self.learn_seconds)}
-        for (prefix, team), state in zip(
-            self._teams.items(), self._ahead.states(self.iteration), strict=True
-        ):
+        for prefix, team, state in self._states():
             arrays |= _prefixed(prefix, save_state(team, state, len(self.seeds)))
         for k, statistics in enumerate(self.statistics):
             arrays |= _prefixed(f"statistics_{k}_", statistics.state_dict())
-        if self._fallback is not None:
-            arrays |= {
-                "fell_back_at": self._fallback.at.copy(),
-                "checked_gaps": self._fallback.earlier.copy(),
-            }
-        return arrays
+        return arrays | {name: array.copy() for name, array in self._fallback.arrays().items()}
 
     def load_state_dict(self, state: Mapping[str, np.ndarray]) -> None:
         """Go on from a saved state.
@@ -166,30 +156,28 @@ class SelfPlay:
         Args:
             state: A `state_dict` of the same game, learner, updates and seeds, from any release.
         """
-        if self._fallback is None:
+        if "" in self._teams:  # Version 1 had no turns.
             state = upgrade(state, self.game, self._learner, len(self.seeds))
         expected = self.state_dict()
         for name in sorted({*expected, *state}):
             if name not in state or name not in expected or np.shape(state[name]) != expected[name].shape:
                 raise misfit(name)
-        teams = zip(self._teams.items(), self._ahead.states(self.iteration), strict=True)
-        states = [
-            load_state(team, like, len(self.seeds), _under(prefix, state)) for (prefix, team), like in teams
-        ]
+        seeds = len(self.seeds)
+        states = [load_state(team, like, seeds, _under(name, state)) for name, team, like in self._states()]
         for k, statistics in enumerate(self.statistics):
             statistics.load_state_dict(_under(f"statistics_{k}_", state))
-        if self._fallback is not None:
-            self._fallback.at, self._fallback.earlier = (
-                np.array(state["fell_back_at"]),
-                np.array(state["checked_gaps"]),
-            )
+        for name, array in self._fallback.arrays().items():
+            array[...] = state[name]
         self.iteration, self.learn_seconds = int(state["iteration"]), float(state["learn_seconds"])
         self._go_on_from(states)
 
+    def _states(self) -> Iterator[tuple[str, Team, State]]:
+        """Each team and its present state, after the prefix of its arrays' names."""
+        return zip(self._teams, self._teams.values(), self._ahead.states(self.iteration), strict=True)
+
     def _go_on_from(self, states: list[State]) -> None:
-        has_fallen_back = np.array([t is not None for t in self.fell_back_at])
-        horizon = NO_CHECK if self._fallback is None else self._fallback.next_look(self.iteration)
-        self._ahead = Lookahead(self._rounds, states, has_fallen_back, self.iteration, horizon)
+        horizon = self._fallback.next_look(self.iteration)
+        self._ahead = Lookahead(self._rounds, states, self._fallback.at > 0, self.iteration, horizon)
 
     def _absorb(self, strategies: Floats, utilities: Floats) -> Block:
         """Add the next rounds to the statistics, given their `Record`s as `[seeds, rounds, ...]`."""

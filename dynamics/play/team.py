@@ -1,4 +1,4 @@
-"""The agents of the players who update at the same time, as one agent on their joined treeplex."""
+"""A *team* is the players who update at the same time, run as one agent on their joined treeplex."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -6,9 +6,9 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
+from dynamics.kernels import stored
 from dynamics.packed.banks import Bank
-from dynamics.packed.batching import BatchedLearner, Decided, joined_sequences
-from dynamics.packed.kernels import stored
+from dynamics.packed.batching import BatchedLearner, Decided, join_vectors, joined_sequences
 from dynamics.protocols import Agent, Learner, State, make_agent
 from games import InputError, Treeplex
 
@@ -40,7 +40,7 @@ def make_team(learner: Learner, treeplexes: Sequence[Treeplex], *, in_loop: bool
                     f"the learner's strategy for player {player + 1} has the shape {jnp.shape(own)}; "
                     f"it needs {sequences.shape}, an entry for each sequence"
                 )
-        return jnp.concatenate([jnp.ones(1), *(own[1:] for own in strategies)])
+        return join_vectors(strategies)
 
     def update(decided: Decided, utilities: jax.Array, discount: jax.Array) -> State:
         parts = zip(agents, decided.play, joined, strict=True)

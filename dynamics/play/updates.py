@@ -1,7 +1,11 @@
-"""One round of self-play, with simultaneous or with alternating updates."""
+"""One round of self-play, with simultaneous or with alternating updates.
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Protocol
+Both kinds have `teams`, in the order of their turns. `play` passes a *carry* from round to round: the teams'
+states, with whatever one round leaves for the next. `lead_in` is the number of rounds that fill a new carry.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -9,11 +13,11 @@ import numpy as np
 
 from dynamics.averaging import discount
 from dynamics.feedback.channel import Channel
-from dynamics.packed.batching import Decided, join, joined_sequences
-from dynamics.packed.kernels import take
+from dynamics.kernels import take
+from dynamics.packed.batching import Decided, join, join_vectors, joined_sequences
 from dynamics.packed.leaves import LeafTerms, leaf_terms, own_terms, own_utilities, utilities
 from dynamics.passes import reach
-from dynamics.play.team import Team, make_team
+from dynamics.play.team import make_team
 from dynamics.protocols import Learner, State
 from games import Game, InputError, Treeplex
 
@@ -32,18 +36,6 @@ class Record(NamedTuple):
 
     strategy: jax.Array  # [joined sequences] everyone's behavior strategy
     utilities: jax.Array  # [joined sequences + players] the true g, with those of the empty sequences last
-
-
-class Updates(Protocol):
-    """A way to play rounds. The *carry* is the teams' states, with whatever one round leaves for the next."""
-
-    teams: list[Team]  # in the order of their turns
-    lead_in: int  # the rounds that it takes to fill a new carry
-
-    def leaves(self) -> Any: ...
-    def begin(self, states: list[State]) -> Any: ...
-    def play(self, leaves: Any, carry: Any, now: Now) -> tuple[Any, Record]: ...
-    def end(self, carry: Any) -> list[State]: ...
 
 
 class Simultaneous:
@@ -68,13 +60,15 @@ class Simultaneous:
         strategy = agent.strategy(state)
         x = reach(self._treeplex, strategy)
         if channel.explore is not None:
-            x = _join([channel.explore(player, own, now.t) for player, own in enumerate(self._split(x))])
+            x = join_vectors(
+                [channel.explore(player, own, now.t) for player, own in enumerate(self._split(x))]
+            )
             strategy = _behavior(self._treeplex, x, strategy)
         g = utilities(leaves, x)
         told = g[:size]
         if channel.estimate is not None:
             draws = jax.tree.map(lambda turns: turns[0], now.draws)
-            told = _join(_estimates(channel, draws, self._split(x), self._split(g, empty=g[size:])))
+            told = join_vectors(_estimates(channel, draws, self._split(x), self._split(g, empty=g[size:])))
         sizes = [len(own) - 1 for own in self._joined]
         scale = np.r_[np.inf, np.repeat(_payoff_ranges(self._game), sizes)]
         return agent.update(state, told / scale, discount(now.t, self._power)), Record(strategy, g)
@@ -126,7 +120,7 @@ class Alternating:
         before = [seat.reach for seat in seats]
         g = [*(own_utilities(leaves, player, before) for player in range(len(seats) - 1)), last_g]
         record = Record(
-            _join([seat.strategy for seat in seats]),
+            join_vectors([seat.strategy for seat in seats]),
             jnp.concatenate([jnp.zeros(1), *(own[1:] for own in g), *(own[:1] for own in g)]),
         )
         seats = list(seats)
@@ -161,10 +155,8 @@ class Alternating:
         return Seat(decided, strategy, x)
 
 
-UPDATES: dict[str, Callable[[Game, Learner, Channel, float], Updates]] = {
-    "simultaneous": Simultaneous,
-    "alternating": Alternating,
-}
+Updates = Simultaneous | Alternating
+UPDATES: dict[str, type[Updates]] = {"simultaneous": Simultaneous, "alternating": Alternating}
 
 
 def make_updates(updates: str, game: Game, learner: Learner, channel: Channel, power: float) -> Updates:
@@ -178,10 +170,6 @@ def _payoff_ranges(game: Game) -> np.ndarray:
     """`[players]` A learner's utilities are in units of its payoff range, so step sizes suit every game."""
     ranges = np.ptp(game.payoffs, axis=0)
     return np.where(ranges > 0, ranges, 1.0)
-
-
-def _join(players: Sequence[jax.Array]) -> jax.Array:
-    return jnp.concatenate([jnp.ones(1), *(own[1:] for own in players)])
 
 
 def _choose(condition: jax.Array, if_true: Any, if_false: Any) -> Any:

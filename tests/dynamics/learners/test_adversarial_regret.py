@@ -12,7 +12,7 @@ import dynamics
 from dynamics.averaging import AVERAGING, discount
 from dynamics.deviation_sets import DEVIATION_SETS
 from dynamics.packed.compiling import compiled
-from dynamics.play.openings import opening
+from dynamics.play.seeds import opening
 
 MINIMIZERS = ["rm_plus", "rm", "predictive_rm_plus", "discounted_rm", "hedge", "optimistic_hedge"]
 LEARNERS = {  # each with its deviation set in the oracle

@@ -29,8 +29,9 @@ def test_predictive_rm_plus_reaches_its_targets(game, target):
     assert final(game, learner, averaging="quadratic")["efce_gap"] <= target
 
 
-@pytest.mark.parametrize(("game", "target"), [("kuhn3", 1e-6), ("sheriff", 1e-5)])
-def test_the_fast_preset_reaches_its_targets(game, target):
+@pytest.mark.parametrize(("game", "target"), [("kuhn3", 1e-12), ("sheriff", 1.3e-10)])
+def test_the_fast_preset_reaches_the_documented_gaps(game, target):
+    """Sheriff's median is held to twice the manual's, as its seeds differ so much. Kuhn's is rounding."""
     learner, averaging, updates, _ = PRESETS["fast"]
     assert final(game, learner, averaging=averaging, updates=updates)["efce_gap"] <= target
 

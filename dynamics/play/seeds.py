@@ -1,4 +1,4 @@
-"""What a seed decides: the first strategies, and the learners' random keys."""
+"""Turn a seed into the players' first strategies and the learners' random keys."""
 
 import numpy as np
 
