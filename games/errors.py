@@ -1,7 +1,8 @@
 """Errors that a user can mend. The command prints them without a traceback."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -18,6 +19,16 @@ class ImperfectRecallError(GameError):
 
 class LimitError(InputError):
     """A request past a stated limit on size or time."""
+
+
+@contextmanager
+def naming_game(name: str, advice: str = "") -> Iterator[None]:
+    """Raise the block's input errors as errors about a game, with its `name` before and `advice` after."""
+    try:
+        yield
+    except InputError as error:
+        kind = type(error) if isinstance(error, GameError | LimitError) else GameError
+        raise kind(f"{name}: {error}{advice}") from None
 
 
 def excerpt(value: object, length: int = 60) -> str:

@@ -5,9 +5,11 @@ import os
 import secrets
 import shutil
 import subprocess
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from hydra._internal.callbacks import Callbacks
@@ -18,11 +20,12 @@ from omegaconf import DictConfig, OmegaConf, read_write
 from omegaconf.errors import OmegaConfBaseException
 
 from experiments.command.arguments import quote
+from experiments.command.execution import execute, execute_apart, record_failure
 from experiments.command.plan import plan_sweep
 from experiments.jobs.order import Order
 from experiments.settings.config import read_settings, to_config
 from experiments.settings.keys import Figures
-from experiments.settings.schema import Config, read_keys
+from experiments.settings.schema import read_keys
 from experiments.settings.values import ConfigError
 from experiments.terminal.errors import explain
 from experiments.terminal.output import notices, say, show_error
@@ -32,133 +35,113 @@ MAX_FAILURES_SHOWN = 10
 logger = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Launch:
-    """What the jobs of one command share."""
+def run_single(cfg: DictConfig, order: Order) -> int:
+    """Do one job under `hydra.callbacks` and `hydra.job.env_set`, and return the command's exit status.
 
-    folder: str
-    cwd: str
-    module_folders: list[str]
-    parallel: bool = False
-    apart: bool = False  # each job in a process of its own
-    swept: list[str] = field(default_factory=list)  # these two are as in `Order`
-    command: str = ""
+    Args:
+        cfg: The composed config.
+        order: The job's order, but for its config and overrides.
+    """
+    config = to_config(cfg, cfg.hydra.runtime.choices)
+    read_settings(config)  # A wrong value is reported before any folder is made.
+    order = replace(order, config=config, overrides=list(cfg.hydra.overrides.task))
+    folder = Path(order.folder)
+    made = [path for path in (folder, *folder.parents) if not path.exists()]
+    failure = _execute_with_hooks(cfg, order)
+    if failure is None:
+        return 0
+    show_error(failure)
+    with suppress(OSError):  # Bad input leaves no empty folder behind.
+        if made and {path.name for path in folder.iterdir()} <= {".lock"}:
+            (folder / ".lock").unlink(missing_ok=True)
+            for path in made:
+                path.rmdir()
+    return 1
 
-    def single(self, cfg: DictConfig) -> int:
-        """Do the one job that `cfg` describes, and return the command's exit status."""
-        config = to_config(cfg, cfg.hydra.runtime.choices)
-        read_settings(config)  # A wrong value is reported before any folder is made.
-        folder = Path(self.folder)
-        made = [path for path in (folder, *folder.parents) if not path.exists()]
-        order = Order(config, list(cfg.hydra.overrides.task), self.folder, self.cwd, self.module_folders)
-        failure = _execute_with_hooks(cfg, order)
-        if failure is None:
-            return 0
-        show_error(failure)
-        with suppress(OSError):  # Bad input leaves no empty folder behind.
-            if made and {path.name for path in folder.iterdir()} <= {".lock"}:
-                (folder / ".lock").unlink(missing_ok=True)
-                for path in made:
-                    path.rmdir()
-        return 1
 
-    def sweep(self, cfg: DictConfig, overrides: list[str]) -> int:
-        """Do a sweep and write its report. Returns the command's exit status.
+def run_sweep(cfg: DictConfig, order: Order, overrides: list[str]) -> int:
+    """Do a sweep, write its report, and return the command's exit status.
 
-        Args:
-            cfg: The sweep's composed config.
-            overrides: The command's overrides, from which Hydra composes each job's config.
-        """
-        from experiments.command.space import announce_sweep
+    Args:
+        cfg: The sweep's composed config.
+        order: What the orders of its jobs share, with the sweep's folder.
+        overrides: The command's overrides, from which Hydra composes each job's config.
+    """
+    from experiments.command.space import announce_sweep  # These two are slow to import.
+    from experiments.report import write_report
 
-        launcher = str(cfg.hydra.launcher._target_).rpartition(".")[2]
-        overrides = [*overrides, f"hydra.sweep.dir={quote(self.folder)}", "hydra.mode=MULTIRUN"]
-        if launcher == "LocalLauncher" and cfg.hydra.sweeper.get("max_batch_size", 0) is None:
-            from joblib import cpu_count
+    folder, launcher = Path(order.folder), str(cfg.hydra.launcher._target_).rpartition(".")[2]
+    overrides = [*overrides, f"hydra.sweep.dir={quote(order.folder)}", "hydra.mode=MULTIRUN"]
+    if launcher == "LocalLauncher" and cfg.hydra.sweeper.get("max_batch_size", 0) is None:
+        from joblib import cpu_count
 
-            # Or submitit would start every job of the sweep at once.
-            overrides.append(f"hydra.sweeper.max_batch_size={cpu_count()}")
-        if launcher == "SlurmLauncher" and not shutil.which("sbatch"):
-            raise ConfigError(
-                "hydra/launcher: Slurm's sbatch is not on this machine. "
-                "Use hydra/launcher=joblib here, or run the sweep on the cluster."
-            )
-        figures = to_config(OmegaConf.masked_copy(cfg, ["figures"]), {}).get("figures", {})
-        figure_options = read_keys(Figures, figures, "figures").options(self.cwd)
-        plan = plan_sweep(cfg, Path(self.folder))
-        at_once = _jobs_at_once(cfg, launcher) or len(plan.jobs)
-        announce_sweep(plan, Path(self.folder), self.cwd, self.module_folders, at_once=at_once)
-        plan.move_earlier_runs()
-        parallel, name = launcher != "BasicLauncher", cfg.hydra.job.config_name
-        launch = replace(self, parallel=parallel, swept=plan.swept, command=secrets.token_hex(8))
-        try:
-            outcomes = launch._run_jobs(name, overrides)
-        except Exception as error:
-            if launcher == "SlurmLauncher" and isinstance(error.__cause__, subprocess.CalledProcessError):
-                raise ConfigError(
-                    f"Slurm refused the jobs, so they were not queued: {str(error).strip()}\n"
-                    "Check hydra.launcher.partition, .account, .mem_gb and .timeout_min."
-                ) from None
-            if not _is_lost_process(error, launcher):
-                raise
-            if launcher == "SlurmLauncher":  # The other jobs go on by themselves.
-                cause = str(error).strip().split("\n")[0]
-                outcomes = [("A job", f"{cause}\nOthers may still be running. Run the sweep again later.")]
-            else:
-                logger.warning("A job's process died. Going on with each job in a process of its own.")
-                outcomes = replace(launch, apart=True)._run_jobs(name, overrides)
-        return self._conclude(outcomes, figure_options)
+        # Or submitit would start every job of the sweep at once.
+        overrides.append(f"hydra.sweeper.max_batch_size={cpu_count()}")
+    if launcher == "SlurmLauncher" and not shutil.which("sbatch"):
+        raise ConfigError(
+            "hydra/launcher: Slurm's sbatch is not on this machine. "
+            "Use hydra/launcher=joblib here, or run the sweep on the cluster."
+        )
+    figures = to_config(OmegaConf.masked_copy(cfg, ["figures"]), {}).get("figures", {})
+    figure_options = read_keys(Figures, figures, "figures").options(order.cwd)
+    plan = plan_sweep(cfg, folder)
+    announce_sweep(plan.jobs, order, at_once=_jobs_at_once(cfg, launcher) or len(plan.jobs))
+    plan.move_earlier_runs()
+    order = replace(order, sweep=f"{folder.parent.name}/{folder.name}", parallel=launcher != "BasicLauncher")
+    order = replace(order, swept=plan.swept, command=secrets.token_hex(8))
+    outcomes = _launch(launcher, cfg.hydra.job.config_name, overrides, order)
 
-    def _run_jobs(self, config_name: str, overrides: list[str]) -> list[tuple[str, str | None]]:
+    failures = [(job, failure) for job, failure in outcomes if failure is not None]
+    for job, failure in failures[:MAX_FAILURES_SHOWN]:
+        show_error(f"{job}: {failure}")
+    if failures:
+        say(f"{len(failures)} of {len(outcomes)} jobs failed.", to=notices, style="red")
+    say(f"Report: {write_report(folder, **figure_options)}")
+    return 1 if failures else 0
+
+
+def _launch(launcher: str, config: str, overrides: list[str], order: Order) -> list[tuple[str, str | None]]:
+    """Hand the jobs to Hydra's launcher. Returns each job's overrides, with why it failed or None."""
+
+    def run_jobs(do: Callable[[Order], str | None]) -> list[tuple[str, str | None]]:
         hydra = GlobalHydra.instance().hydra
         assert hydra is not None
-        batches = hydra.multirun(config_name, self, overrides)
+        batches = hydra.multirun(config, partial(_do_job, do, order), overrides)
         return [(" ".join(job.overrides), job.return_value) for batch in batches for job in batch]
 
-    def __call__(self, cfg: DictConfig) -> str | None:
-        """Hydra's task function. It returns a failure, since one that is raised would end the sweep."""
-        from experiments.jobs.execution import execute, execute_apart, record_failure
+    try:
+        return run_jobs(execute)
+    except Exception as error:
+        if launcher == "SlurmLauncher" and isinstance(error.__cause__, subprocess.CalledProcessError):
+            raise ConfigError(
+                f"Slurm refused the jobs, so they were not queued: {str(error).strip()}\n"
+                "Check hydra.launcher.partition, .account, .mem_gb and .timeout_min."
+            ) from None
+        if not _is_lost_process(error, launcher):
+            raise
+        if launcher == "SlurmLauncher":  # The other jobs go on by themselves.
+            cause = str(error).strip().split("\n")[0]
+            return [("A job", f"{cause}\nOthers may still be running. Run the sweep again later.")]
+    logger.warning("A job's process died. Going on with each job in a process of its own.")
+    return run_jobs(execute_apart)
 
-        hydra, failure = HydraConfig.get(), None
-        try:
-            config = to_config(cfg, hydra.runtime.choices)
-        except OmegaConfBaseException as error:
-            config, failure = to_config(cfg, hydra.runtime.choices, resolve=False), explain(error)
-        order = Order(
-            config,
-            list(hydra.overrides.task),
-            hydra.runtime.output_dir,
-            self.cwd,
-            self.module_folders,
-            sweep=f"{Path(self.folder).parent.name}/{Path(self.folder).name}",
-            parallel=self.parallel,
-            swept=self.swept,
-            command=self.command,
-        )
-        if failure is not None:
-            record_failure(order, failure)
-        else:
-            failure = execute_apart(order) if self.apart else execute(order)
-        if failure is not None:
-            say(f"Failed: {' '.join(order.overrides)}", to=notices, style="red")
-        return failure
 
-    def _conclude(self, outcomes: list[tuple[str, str | None]], figure_options: Config) -> int:
-        from experiments.report import write_report
-
-        failures = [(job, failure) for job, failure in outcomes if failure is not None]
-        for job, failure in failures[:MAX_FAILURES_SHOWN]:
-            show_error(f"{job}: {failure}")
-        if failures:
-            say(f"{len(failures)} of {len(outcomes)} jobs failed.", to=notices, style="red")
-        say(f"Report: {write_report(Path(self.folder), **figure_options)}")
-        return 1 if failures else 0
+def _do_job(do: Callable[[Order], str | None], shared: Order, cfg: DictConfig) -> str | None:
+    """Hydra's task function. It returns a failure, since one that is raised would end the sweep."""
+    hydra = HydraConfig.get()
+    order = replace(shared, overrides=list(hydra.overrides.task), folder=hydra.runtime.output_dir)
+    try:
+        failure = do(replace(order, config=to_config(cfg, hydra.runtime.choices)))
+    except OmegaConfBaseException as error:
+        config, failure = to_config(cfg, hydra.runtime.choices, resolve=False), explain(error)
+        record_failure(replace(order, config=config), failure)
+    if failure is not None:
+        say(f"Failed: {' '.join(order.overrides)}", to=notices, style="red")
+    return failure
 
 
 def _execute_with_hooks(cfg: DictConfig, order: Order) -> str | None:
     """Do a single job under `hydra.callbacks` and `hydra.job.env_set`, in the order that Hydra would."""
-    from experiments.jobs.execution import execute
-
     with read_write(cfg.hydra.runtime):
         cfg.hydra.runtime.output_dir = order.folder
     HydraConfig.instance().set_config(cfg)

@@ -22,11 +22,11 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from experiments.command.arguments import to_override
-from experiments.command.launch import Launch
+from experiments.command.launch import run_single, run_sweep
 from experiments.jobs import interrupts
-from experiments.jobs.order import user_path, versions
+from experiments.jobs.order import Order, user_path, versions
 from experiments.settings import components
-from experiments.settings.config import describe_keys, read_settings, to_config
+from experiments.settings.config import describe_keys, key_of, read_settings, to_config
 from experiments.settings.identity import job_name
 from experiments.settings.values import ConfigError
 from experiments.task_table import task_named
@@ -115,11 +115,11 @@ def _run(arguments: Sequence[str]) -> int:
             if is_sweep:
                 raise ConfigError("task=report is not a sweep. Leave out -m, and name one folder with runs=.")
             return _report(cfg, folder if is_named else None, cwd)
-        launch = Launch(folder=str(folder), cwd=cwd, module_folders=module_folders)
+        order = Order({}, [], str(folder), cwd, module_folders)
         try:
-            return launch.sweep(cfg, overrides) if is_sweep else launch.single(cfg)
+            return run_sweep(cfg, order, overrides) if is_sweep else run_single(cfg, order)
         except KeyboardInterrupt as stop:
-            again = [word for word in arguments if word.partition("=")[0].lstrip("+") != "overwrite"]
+            again = [word for word in arguments if key_of(word) != "overwrite"]
             again += [] if is_named else [f"hydra.run.dir={folder}"]
             number = stop.number if isinstance(stop, interrupts.Interrupted) else signal.SIGINT
             raise interrupts.Interrupted(number, f"To resume:\n{shlex.join(['efce', *again])}") from None
@@ -150,8 +150,7 @@ def _check_own_config(name: str) -> None:
 def _choose_folder(cfg: DictConfig, is_sweep: bool, cwd: str) -> tuple[Path, bool]:
     """The folder, and whether the user named it. Either of Hydra's two keys serves for both modes."""
     keys = ["sweep", "run"] if is_sweep else ["run", "sweep"]
-    given = [override.partition("=")[0].lstrip("+") for override in cfg.hydra.overrides.hydra]
-    named = [key for key in keys if f"hydra.{key}.dir" in given]
+    named = [key for key in keys if f"hydra.{key}.dir" in map(key_of, cfg.hydra.overrides.hydra)]
     key = (named or keys)[0]
     if not (text := cfg.hydra[key].dir):
         raise ConfigError(f"hydra.{key}.dir is empty. Name a folder, or leave the key out.")

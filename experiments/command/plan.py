@@ -15,9 +15,9 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
 from experiments.jobs.continuation import GOAL_KEYS, NO_STATE, obstacle
-from experiments.jobs.folder import CHECKPOINT, FolderError, holds_work, locked
-from experiments.results import Result, ResultError, read_result
-from experiments.settings.config import read_settings, to_config
+from experiments.jobs.folder import CHECKPOINT, FolderError, holds_work, locked, saved_results
+from experiments.results import Result, ResultError
+from experiments.settings.config import key_of, read_settings, to_config
 from experiments.settings.identity import as_recorded, naming_settings
 from experiments.settings.schema import Config
 from experiments.settings.values import ConfigError
@@ -79,7 +79,7 @@ def plan_sweep(cfg: DictConfig, folder: Path) -> Plan:
     sweep_node = OmegaConf.to_container(cfg.hydra.sweep)
     if isinstance(sweep_node, dict) and "efce.job_name" in str(sweep_node["subdir"]):
         jobs = _with_earlier_runs(jobs)
-    return Plan(jobs, [word.partition("=")[0].lstrip("+") for word in varying])
+    return Plan(jobs, list(map(key_of, varying)))
 
 
 def _job_folder(cfg: DictConfig, number: int, sweep_folder: Path) -> Path | None:
@@ -130,12 +130,10 @@ def _furthest(job: PlannedJob, candidates: Mapping[Path, Result]) -> Path | None
 
 def _learning_result(folder: Path) -> Result | None:
     """The result of the learning job in `folder`, or of the first seed of its batch."""
-    for path in [folder / "result.json", *sorted(folder.glob("seed_*/result.json"))]:
-        with suppress(ResultError):
-            result = read_result(path.parent)
-            is_whole = all(isinstance(result.get(name), dict) for name in ("config", "identity"))
-            if is_whole and task_named(result.get("task")).learns and holds_work(folder):
-                return result
+    for result in saved_results(folder):
+        is_whole = all(isinstance(result.get(name), dict) for name in ("config", "identity"))
+        if is_whole and task_named(result.get("task")).learns and holds_work(folder):
+            return result
     return None
 
 

@@ -166,6 +166,11 @@ class Reservation:
         return None
 
 
+def saved_results(folder: Path) -> list[Result]:
+    """The results in a job's `folder` that can be read: its own, or those of the seeds of its batch."""
+    return list(filter(None, (_earlier_result(place, True) for place in [folder, *_batch_folders(folder)])))
+
+
 def holds_work(folder: Path) -> bool:
     """Whether `folder` has anything of a run but the record of a failure."""
     try:
@@ -189,11 +194,11 @@ def _products(folder: Path) -> list[Path]:
     return [path for path in paths if path.exists()]
 
 
-def _earlier_result(folder: Path, overwrite: bool) -> Result:
+def _earlier_result(folder: Path, ignore_damage: bool) -> Result:
     try:
         return read_result(folder) if (folder / "result.json").exists() else {}
     except ResultError as error:
-        if overwrite:
+        if ignore_damage:
             return {}
         raise FolderError(f"{error}\n{ADVICE}") from None
 

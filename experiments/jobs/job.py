@@ -1,7 +1,8 @@
 """What a job is to compute: its settings, its input files and its game."""
 
+import logging
 from dataclasses import asdict
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from experiments.jobs.order import Order, user_path
@@ -11,9 +12,13 @@ from experiments.settings.identity import identify
 from experiments.settings.schema import Config
 from experiments.settings.values import ConfigError
 from experiments.task_table import TASKS
+from experiments.terminal.output import heartbeat
 from games import Game
 
 NAMED_OBJECTIVES = ("welfare", "any")
+FIRST_NOTICE_SECONDS, NOTICE_SECONDS = 5.0, 15.0  # before the first notice of a slow game, and between two
+
+logger = logging.getLogger(__name__)
 
 
 class Job:
@@ -47,9 +52,13 @@ class Job:
     def game(self) -> Game:
         """The game, which is built on first use."""
         path = {"path": str(self.inputs["game.path"])} if "game.path" in self.inputs else {}
-        game = components.build(self.config, "game", **path)
-        if not isinstance(game, Game):
-            raise ConfigError(f"game._target_ returned a {type(game).__name__}, not a games.Game.")
+        message = "Still building game=%s after %.0f s. A game of millions of nodes takes minutes."
+        notice = partial(logger.info, message, name_of(self.config, "game"))
+        with heartbeat(notice, NOTICE_SECONDS, first=FIRST_NOTICE_SECONDS):
+            game = components.build(self.config, "game", **path)
+            if not isinstance(game, Game):
+                raise ConfigError(f"game._target_ returned a {type(game).__name__}, not a games.Game.")
+            _ = game.hash  # Every job needs it, and it takes long enough to belong under the notices.
         return game
 
     @cached_property

@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from experiments.results import FORMAT, VERSION, Result
-from experiments.settings.config import name_of
+from experiments.settings.config import key_of, name_of
 from experiments.settings.identity import as_recorded
 from experiments.settings.schema import Config
 from experiments.task_table import task_named
@@ -37,8 +37,7 @@ class Order:
     def marks(self) -> list[str]:
         """The swept overrides, but for those that a job's label shows anyway."""
         unnamed = set(self.swept) - {"game", "learner", "minimizer", "seed"}
-        words = [word.lstrip("+") for word in self.overrides]
-        return [word for word in words if word.partition("=")[0] in unnamed]
+        return [word.lstrip("+") for word in self.overrides if key_of(word) in unnamed]
 
 
 def user_path(text: object, cwd: str) -> Path:

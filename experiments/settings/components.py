@@ -1,11 +1,10 @@
 """Games, learners and studies, built from their configs. They may live in the user's own folder."""
 
 import inspect
-import logging
 import re
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from importlib.machinery import PathFinder
 from typing import Any
 
@@ -15,13 +14,7 @@ from hydra.utils import get_object, instantiate
 from experiments.settings.config import NAMED_GROUPS, flatten, name_of
 from experiments.settings.schema import Config
 from experiments.settings.values import ConfigError, suggestion
-from experiments.terminal.errors import wants_traceback
-from experiments.terminal.output import heartbeat
-from games import Game, GameError, InputError
-
-logger = logging.getLogger(__name__)
-
-FIRST_NOTICE_SECONDS, NOTICE_SECONDS = 5.0, 15.0  # before the first notice of a slow game, and between two
+from games import GameError, InputError
 
 _user_folders: list[str] = []  # those of the present job, for messages
 
@@ -52,29 +45,20 @@ def build(config: Config, key: str, **more: object) -> Any:
     """Call the `_target_` of the config under `key`, with that config's arguments and `more`."""
     make = factory(config, key)
     parts = [name for name in more if name in NAMED_GROUPS]  # A learner is given its minimizer.
-    with blaming(config, key, *parts), _showing_life(config) if key == "game" else nullcontext():
-        built = make(**more)
-        if isinstance(built, Game):
-            _ = built.hash  # Every job needs it, and it takes long enough to belong under the notices.
-        return built
-
-
-def _showing_life(config: Config) -> AbstractContextManager[None]:
-    """Say now and then that the game is still being built. Neither its size nor its time is known before."""
-    message = "Still building game=%s after %.0f s. A game of millions of nodes takes minutes."
-    name = name_of(config, "game")
-    return heartbeat(
-        lambda seconds: logger.info(message, name, seconds), NOTICE_SECONDS, first=FIRST_NOTICE_SECONDS
-    )
+    with blaming(config, key, *parts):
+        return make(**more)
 
 
 def takes(config: Config, key: str, argument: str) -> bool:
     """Whether the `_target_` under `key` has a parameter for `argument` that its config leaves open."""
     make = factory(config, key)
-    parameters = inspect.signature(make.func).parameters.values()
-    return argument not in make.keywords and any(
-        p.name == argument or p.kind is p.VAR_KEYWORD for p in parameters
-    )
+    return argument not in make.keywords and accepts(make.func, argument)
+
+
+def accepts(function: Callable[..., Any], argument: str) -> bool:
+    """Whether `function` can be given the keyword `argument`."""
+    parameters = inspect.signature(function).parameters.values()
+    return any(one.name == argument or one.kind is one.VAR_KEYWORD for one in parameters)
 
 
 @contextmanager
@@ -83,14 +67,12 @@ def blaming(config: Config, *keys: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        if wants_traceback():
-            raise
         cause: BaseException = error
         while isinstance(cause, InstantiationException | ImportError) and cause.__cause__:
             cause = cause.__cause__
         if isinstance(cause, MemoryError | OSError | GameError):  # These name their own place.
             raise cause from None
-        raise ConfigError(_complaint(cause, config, keys)) from None
+        raise ConfigError(_complaint(cause, config, keys)) from error
 
 
 def _complaint(cause: BaseException, config: Config, keys: Sequence[str]) -> str:

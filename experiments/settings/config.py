@@ -10,6 +10,7 @@ from experiments.settings.schema import Config, keys_of, read_keys
 from experiments.settings.values import ConfigError
 from experiments.task_table import TASKS, Task
 
+PACKAGES = ("games", "equilibria", "dynamics", "conversion", "experiments")  # the project's own
 NAMED_GROUPS = ("game", "learner", "minimizer", "feedback")
 KEYS = {prefix + name: key for prefix, schema in SCHEMAS.items() for name, key in keys_of(schema).items()}
 
@@ -81,6 +82,11 @@ def to_config(cfg: DictConfig, choices: Mapping[str, Any], *, resolve: bool = Tr
         if isinstance(config.get(group), dict):
             config[group] = {**config[group], "name": str(config[group].get("name", choices.get(group)))}
     return config
+
+
+def key_of(override: str) -> str:
+    """The key of an `override` such as `+game.players=3`."""
+    return override.partition("=")[0].lstrip("+")
 
 
 def name_of(config: Config, group: str) -> str:

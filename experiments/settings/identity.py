@@ -16,12 +16,11 @@ from typing import Any
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from experiments.settings.config import KEYS, deciding, flatten, name_of, read_settings, to_config
+from experiments.settings.config import KEYS, PACKAGES, deciding, flatten, name_of, read_settings, to_config
 from experiments.settings.first_release import FIRST_KEYS
 from experiments.settings.schema import Config
 from experiments.settings.values import ConfigError
 from experiments.task_table import task_named
-from experiments.terminal.output import PACKAGES
 from games import Game
 
 CONF = Path(__file__).parents[2] / "conf"
@@ -40,7 +39,7 @@ def identify(config: Config, game: Game | None, inputs: Mapping[str, Path], fold
     identity = {"task": config["task"]}
     if game is not None:
         identity |= {"game.name": name_of(config, "game"), "game.hash": game.hash}
-    identity |= _telling(deciding(config, task_named(config["task"])) | {"game": {}})
+    identity |= _without_later_defaults(deciding(config, task_named(config["task"])) | {"game": {}})
     identity |= {key: _digest(path) for key, path in inputs.items() if key != "game.path" and path.is_file()}
     return as_recorded(identity | _source_digests(identity, folders))
 
@@ -53,8 +52,8 @@ def job_name(*, _root_: DictConfig) -> str:
         config |= asdict(read_settings(config))
     except (ConfigError, OmegaConfBaseException):  # The job will fail, and needs a folder to say so.
         config = to_config(_root_, choices, resolve=False)
-    telling = naming_settings(config)
-    digest = hashlib.sha256(json.dumps(sorted(telling.items()), default=str).encode()).hexdigest()[:8]
+    naming = naming_settings(config)
+    digest = hashlib.sha256(json.dumps(sorted(naming.items()), default=str).encode()).hexdigest()[:8]
     words = [name_of(config, "game"), config.get("task")]
     if task_named(config.get("task")).learns:
         seeds = "batch" if config.get("seeds") else f"seed{config.get('seed')}"
@@ -64,7 +63,8 @@ def job_name(*, _root_: DictConfig) -> str:
 
 def naming_settings(config: Config) -> Config:
     """The settings of `config` that name a job's folder, by dotted keys."""
-    return _telling({name: v for name, v in config.items() if not (name in KEYS and KEYS[name].free)})
+    binding = {name: value for name, value in config.items() if not (name in KEYS and KEYS[name].free)}
+    return _without_later_defaults(binding)
 
 
 def omitted_value(key: str) -> Any:
@@ -77,7 +77,7 @@ def as_recorded(config: Config) -> Config:
     return json.loads(json.dumps(config, default=str), parse_constant=str)
 
 
-def _telling(config: Config) -> Config:
+def _without_later_defaults(config: Config) -> Config:
     """`config` by dotted keys, without those that came after the first release and have their default."""
     flat = dict(flatten(config))
     return {key: v for key, v in flat.items() if key in FIRST_KEYS or not _is_default(key, flat)}

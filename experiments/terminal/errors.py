@@ -1,18 +1,19 @@
 """Any exception, put in a few lines that say what to mend."""
 
 import errno
-import inspect
 import os
 import pkgutil
 import re
 import shlex
 import traceback
+from contextlib import suppress
 
 import yaml
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
+from experiments.settings.components import accepts
 from experiments.settings.values import as_name, suggestion
 from games import InputError
 
@@ -29,10 +30,12 @@ MAIN_KEYS = {"wandb": "wandb.mode", "solver": "solver.concept"}  # of the groups
 
 
 def wants_traceback() -> bool:
+    """Whether the user asked to see where errors arise."""
     return os.environ.get("HYDRA_FULL_ERROR") == "1"
 
 
 def explain(error: BaseException) -> str:
+    """The message that the command shows for `error`."""
     lines = [line for line in _message(error).split("\n") if line.strip()]
     return "\n".join(
         line if len(line) <= MAX_WIDTH else f"{line[:MAX_WIDTH]}..." for line in lines[:MAX_LINES]
@@ -118,20 +121,7 @@ def _unknown_key(key: str, parent: object) -> str:
     owner = f"{group}={node.name}" if "name" in node else group
     keys = ", ".join(f"{group}.{own}" for own in known if own != "name")
     listed = f"has the keys {keys}" if keys else "has no keys"
-    if not _takes(str(node._target_), name):
-        sweeping = ". To compare it with a choice that has the key, run two sweeps into one hydra.run.dir"
-        adding = "" if hint else sweeping
+    with suppress(ImportError, AttributeError, ValueError):  # What cannot be imported yet may take it.
+        if not hint and not accepts(pkgutil.resolve_name(str(node._target_)), name):
+            adding = ". To compare it with a choice that has the key, run two sweeps into one hydra.run.dir"
     return f"{key} is not a key of this config.{hint}\n{owner} {listed}{adding}."
-
-
-def _takes(target: str, argument: str) -> bool:
-    """Whether the function `target` accepts an argument. One that cannot be imported yet may do so."""
-    try:
-        function = pkgutil.resolve_name(target)
-    except (ImportError, AttributeError, ValueError):
-        return True
-    try:
-        inspect.signature(function).bind_partial(**{argument: None})
-    except TypeError:
-        return False
-    return True

@@ -12,8 +12,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from experiments.results import plain
+from experiments.settings.config import PACKAGES
 
-PACKAGES = ("games", "equilibria", "dynamics", "conversion", "experiments")
 LOG_SECONDS = 30  # between two lines of progress, where there is no terminal for a bar
 
 console = Console(markup=False, emoji=False, highlight=False)

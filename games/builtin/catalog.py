@@ -1,13 +1,12 @@
 """The built-in games, by name."""
 
 import inspect
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from games.builtin import examples, poker
 from games.builtin.random_games import random_game
-from games.errors import GameError, LimitError, excerpt, suggest
+from games.errors import GameError, excerpt, naming_game, suggest
 from games.game import Game
 from games.openspiel import load_openspiel
 from games.support.checks import whole_number
@@ -90,7 +89,7 @@ def load_game(builtin: str, **parameters: Any) -> Game:
     known = inspect.signature(BUILT[builtin]).parameters
     for key in parameters.keys() - known.keys():
         raise GameError(f"the game {builtin} has no parameter {excerpt(key)}; {suggest(key, known)}")
-    with _naming(builtin):
+    with naming_game(f"the game {builtin}"):
         return BUILT[builtin](**parameters)
 
 
@@ -106,7 +105,7 @@ def _poker(name: str, parameters: dict[str, Any]) -> Game:
     others = {key: value for key, value in parameters.items() if key not in standard}
     if deck == standard:
         return _imported(name, others)
-    with _naming(name):
+    with naming_game(f"the game {name}"):
         players = whole_number("players", others["players"], least=2, error=GameError)
         deck["ranks"] = players + 1 if deck["ranks"] is None else deck["ranks"]
         rules = make_rules(players, **deck)
@@ -120,14 +119,6 @@ def _poker(name: str, parameters: dict[str, Any]) -> Game:
             pairs = [f"{key}={getattr(rules, key)}" for key in ("players", *deck)]
             return poker.poker(f"{name}({','.join(pairs)})", rules)
     return _imported(name, others)
-
-
-@contextmanager
-def _naming(game: str) -> Iterator[None]:
-    try:
-        yield
-    except (GameError, LimitError) as error:
-        raise type(error)(f"the game {game}: {error}") from None
 
 
 def _spell(value: object) -> str:

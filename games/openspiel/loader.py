@@ -7,8 +7,8 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,10 +16,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from games import errors, limits
-from games.errors import GameError, InputError, LimitError, excerpt
+from games.errors import GameError, InputError, LimitError, excerpt, naming_game
 from games.game import Game
+from games.openspiel.packing import pack, unpack
 from games.openspiel.spec import Spec, parse_spec, with_parameters
-from games.support.packing import pack, unpack
 from games.support.storage import read_cache, write_cache
 
 if TYPE_CHECKING:
@@ -86,14 +86,9 @@ def _import_here(source: Any, keep_states: bool = False) -> tuple[Any, "Imported
         return spiel_game, walk(spiel_game, str(source), keep_states=keep_states)
 
 
-@contextmanager
-def _naming(spec: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        kind = type(error) if isinstance(error, GameError | LimitError) else GameError
-        advice = f". {_OWN_READER}" if re.search(r"\b[en]fg_game\b", spec) else ""
-        raise kind(f"OpenSpiel game {excerpt(spec, 200)}: {error}{advice}") from None
+def _naming(spec: str) -> AbstractContextManager[None]:
+    advice = f". {_OWN_READER}" if re.search(r"\b[en]fg_game\b", spec) else ""
+    return naming_game(f"OpenSpiel game {excerpt(spec, 200)}", advice)
 
 
 def _load(spec: Spec, cache: bool) -> Game:

@@ -15,8 +15,8 @@ import pyspiel
 
 from games import limits
 from games.errors import InputError
+from games.openspiel.packing import pack
 from games.openspiel.walk import create, refusals, survey, walk
-from games.support.packing import pack
 
 
 def is_registered(parameters: dict[str, object]) -> bool:

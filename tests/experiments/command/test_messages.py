@@ -9,7 +9,6 @@ from command_tools import CASES
 
 import games
 from experiments.results import read_result
-from experiments.settings import components
 
 CHECK = ["task=check", "profile=uniform"]
 ADVICE = {
@@ -88,7 +87,7 @@ def test_a_slow_game_shows_that_it_is_being_built(efce, monkeypatch):
     chicken = games.load_game("chicken")
     monkeypatch.setattr(games, "load_game", lambda **_: time.sleep(0.2) or chicken)
     assert "Still building" not in efce(*CHECK, "game=wide")
-    monkeypatch.setattr(components, "FIRST_NOTICE_SECONDS", 0.01)
+    monkeypatch.setattr("experiments.jobs.job.FIRST_NOTICE_SECONDS", 0.01)
     assert "Still building game=wide" in efce(*CHECK, "game=wide")
 
 

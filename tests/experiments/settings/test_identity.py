@@ -14,7 +14,7 @@ from experiments.settings import identity
 from experiments.settings.config import KEYS, to_config
 from experiments.settings.schema import Key
 from experiments.settings.values import as_given
-from experiments.tasks.catalog import LEARN
+from experiments.task_table import LEARN
 
 # What the release's own code gave for each command, beside the files of `_inputs`.
 RELEASED = json.loads(Path(__file__).with_name("identities_c9add3c.json").read_text())

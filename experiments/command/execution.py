@@ -2,17 +2,16 @@
 
 import gc
 import importlib
-import json
 import logging
-import subprocess
 import sys
 import traceback
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import asdict
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from subprocess import CalledProcessError
 
+from experiments.command.processes import call_apart
 from experiments.jobs import interrupts
 from experiments.jobs.folder import holds_work, locked
 from experiments.jobs.job import Job
@@ -20,12 +19,12 @@ from experiments.jobs.order import Order, describe
 from experiments.jobs.workspace import Workspace
 from experiments.results import Result, ResultError, read_curves, read_result, write_result
 from experiments.settings import components
-from experiments.settings.config import KEYS
+from experiments.settings.config import KEYS, key_of
+from experiments.task_table import Task
 from experiments.terminal.errors import explain, wants_traceback
 from experiments.terminal.output import Display, showing_notices
-from experiments.terminal.summary import show_finished
 
-logger = logging.getLogger("experiments.jobs.execution")  # also where this module runs as __main__
+logger = logging.getLogger(__name__)
 
 
 def execute(order: Order) -> str | None:
@@ -58,8 +57,10 @@ def _attempt(order: Order) -> None:
             job = Job(order)
             workspace = Workspace(job, exits)
             runs = workspace.runs
-            _point_out_unused_keys(job)
+            _point_out_unused_keys(job.task, order.overrides)
             if len(workspace.reservation.finished) == len(job.seeds):
+                from experiments.terminal.summary import show_finished  # It loads SciPy.
+
                 _redraw(job, workspace.reservation.finished)
                 show_finished(workspace.reservation.finished, brief=display.brief, marks=display.marks)
             else:
@@ -79,7 +80,7 @@ def _attempt(order: Order) -> None:
 
 def _redraw(job: Job, finished: Mapping[Path, Result]) -> None:
     """Draw finished runs again, if the command says how figures should look."""
-    is_typed = any(word.lstrip("+").startswith("figures.") for word in job.order.overrides)
+    is_typed = any(key_of(word).startswith("figures.") for word in job.order.overrides)
     if not is_typed and job.config["figures"] == KEYS["figures"].default:
         return
     if not job.task.has_game:
@@ -92,11 +93,11 @@ def _redraw(job: Job, finished: Mapping[Path, Result]) -> None:
             save_run_figures(folder, result, curves, **job.figure_options)
 
 
-def _point_out_unused_keys(job: Job) -> None:
-    for name in dict.fromkeys(override.partition("=")[0].lstrip("+") for override in job.order.overrides):
-        if (key := KEYS.get(name.partition(".")[0])) and key.tasks and job.task not in key.tasks:
+def _point_out_unused_keys(task: Task, overrides: Sequence[str]) -> None:
+    for name in dict.fromkeys(map(key_of, overrides)):
+        if (key := KEYS.get(name.partition(".")[0])) and key.tasks and task not in key.tasks:
             message = "task=%s does not use the key %s, which is for task=%s."
-            logger.warning(message, job.task.name, name, key.tasks[0].name)
+            logger.warning(message, task.name, name, key.tasks[0].name)
 
 
 def record_failure(order: Order, message: str) -> None:
@@ -108,13 +109,11 @@ def record_failure(order: Order, message: str) -> None:
 
 def execute_apart(order: Order) -> str | None:
     """Execute `order` in a process of its own, whose sudden death is then just a failure."""
-    with TemporaryDirectory() as scratch:
-        exchange = Path(scratch, "job.json")
-        exchange.write_text(json.dumps(asdict(order)))
-        code = subprocess.run([sys.executable, "-P", "-m", __name__, exchange], check=False).returncode
-        if code == 0:
-            return json.loads(exchange.read_text())
-    message = f"The job's process died with status {code}. Running out of memory is the usual cause."
+    try:
+        return call_apart(partial(execute, order))
+    except CalledProcessError as death:
+        cause = f"The job's process died with status {death.returncode}."
+    message = f"{cause} Running out of memory is the usual cause."
     folder = Path(order.folder)
     with suppress(OSError, ResultError), locked(folder, wait=True):
         record_failure(order, message)
@@ -129,8 +128,3 @@ def _release_memory() -> None:
     if "jax" in sys.modules:
         sys.modules["jax"].clear_caches()
     gc.collect()
-
-
-if __name__ == "__main__":
-    _exchange = Path(sys.argv[1])
-    _exchange.write_text(json.dumps(execute(Order(**json.loads(_exchange.read_text())))))
