@@ -1,6 +1,7 @@
 """Describe the public surface of a release, as plain data.
 
-To pin a new release, run `python tests/released/describe.py > tests/released/COMMIT.json` in its checkout.
+To pin a new release, bring `SHOWN` up to date, and run this in its checkout:
+`python tests/released/describe.py > tests/released/COMMIT.json`.
 """
 
 import dataclasses
@@ -14,25 +15,28 @@ import yaml
 
 PACKAGES = ["games", "equilibria", "dynamics", "conversion", "experiments"]
 
-# Names outside any `__all__` that the docs, the configs or known programs use.
+# Names outside any `__all__` that the docs, the configs or known programs use, at the latest release's paths.
 SHOWN = {
-    "dynamics.counterfactual": ["reach"],
-    "dynamics.minimizers": ["Minimizer"],
-    "dynamics.self_play": ["Block"],
-    "dynamics.stationary": ["stationary"],
-    "equilibria.compact": ["CompactProfile"],
-    "equilibria.gaps": ["within_limit"],
-    "equilibria.policies": ["strategy_from_policy", "strategy_to_policy"],
-    "equilibria.profile": ["Mixtures", "Products"],
+    "conversion.converted": ["CompactProfile", "replace_off_path"],
+    "conversion.decomposition": ["decompose_reach"],
+    "conversion.responses": ["best_responses"],
+    "dynamics.packed.stationary": ["stationary"],
+    "dynamics.passes": ["reach"],
+    "dynamics.play.self_play": ["Block"],
+    "equilibria.gaps.statistics": ["RunningStatistics"],
+    "equilibria.plans.flow": ["Flow", "Nodes", "arrange"],
+    "equilibria.profiles.files": ["estimate_bytes"],
+    "equilibria.profiles.profile": ["Mixtures", "Products"],
     "equilibria.solvers.budget": ["Budget"],
-    "equilibria.solvers.forges": ["connected_infosets"],
-    "equilibria.solvers.incentives": ["Incentives"],
-    "equilibria.solvers.tables": ["children", "locate"],
-    "equilibria.statistics": ["RunningStatistics"],
+    "equilibria.solvers.lp.incentives": ["Incentives"],
+    "equilibria.solvers.methods.dag": ["CorrelationDag"],
+    "equilibria.solvers.methods.forges": ["ForgesPolytope", "connected_infosets"],
     "experiments.cli": ["main"],
-    "experiments.command": ["run_command"],
+    "experiments.figures.style": ["paper_style"],
     "experiments.results": ["read_curves", "read_result"],
     "experiments.studies.depth_scaling": ["run"],
+    "experiments.studies.open_question": ["run"],
+    "experiments.studies.optimal": ["run"],
     "experiments.studies.paper": ["run"],
     "games.game": ["Infoset", "Tree"],
     "games.limits": [
@@ -110,7 +114,7 @@ def surface():
         modules += [module.name for module in found]
     paths = {}
     for module in map(importlib.import_module, modules):
-        for name in [*getattr(module, "__all__", []), *SHOWN.get(module.__name__, [])]:
+        for name in [*vars(module).get("__all__", []), *SHOWN.get(module.__name__, [])]:
             value = getattr(module, name)
             home = getattr(value, "__module__", module.__name__)
             paths.setdefault(f"{home}:{name}", (set(), value))[0].update([home, module.__name__])

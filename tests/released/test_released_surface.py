@@ -42,8 +42,9 @@ def test_every_released_module_imports(release):
     for name in release["modules"]:
         module = importlib.import_module(name)
         package, _, attribute = name.rpartition(".")
-        if package:
-            assert getattr(importlib.import_module(package), attribute) is module, name
+        if package:  # A package may export a function under its module's name.
+            found = getattr(importlib.import_module(package), attribute)
+            assert found is module or found is vars(module).get(attribute), name
 
 
 @pytest.mark.parametrize(("path", "released"), NAMES, ids=[path for path, _ in NAMES])
