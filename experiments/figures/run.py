@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.figures import style
-from experiments.figures.backdrops import draw_polygons, draw_welfare_range, has_polygons
+from experiments.figures.equilibrium_sets import draw_polygons, draw_welfare_range, has_polygons
+from experiments.figures.learned_optimum import search_figure
 from experiments.figures.scales import (
     NOISE,
     column,
@@ -20,10 +21,9 @@ from experiments.figures.scales import (
     marked_points,
     payoff_scale,
 )
-from experiments.figures.search import search_figure
 from experiments.figures.style import Style, paper_style, save
 from experiments.results import floating_remark, game_label
-from experiments.tasks.catalog import task_named
+from experiments.task_table import task_named
 from games.support.arrays import Floats
 
 Result = Mapping[str, Any]

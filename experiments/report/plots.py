@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from experiments.figures import scales, style
-from experiments.figures.backdrops import draw_polygons, draw_welfare_range, has_polygons
+from experiments.figures.equilibrium_sets import draw_polygons, draw_welfare_range, has_polygons
 from experiments.figures.run import DISTANCE_NOISE, is_distance_exact
 from experiments.figures.scales import NOISE, column, linear_limits, log_x, log_y, marked_points
 from experiments.report.series import GameSeries, Series

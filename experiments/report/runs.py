@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from experiments.results import VERSION, Result, ResultError, Row, game_label, read_curves, read_result
-from experiments.tasks.catalog import task_named
+from experiments.task_table import task_named
 from games import InputError
 
 STATUSES = ("done", "failed", "interrupted", "running")

@@ -1,4 +1,4 @@
-"""What the exact solvers found, as a backdrop: the welfare range and the payoff polygons."""
+"""The sets of equilibria that the solvers found: the range of their welfare, and their payoff polygons."""
 
 from collections.abc import Mapping
 from typing import Any

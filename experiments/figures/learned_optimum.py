@@ -1,4 +1,4 @@
-"""The learning solver's way to an optimum."""
+"""The figure of an optimum that was learned: its value, its bound and its gap over the rounds."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
