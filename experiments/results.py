@@ -4,6 +4,7 @@ import csv
 import json
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -115,8 +116,14 @@ def read_curves(folder: str | Path) -> list[Row]:
 
 
 def write_curves(folder: Path, rows: Sequence[Row]) -> None:
-    """Save `rows` as `curves.csv` in `folder`. The first row names the columns."""
-    write_csv(folder / "curves.csv", list(rows[0]), ([row[key] for key in rows[0]] for row in rows))
+    """Save `rows` as `curves.csv` in `folder`."""
+    write_rows(folder / "curves.csv", rows)
+
+
+def write_rows(path: Path, records: Sequence[Any]) -> None:
+    """Save `records`, dicts or dataclasses, as a CSV file at `path`. The first names the columns."""
+    rows = [record if isinstance(record, Mapping) else asdict(record) for record in records]
+    write_csv(path, list(rows[0]), ([row[key] for key in rows[0]] for row in rows))
 
 
 def _as_json(value: Any) -> Any:

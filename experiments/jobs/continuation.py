@@ -13,13 +13,17 @@ from typing import Any
 from experiments.jobs.checkpoint import FILE, load_checkpoint
 from experiments.results import Result
 from experiments.settings.identity import omitted_value
-from experiments.tasks.catalog import task_named
+from experiments.task_table import task_named
 
 LP_KEYS = ("lp", "lp_time_limit")
 GOAL_KEYS = ("iterations", "target_gap", *LP_KEYS)
 LP_MODES = ("off", "auto", "on")  # each answers all that the one before it does
 SOLVER_GOALS = {"solver.tolerance": -1, "solver.time_limit": 1}  # the way in which each asks for more
 NO_STATE = "It kept no state to go on from: an earlier release finished it, or its checkpoint was deleted"
+
+
+class NoState(str):
+    """The obstacle of a finished run that kept no checkpoint."""
 
 
 def obstacle(result: Result, identity: Mapping[str, Any], checkpoint_folder: Path) -> str | None:
@@ -47,7 +51,7 @@ def obstacle(result: Result, identity: Mapping[str, Any], checkpoint_folder: Pat
     saved = load_checkpoint(checkpoint_folder)
     if saved is None:
         is_done = result.get("status") == "done"
-        return f"{_difference(changed[0], before, identity)}. {NO_STATE}" if is_done else None
+        return NoState(f"{_difference(changed[0], before, identity)}. {NO_STATE}") if is_done else None
     if saved.iteration > identity["iterations"]:
         return f"{_difference('iterations', before, identity)}. It has played {saved.iteration:,} already"
     if identity["target_gap"] is not None:

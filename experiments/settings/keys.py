@@ -11,7 +11,7 @@ from typing import Any
 import experiments.settings.values as values
 from experiments.settings.schema import Config, defaults, key, read_keys
 from experiments.settings.values import as_given, group, number, one_of, optional, seconds, switch, whole
-from experiments.tasks.catalog import CHECK, CONVERT, LEARN, REPORT, SOLVE, STUDY, TASKS
+from experiments.task_table import CHECK, CONVERT, LEARN, REPORT, SOLVE, STUDY, TASKS
 from games.support.checks import is_number
 
 CONCEPTS = ("efce", "efcce", "nfcce")

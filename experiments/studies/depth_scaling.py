@@ -4,14 +4,14 @@ import json
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import games
 from experiments.figures.depth import METHODS, save_depth_figure
-from experiments.results import write_csv
+from experiments.results import write_rows
 from experiments.settings.values import number, seconds
 from experiments.studies import StudyFailed, whole_numbers
 from experiments.terminal.output import say
@@ -81,8 +81,7 @@ def run(
                 findings = _measure(method, depth, seed, target_gap, time_limit)
                 points.append(Point(method, depth, nodes, seed, **findings))
                 say(points[-1].describe())
-                rows = (asdict(point).values() for point in points)
-                write_csv(folder / "depth_scaling.csv", [field.name for field in fields(Point)], rows)
+                write_rows(folder / "depth_scaling.csv", points)
     records = [asdict(point) for point in points]
     save_depth_figure(
         folder / "depth_scaling",

@@ -1,13 +1,13 @@
 """experiment=open_question: can uncoupled play reach a BCE in few rounds?"""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, astuple, dataclass, fields
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import games
 from experiments.figures.open_question import save_open_question_figures
-from experiments.results import write_csv
+from experiments.results import write_rows
 from experiments.settings.values import number, one_seed, whole
 from experiments.studies import StudyFailed, whole_numbers
 from experiments.studies.constructions import FEWEST_ROUNDS, Bench, Point, side_bet
@@ -65,7 +65,7 @@ def run(
 
     def follow(name: str, game: games.Game) -> None:
         points.extend(found := list(bench.curves(name, game, rounds)))
-        _write(folder / "open_question.csv", points)
+        write_rows(folder / "open_question.csv", points)
         say(f"{name}, BCE gap after {rounds:,} rounds: {_ends(found, rounds)}")
 
     ladders = {f"Ladder of depth {depth}": games.load_game("ladder", depth=depth) for depth in depths}
@@ -78,7 +78,7 @@ def run(
     trials: list[Trial] = []
     for game_seed in range(random_games):
         trials.append(_try(bench, game_seed, search_rounds))
-        _write(folder / "search.csv", trials)
+        write_rows(folder / "search.csv", trials)
     worst = max(trials, key=lambda trial: trial.excess)
     worst_name, worst_game = f"Random game {worst.seed}", games.random_game(**_arguments(worst.seed))
     games.write_efg(worst_game, folder / "worst_game.efg")
@@ -120,7 +120,3 @@ def _ends(points: Sequence[Point], rounds: int) -> str:
         gap = "skipped" if last.bce_gap is None else f"{last.bce_gap:.2g}"
         ends.append(f"{construction} {gap}" + ("" if last.rounds == rounds else f" (after {last.rounds:,})"))
     return ", ".join(ends)
-
-
-def _write(path: Path, rows: Sequence[Point] | Sequence[Trial]) -> None:
-    write_csv(path, [field.name for field in fields(rows[0])], (astuple(row) for row in rows))

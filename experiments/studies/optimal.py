@@ -12,7 +12,7 @@ from equilibria import solve
 from equilibria.solvers.methods.choice import METHODS
 from equilibria.solvers.objectives import Objective, welfare
 from equilibria.solvers.optimal import check_request
-from experiments.results import plain, write_csv
+from experiments.results import plain, write_rows
 from experiments.settings.keys import share
 from experiments.settings.values import ConfigError, choice, number, seconds
 from experiments.tasks.observers import ProgressObserver
@@ -92,8 +92,7 @@ def run(
         for concept in CONCEPTS:
             cells.append(cell := _solve(name, game, objective, concept, options))
             say(f"{plain(name)}, {concept.upper()}: {', '.join(cell.lines())}")
-            rows = (asdict(cell).values() for cell in cells)
-            write_csv(folder / FILE, [field.name for field in fields(Cell)], rows)
+            write_rows(folder / FILE, cells)
     console.print(_table(cells))
     say(f"{FILE} in {plain(str(folder))} has these figures, with the gaps and the reasons.")
     return {"cells": [asdict(cell) for cell in cells]}

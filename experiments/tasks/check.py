@@ -4,7 +4,7 @@ from equilibria import Profile, load_profile, uniform_profile
 from experiments.jobs.job import Job
 from experiments.jobs.workspace import Workspace
 from experiments.settings.values import ConfigError
-from experiments.tasks.finish import finish
+from experiments.tasks.finish import Finisher
 from experiments.terminal.output import Display
 
 
@@ -12,7 +12,7 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
     """Measure the job's profile."""
     profile = read_input(job)
     (only,) = workspace.start()
-    finish(job, only, display, profile)
+    Finisher.of(job, display).finish(only, profile)
 
 
 def read_input(job: Job) -> Profile:

@@ -2,12 +2,12 @@
 
 from conversion import compress
 from equilibria.plans.profile import NOT_LISTED, plan_of
-from equilibria.profiles.files import estimate_bytes
 from experiments.jobs.job import Job
 from experiments.jobs.workspace import Workspace
 from experiments.settings.values import ConfigError
 from experiments.tasks.check import read_input
-from experiments.tasks.finish import announce_size, finish
+from experiments.tasks.finish import Finisher
+from experiments.tasks.stores import Space, announce_size, profile_bytes
 from experiments.terminal.output import Display
 
 
@@ -25,9 +25,7 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
     if job.compresses:
         with display.working("Compressing"):
             profile = compress(profile, job.settings.compress)
-    if suffix != "none":
-        forms = [stem == "converted" for stem in job.saves]
-        size = sum(estimate_bytes(job.game, len(profile), f".{suffix}", converted=form) for form in forms)
-        announce_size(job, saved=size, is_certain=False)  # Pure strategies take far less.
+    size = profile_bytes(job.game, len(profile), suffix, job.saves)
+    announce_size(Space(size, is_certain=False), workspace.folder, suffix)  # Pure strategies take far less.
     (only,) = workspace.start()
-    finish(job, only, display, profile)
+    Finisher.of(job, display).finish(only, profile)

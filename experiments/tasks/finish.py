@@ -1,8 +1,8 @@
 """The steps that end every task: convert, measure, save and print."""
 
 import logging
-import shutil
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +14,13 @@ from experiments.jobs.folder import PRODUCTS
 from experiments.jobs.job import Job
 from experiments.jobs.workspace import Run
 from experiments.results import Result, Row, write_csv, write_curves
-from experiments.tasks.measuring import EVALUATOR, Measured, measure, measure_converted
-from experiments.terminal.output import Display, bytes_text
+from experiments.tasks.measuring import EVALUATOR, Measured, Measurer
+from experiments.terminal.output import Display
 from experiments.terminal.summary import show_result
-from games import Game, LimitError, write_efg
+from games import Game, write_efg
 from games.labels import leaf_paths
 from games.support.arrays import Floats
 
-LARGE_BYTES = 10**9
 LEAVES_AT_ONCE = 2**14
 SAME_OUTCOMES = 1e-9  # the total variation that rounding may cause in a conversion
 DRAWN_LEAVES, DRAWN_NODES = 64, 130  # A run draws the tree of a game up to this size.
@@ -29,129 +28,100 @@ DRAWN_LEAVES, DRAWN_NODES = 64, 130  # A run draws the tree of a game up to this
 logger = logging.getLogger(__name__)
 
 
-def finish(
-    job: Job,
-    run: Run,
-    display: Display,
-    profile: Profile | None,
-    *,
-    fields: Mapping[str, Any] | None = None,
-    statistics: RunningStatistics | None = None,
-    curves: Sequence[Row] = (),
-) -> None:
-    """Complete a run from its profile.
+@dataclass(frozen=True)
+class Finisher:
+    """What a task does with the profile that it has found or read."""
 
-    Args:
-        job: What was to be computed.
-        run: Where the results go.
-        display: Where they are shown.
-        profile: The profile, or None for a learning run that kept no iterates. The figures of a
-            compressed one are its own, and not those of the play.
-        fields: More fields of `result.json`.
-        statistics: A learning run's running statistics.
-        curves: A learning run's rows of `curves.csv`.
-    """
-    folder, result, suffix = run.folder, run.result, job.settings.output.profile
-    result.update(fields or {})
-    if suffix == "json" and job.task.saves and profile is not None and plan_of(profile) is not None:
-        logger.warning("The profile is a correlation plan, which JSON cannot hold. It is saved as npz.")
-        suffix = "npz"
-    if isinstance(profile, CompressedProfile):
-        result["compression"], statistics = profile.report.figures(), None
-    with display.working("Measuring and saving"):
-        if "game.efg" not in result["kept"]:
-            write_efg(job.game, folder / "game.efg")
+    game: Game
+    saves: tuple[str, ...]  # the profiles that the task makes, by their files' stems
+    suffix: str  # the key `output.profile`
+    measurer: Measurer
+    figure_options: Mapping[str, Any]
+    display: Display
+
+    @classmethod
+    def of(cls, job: Job, display: Display) -> "Finisher":
+        """The finisher that `job` asks for, which prints on `display`."""
+        measurer = Measurer(job.settings.k, job.settings.max_work, is_compressed=job.compresses)
+        return cls(job.game, job.saves, job.settings.output.profile, measurer, job.figure_options, display)
+
+    def finish(
+        self,
+        run: Run,
+        profile: Profile | None,
+        *,
+        fields: Mapping[str, Any] | None = None,
+        statistics: RunningStatistics | None = None,
+        curves: Sequence[Row] = (),
+    ) -> None:
+        """Complete a run from its profile.
+
+        Args:
+            run: Where the results go.
+            profile: The profile, or None for a learning run that kept no iterates. The figures of a
+                compressed one are its own, and not those of the play.
+            fields: More fields of `result.json`.
+            statistics: A learning run's running statistics.
+            curves: A learning run's rows of `curves.csv`.
+        """
+        game, folder, result, suffix = self.game, run.folder, run.result, self.suffix
+        result.update(fields or {})
+        if suffix == "json" and self.saves and profile is not None and plan_of(profile) is not None:
+            logger.warning("The profile is a correlation plan, which JSON cannot hold. It is saved as npz.")
+            suffix = "npz"
+        if isinstance(profile, CompressedProfile):
+            result["compression"], statistics = profile.report.figures(), None
+        with self.display.working("Measuring and saving"):
+            if "game.efg" not in result["kept"]:
+                write_efg(game, folder / "game.efg")
+            converted = convert(profile) if profile is not None and "converted" in self.saves else None
+            for stem, made in (("profile", profile), ("converted", converted)):
+                if made is not None and suffix != "none" and stem in self.saves:
+                    save_profile(made, folder / f"{stem}.{suffix}")
+            measured = {"profile": self.measurer.measure(profile, statistics)}
+            if "converted" in self.saves:
+                measured["converted"] = self.measurer.measure_converted(converted, statistics)
+            result.update(_fields(measured))
+            _write_outcomes(folder / "outcomes.csv", game, measured, result.get("outcome_distance_source"))
+            if result.get("outcome_distance", 0) > SAME_OUTCOMES:
+                converted = None  # The distance reports this fault. The table and the tree would refuse it.
+            table = None if profile is None else infoset_table(profile, converted)
+            if table is not None:
+                table.save(folder / "infosets.csv")
+        if profile is not None and game.num_leaves <= DRAWN_LEAVES and game.num_nodes <= DRAWN_NODES:
+            with self.display.working("Drawing"):
+                from experiments.figures import save_tree  # matplotlib is slow to import
+
+                save_tree(folder, profile, converted)
+        self._conclude(run, curves, table)
+
+    def finish_again(self, run: Run, earlier: Result, *, fields: Result, curves: Sequence[Row]) -> None:
+        """Complete a learning run whose play is that of a finished one, so that its profiles' figures stand.
+
+        Args:
+            run: Where the results go.
+            earlier: The finished run's `result.json`.
+            fields: More fields of the new `result.json`.
+            curves: The rows of `curves.csv`.
+        """
+        standing = {name: earlier[name] for name in earlier if name not in (*run.result, "reached_target")}
+        run.result.update({**standing, **fields})
+        self._conclude(run, curves)
+
+    def _conclude(self, run: Run, curves: Sequence[Row], table: InfosetTable | None = None) -> None:
+        folder, result, display = run.folder, run.result, self.display
         if curves:
             write_curves(folder, curves)
-        if profile is not None and suffix != "none" and "profile" in job.saves:
-            save_profile(profile, folder / f"profile.{suffix}")
-        measured = {"profile": measure(profile, job.settings, statistics)}
-        converted = None
-        if "converted" in job.saves:
-            converted = None if profile is None else convert(profile)
-            if converted is not None and suffix != "none":
-                save_profile(converted, folder / f"converted.{suffix}")
-            measured["converted"] = measure_converted(
-                converted, job.settings, statistics, is_compressed=job.compresses
-            )
-        result.update(_fields(measured))
-        _write_outcomes(folder / "outcomes.csv", job.game, measured, result.get("outcome_distance_source"))
-        if result.get("outcome_distance", 0) > SAME_OUTCOMES:
-            converted = None  # The distance reports this fault, and the table and the tree would refuse it.
-        table = None if profile is None else infoset_table(profile, converted)
-        if table is not None:
-            table.save(folder / "infosets.csv")
-    if profile is not None and job.game.num_leaves <= DRAWN_LEAVES and job.game.num_nodes <= DRAWN_NODES:
-        with display.working("Drawing"):
-            from experiments.figures import save_tree  # matplotlib is slow to import
+        if curves or result.get("polygons"):
+            with display.working("Drawing"):
+                from experiments.figures import save_run_figures  # matplotlib is slow to import
 
-            save_tree(folder, profile, converted)
-    _conclude(job, run, display, curves, table)
-
-
-def finish_again(
-    job: Job,
-    run: Run,
-    display: Display,
-    earlier: Result,
-    *,
-    fields: Mapping[str, Any],
-    curves: Sequence[Row],
-) -> None:
-    """Complete a learning run whose play is that of a finished one, so that its profiles' figures stand.
-
-    Args:
-        job: What was to be computed.
-        run: Where the results go.
-        display: Where they are shown.
-        earlier: The finished run's `result.json`.
-        fields: More fields of the new `result.json`.
-        curves: The rows of `curves.csv`.
-    """
-    standing = {name: value for name, value in earlier.items() if name not in (*run.result, "reached_target")}
-    run.result.update({**standing, **fields})
-    write_curves(run.folder, curves)
-    _conclude(job, run, display, curves)
-
-
-def _conclude(
-    job: Job, run: Run, display: Display, curves: Sequence[Row], table: InfosetTable | None = None
-) -> None:
-    folder, result = run.folder, run.result
-    if curves or result.get("polygons"):
-        with display.working("Drawing"):
-            from experiments.figures import save_run_figures  # matplotlib is slow to import
-
-            save_run_figures(folder, result, curves, **job.figure_options)
-    result["files"] = [name for name in PRODUCTS if name not in result["kept"] and (folder / name).is_file()]
-    run.save("done")
-    show_result(folder, result, brief=display.brief, marks=display.marks, table=table)
-
-
-def announce_size(job: Job, *, saved: int, scratch: int = 0, is_certain: bool = True) -> None:
-    """Say what a very large profile will take before it is written, and refuse one that cannot fit.
-
-    Args:
-        job: The job that will write it.
-        saved: The bytes that will stay.
-        scratch: More bytes, while the job is at work.
-        is_certain: If not, the two are upper bounds, and nothing is refused.
-    """
-    free = shutil.disk_usage(job.order.folder).free
-    if saved + scratch < min(LARGE_BYTES, free) or not saved:
-        return
-    message = f"This run will write {'about' if is_certain else 'up to'} {bytes_text(saved)} of profiles"
-    message += f", and {bytes_text(scratch)} more while it runs." if scratch else "."
-    advice = "output.profile=none turns that off."
-    if job.settings.output.profile == "json":
-        advice += " output.profile=npz is smaller."
-    elif job.settings.output.profile == "none":
-        advice = "The key k needs the iterates: leave it out to turn that off."
-    if saved + scratch > free:
-        message += f" {job.order.folder} has only {bytes_text(free)} free."
-        if is_certain:
-            raise LimitError(f"{message}\n{advice}")
-    logger.warning("%s %s", message, advice)
+                save_run_figures(folder, result, curves, **self.figure_options)
+        result["files"] = [
+            name for name in PRODUCTS if name not in result["kept"] and (folder / name).is_file()
+        ]
+        run.save("done")
+        show_result(folder, result, brief=display.brief, marks=display.marks, table=table)
 
 
 def _fields(measured: Mapping[str, Measured]) -> dict[str, Any]:

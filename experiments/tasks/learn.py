@@ -2,32 +2,33 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from dynamics import SelfPlay, log_spaced
 from dynamics.averaging import averaging_power, check_weights
-from experiments.jobs import interrupts
-from experiments.jobs.checkpoint import Arrays, Checkpoint, arrays_under, load_checkpoint, save_checkpoint
+from equilibria.driver import drive
+from experiments.jobs.checkpoint import Arrays, Checkpoint, arrays_under
 from experiments.jobs.compilation import share_compiled_code
 from experiments.jobs.continuation import GOAL_KEYS, LP_KEYS
 from experiments.jobs.folder import CHECKPOINT, remove
 from experiments.jobs.job import Job
-from experiments.jobs.order import versions
 from experiments.jobs.workspace import Workspace
-from experiments.results import Row, write_curves
+from experiments.results import Result, Row
 from experiments.settings import components
 from experiments.settings.config import name_of
+from experiments.settings.schema import Config
 from experiments.settings.values import ConfigError
-from experiments.tasks.finish import announce_size, finish, finish_again
+from experiments.tasks.finish import Finisher
 from experiments.tasks.lp_baseline import LpBaseline
 from experiments.tasks.observers import ProgressObserver
-from experiments.tasks.stores import PlayStore, make_store
+from experiments.tasks.recording import Recorder
+from experiments.tasks.stores import PlayStore, Space, announce_size, make_store
 from experiments.terminal.output import Display
 from experiments.terminal.solving import solving
 
@@ -44,144 +45,119 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
         workspace: The folder to fill.
         display: The job's share of the terminal.
     """
-    settings = job.settings
+    game, settings, label = job.game, job.settings, job.label()
     share_compiled_code()
-    make_play = _read_dynamics(job)
-    earlier, stores = _find_play(job, workspace)
-    _announce(job, stores, is_resuming=earlier is not None)
-    with display.working("Compiling"):
-        play = make_play()
-    if earlier is not None:
+    check_weights(averaging_power(settings.averaging), settings.iterations)
+    learner, feedback, blamed = _build_learner(job.config, has_minimizer=job.has_minimizer)
+
+    def new_stores() -> dict[int, PlayStore]:
+        places = zip(job.seeds, workspace.run_folders, strict=True)
+        return {seed: make_store(game, settings, seed, workspace.folder, place) for seed, place in places}
+
+    recorder, stores = Recorder(workspace, label, settings.checkpoint_seconds), new_stores()
+    if recorder.earlier and not _resume_stores(stores, recorder.earlier):
+        logger.warning("The saved play of %s is gone, so learning starts again.", label)
+        recorder.earlier, stores = None, new_stores()
+    earlier = recorder.earlier
+    space = sum((store.space() for store in stores.values()), Space(is_certain=earlier is None))
+    announce_size(space, workspace.folder, settings.output.profile)
+
+    options = {name: getattr(settings, name) for name in ("averaging", "start", "updates")}
+    with display.working("Compiling"), components.blaming(job.config, *blamed):
+        play = SelfPlay(game, learner, seeds=job.seeds, feedback=feedback, **options)
+    if earlier:
         play.load_state_dict(earlier.state)
-        workspace.stopwatch.earlier = earlier.seconds
-        logger.info("Resuming %s from iteration %s.", job.label(), f"{play.iteration:,}")
-        if earlier.versions != versions():
-            logger.warning("Other library versions began this run, so it may differ from an unbroken one.")
+        recorder.resume("iteration")
 
     with ExitStack() as exits:
-        for store in stores:
+        for store in stores.values():
             exits.enter_context(closing(store))
         runs = workspace.start()
         if earlier is None:
             remove(workspace.folder / CHECKPOINT)
-        announce = partial(solving, display, job.label())
-        observer = ProgressObserver(display, f"{job.label()}, bounds on EFCE welfare")
         baseline = LpBaseline(
-            job.game, settings.lp, time_limit=settings.lp_time_limit, announce=announce, observer=observer
+            game,
+            settings.lp,
+            time_limit=settings.lp_time_limit,
+            announce=partial(solving, display, label),
+            observer=ProgressObserver(display, f"{label}, bounds on EFCE welfare"),
         )
-        learning = _Learning(job, workspace, play, baseline, stores, [[] for _ in job.seeds])
-        if earlier is not None:
+        points = log_spaced(settings.iterations, per_decade=settings.points_per_decade)
+        keys = {key: job.identity[key] for key in GOAL_KEYS}
+        goal = _Goal(points, settings.target_gap, settings.target_measure, keys)
+        learning = _Learning(play, goal, stores, baseline, recorder)
+        if earlier:
             learning.take_up(earlier)
-        is_playing = not learning.is_over()
-        if is_playing:
-            for store in stores:
+        if is_playing := not learning.is_over():
+            for store in stores.values():
                 store.open()
             workspace.clear_outdated()
-        _play(learning, display)
+        learning.play_on(display)
 
-        seeds = zip(runs, learning.curves, stores, play.statistics, play.fell_back_at, strict=True)
-        for one, rows, store, statistics, fell_back_at in seeds:
+        finisher = Finisher.of(job, display)
+        for index, (one, store, rows) in enumerate(zip(runs, stores.values(), recorder.curves, strict=True)):
             if one.is_done:
                 continue
-            fields = {
-                "iterations": play.iteration,
-                "fell_back_at": fell_back_at,
-                **baseline.fields(rows[-1]),
-                "seconds": learning.seconds(),
-            }
-            if settings.target_gap is not None:
-                fields["reached_target"] = learning.is_on_target(rows[-1])
+            fields, statistics = learning.fields(index), play.statistics[index]
             if not is_playing and (measured := workspace.reservation.continued.get(one.folder)):
-                finish_again(job, one, display, measured, fields=fields, curves=rows)
+                finisher.finish_again(one, measured, fields=fields, curves=rows)
             else:
                 store.open()
                 with display.working("Gathering the profile"):
                     profile = store.profile(statistics)
-                finish(job, one, display, profile, fields=fields, statistics=statistics, curves=rows)
+                finisher.finish(one, profile, fields=fields, statistics=statistics, curves=rows)
             store.shelve()
 
 
-def _read_dynamics(job: Job) -> Callable[[], SelfPlay]:
-    """Check the keys that say how the players learn. The result compiles their self-play, which is slow."""
-    settings, config = job.settings, job.config
-    check_weights(averaging_power(settings.averaging), settings.iterations)
-    parts = {"minimizer": components.build(config, "minimizer")} if job.has_minimizer else {}
+def _build_learner(config: Config, *, has_minimizer: bool) -> tuple[Any, Any, list[str]]:
+    """The learner, its feedback, and the keys to blame if their self-play cannot be built."""
+    parts = {"minimizer": components.build(config, "minimizer")} if has_minimizer else {}
     learner = components.build(config, "learner", **parts)
-    feedback = components.build(config, "feedback") if settings.feedback else "full"
-    is_sampled = bool(settings.feedback) and name_of(config, "feedback") != "full"
-
-    def make_play() -> SelfPlay:
-        with components.blaming(config, "learner", *parts, *(["feedback"] if is_sampled else [])):
-            return SelfPlay(
-                job.game,
-                learner,
-                averaging=settings.averaging,
-                seeds=job.seeds,
-                start=settings.start,
-                updates=settings.updates,
-                feedback=feedback,
-            )
-
-    return make_play
+    feedback = components.build(config, "feedback") if config["feedback"] else "full"
+    is_sampled = bool(config["feedback"]) and name_of(config, "feedback") != "full"
+    return learner, feedback, ["learner", *parts, *(["feedback"] if is_sampled else [])]
 
 
-def _find_play(job: Job, workspace: Workspace) -> tuple[Checkpoint | None, list[PlayStore]]:
-    """The checkpoint to go on from, if there is one, and each seed's store, which stands there."""
-
-    def new_stores() -> list[PlayStore]:
-        places = zip(job.seeds, workspace.run_folders, strict=True)
-        return [make_store(job.game, job.settings, seed, workspace.folder, place) for seed, place in places]
-
-    earlier = None if workspace.overwrites else load_checkpoint(workspace.folder / CHECKPOINT)
-    if earlier is not None:
-        stores = new_stores()
-        states = [arrays_under(seed, earlier.stores) for seed in job.seeds]
-        if all(store.resume(earlier.iteration, state) for store, state in zip(stores, states, strict=True)):
-            return earlier, stores
-        logger.warning("The saved play of %s is gone, so learning starts again.", job.label())
-    return None, new_stores()
+def _resume_stores(stores: dict[int, PlayStore], earlier: Checkpoint) -> bool:
+    return all(
+        own.resume(earlier.iteration, arrays_under(seed, earlier.stores)) for seed, own in stores.items()
+    )
 
 
-def _announce(job: Job, stores: list[PlayStore], *, is_resuming: bool) -> None:
-    spaces = [store.space() for store in stores]
-    saved, scratch = sum(space.saved for space in spaces), sum(space.scratch for space in spaces)
-    is_certain = all(space.is_certain for space in spaces) and not is_resuming
-    announce_size(job, saved=saved, scratch=scratch, is_certain=is_certain)
+@dataclass(frozen=True)
+class _Goal:
+    """Where a run measures, and where it stops."""
 
+    points: list[int]
+    target: float | None
+    measure: str  # the column that the target is for
+    keys: Config  # the `GOAL_KEYS`, as a checkpoint records them
 
-def _play(learning: "_Learning", display: Display) -> None:
-    """Take the remaining steps, with a checkpoint now and then, on a signal, and at the end."""
-    job, play = learning.job, learning.play
-    bar = display.progress(job.label(), done=play.iteration, total=job.settings.iterations)
-    with interrupts.deferred() as is_interrupted, bar as update:
-        saved = time.monotonic()
-        for _ in learning.steps():
-            gaps = [rows[-1]["efce_gap"] for rows in learning.curves if rows]
-            update(play.iteration, f"efce_gap {max(gaps):.3g}" if gaps else "")
-            if is_interrupted():
-                break
-            if time.monotonic() - saved >= job.settings.checkpoint_seconds:
-                learning.save()
-                saved = time.monotonic()
-        learning.save()
+    def is_on_target(self, row: Row) -> bool:
+        if self.target is not None and row[self.measure] is None:
+            advice = "Use converted_bce_gap."
+            raise ConfigError(f"target_measure={self.measure} is too costly to follow on this game. {advice}")
+        return self.target is not None and row[self.measure] <= self.target
+
+    def are_last(self, rows: Sequence[Row]) -> bool:
+        return all(map(self.is_on_target, rows)) or rows[0]["iteration"] == self.points[-1]
 
 
 @dataclass
 class _Learning:
-    """The steps from one row of the curves to the next. They can be left, and resumed, after any block."""
+    """Self-play as the driver runs it: blocks go to the stores, and rows get their comparison with the LP."""
 
-    job: Job
-    workspace: Workspace
     play: SelfPlay
+    goal: _Goal
+    stores: dict[int, PlayStore]  # by seed
     baseline: LpBaseline
-    stores: list[PlayStore]  # [seeds]
-    curves: list[list[Row]]  # [seeds][rows]
+    recorder: Recorder
     outcomes: Arrays = field(default_factory=dict)  # these two are as in `Checkpoint`
     play_seconds: float = 0.0
 
     def take_up(self, earlier: Checkpoint) -> None:
         """Bring a checkpoint's rows to what an unbroken run with this job's goal would have by now."""
-        goal = self._goal()
+        goal = self.goal.keys
         self.outcomes.update(earlier.outcomes)
         self.play_seconds = earlier.play_seconds or self.play.learn_seconds
         if earlier.goal:
@@ -190,74 +166,72 @@ class _Learning:
             is_compared = goal["lp"] == "off" or earlier.distance.get("reason") != "lp=off"
         if is_compared:
             self.baseline.distance = earlier.distance
-        for saved in zip(*earlier.curves, strict=True):
-            rows, iteration = list(saved), saved[0]["iteration"]
+        for rows in zip(*earlier.curves, strict=True):
+            iteration = rows[0]["iteration"]
             if iteration == self.play.iteration and earlier.goal != goal:
                 # Whether there is a row here, and whether it has a distance, depends on where the run ends.
-                if iteration in self._points():
+                if iteration in self.goal.points:
                     self._measure()
             elif is_compared:
-                self._record(rows)
+                self.recorder.record(rows)
             else:
-                self._record(self.baseline.columns(rows, list(self.outcomes.get(str(iteration), ()))))
+                self.recorder.record(self.baseline.columns(rows, list(self.outcomes.get(str(iteration), ()))))
 
-    def steps(self) -> Iterator[None]:
-        """Play and measure, yielding wherever a checkpoint may be taken."""
-        for until in self._points():
-            if self.curves[0] and until <= self.curves[0][-1]["iteration"]:
-                continue
-            if self.is_over():
-                return
-            blocks = self.play.advance(until)
-            while (block := self._timed(partial(next, blocks, None))) is not None:
-                for store, strategies in zip(self.stores, block.strategies, strict=True):
-                    store.append(block.weights, strategies)
-                yield
-            self._measure()
-            yield
+    def play_on(self, display: Display) -> None:
+        """Play the remaining rounds, with a checkpoint now and then, on a signal, and at the end."""
+        bar = display.progress(self.recorder.label, done=self.play.iteration, total=self.goal.points[-1])
+        with self.recorder.checkpointing(self.save) as checkpoint, bar as update:
+
+            def watch() -> None:
+                gaps = [row["efce_gap"] for row in self._last_rows()]
+                update(self.play.iteration, f"efce_gap {max(gaps):.3g}" if gaps else "")
+                checkpoint()
+
+            measured = max((row["iteration"] for row in self._last_rows()), default=0)
+            drive(
+                self.goal.points, self._advance, self._measure, self.is_over, measured=measured, watch=watch
+            )
 
     def is_over(self) -> bool:
         """Whether the curves have their last row."""
-        return bool(self.curves[0]) and self._are_last([rows[-1] for rows in self.curves])
-
-    def is_on_target(self, row: Row) -> bool:
-        """Whether `row` meets `target_gap`."""
-        target, name = self.job.settings.target_gap, self.job.settings.target_measure
-        if target is not None and row[name] is None:
-            advice = "Use converted_bce_gap."
-            raise ConfigError(f"target_measure={name} is too costly to follow on this game. {advice}")
-        return target is not None and row[name] <= target
+        return bool(rows := self._last_rows()) and self.goal.are_last(rows)
 
     def save(self) -> None:
         """Take a checkpoint. The stores go to disk first, as it counts on them."""
         stores: Arrays = {}
-        for seed, store in zip(self.job.seeds, self.stores, strict=True):
+        for seed, store in self.stores.items():
             stores |= {f"{seed}.{name}": array for name, array in store.checkpoint().items()}
-        checkpoint = Checkpoint(
-            state=self.play.state_dict(),
-            curves=self.curves,
-            seconds=self.workspace.stopwatch.seconds(),
+        self.recorder.save(
+            self.play.state_dict(),
             play_seconds=self.play_seconds,
-            versions=versions(),
             distance=self.baseline.distance,
-            goal=self._goal(),
+            goal=self.goal.keys,
             stores=stores,
             outcomes=self.outcomes,
         )
-        save_checkpoint(self.workspace.folder / CHECKPOINT, checkpoint)
-        for one, rows in zip(self.workspace.runs, self.curves, strict=True):
-            if rows and not one.is_done:
-                write_curves(one.folder, rows)
-                one.tracker.flush()
 
-    def seconds(self) -> dict[str, float]:
-        """The parts of `seconds` in `result.json`. Saving iterates and logging rows count in none of them."""
-        return {
-            "compile": self.play.compile_seconds,
-            "learn": self.play.learn_seconds,
-            "measure": max(self.play_seconds - self.play.learn_seconds, 0.0),
+    def fields(self, index: int) -> Result:
+        """The fields of `result.json` for the seed with this `index` in the batch."""
+        play, last = self.play, self._last_rows()[index]
+        seconds = {  # Saving iterates and logging rows count in none of these.
+            "compile": play.compile_seconds,
+            "learn": play.learn_seconds,
+            "measure": max(self.play_seconds - play.learn_seconds, 0.0),
             "lp": self.baseline.seconds,
         }
+        fields = {"iterations": play.iteration, "fell_back_at": play.fell_back_at[index]}
+        verdict = {} if self.goal.target is None else {"reached_target": self.goal.is_on_target(last)}
+        return {**fields, **self.baseline.fields(last), "seconds": seconds, **verdict}
+
+    def _last_rows(self) -> list[Row]:
+        return [rows[-1] for rows in self.recorder.curves if rows]
+
+    def _advance(self, until: int) -> Iterator[None]:
+        blocks = self.play.advance(until)
+        while (block := self._timed(partial(next, blocks, None))) is not None:
+            for store, strategies in zip(self.stores.values(), block.strategies, strict=True):
+                store.append(block.weights, strategies)
+            yield
 
     def _timed(self, step: Callable[[], Value]) -> Value:
         began = time.perf_counter()
@@ -265,25 +239,11 @@ class _Learning:
         self.play_seconds += time.perf_counter() - began
         return value
 
-    def _goal(self) -> dict[str, object]:
-        return {key: self.job.identity[key] for key in GOAL_KEYS}
-
-    def _points(self) -> list[int]:
-        return log_spaced(self.job.settings.iterations, per_decade=self.job.settings.points_per_decade)
-
-    def _are_last(self, rows: list[Row]) -> bool:
-        return all(map(self.is_on_target, rows)) or rows[0]["iteration"] == self.job.settings.iterations
-
     def _measure(self) -> None:
         rows, outcomes = self._timed(self.play.measure), None
         is_power_of_ten = str(self.play.iteration).rstrip("0") == "1"
-        if self._are_last(rows) or is_power_of_ten:
+        if self.goal.are_last(rows) or is_power_of_ten:
             outcomes = [one.outcomes() for one in self.play.statistics]
         if is_power_of_ten:
             self.outcomes[str(self.play.iteration)] = np.array(outcomes)
-        self._record(self.baseline.columns(rows, outcomes))
-
-    def _record(self, rows: list[Row]) -> None:
-        for one, curves, row in zip(self.workspace.runs, self.curves, rows, strict=True):
-            curves.append(row)
-            one.tracker.log(row)
+        self.recorder.record(self.baseline.columns(rows, outcomes))

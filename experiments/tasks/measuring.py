@@ -11,7 +11,6 @@ from equilibria.gaps.sums import chunks_with_reach
 from equilibria.gaps.work import MAX_WORK, estimate
 from equilibria.plans.profile import plan_of
 from experiments.results import Result
-from experiments.settings.keys import Settings
 from games import LimitError
 from games.labels import action_name
 
@@ -46,77 +45,70 @@ class Measured:
         return {gap: _described(found) for gap, found in self.evaluation.deviations.items() if found.moves}
 
 
-def measure(
-    profile: Profile | None, settings: Settings, statistics: RunningStatistics | None = None
-) -> Measured:
-    """The figures of a profile as it is.
+@dataclass(frozen=True)
+class Measurer:
+    """What to measure, and at what cost. `k` and `max_work` are the command's keys."""
 
-    Args:
-        profile: The profile, or None for a learning run that kept no iterates.
-        settings: They give `k` and `max_work`.
-        statistics: A learning run's running sums, which hold most figures already.
-    """
-    if statistics is not None:
+    k: int | None = None
+    max_work: float | None = None
+    is_compressed: bool = False  # A compressed run's conversion is measured up to a higher limit.
+
+    @property
+    def _limit(self) -> float:
+        return MAX_WORK if self.max_work is None else self.max_work
+
+    def measure(self, profile: Profile | None, statistics: RunningStatistics | None = None) -> Measured:
+        """The figures of a profile as it is.
+
+        Args:
+            profile: The profile, or None for a learning run that kept no iterates.
+            statistics: A learning run's running sums, which hold most figures already.
+        """
+        if statistics is None:
+            assert profile is not None
+            evaluation, more = evaluate(profile, max_work=self._limit), {"nash_conv": nash_conv(profile)}
+            return self._with_k(Measured(evaluation, _source(profile), more=more), profile)
         measured = Measured(statistics.raw(), STATISTICS, more={"nash_conv": statistics.nash_conv()})
         if skipped := measured.evaluation.skipped:  # No key lifts their limit, so the evaluator's is named.
-            limit = _max_work(settings)
             if profile is None:
                 reason = f"the histories of recommendations are too many for running sums, and {NOT_KEPT}"
                 measured.skipped = dict.fromkeys(skipped, reason)
-            elif refusal := estimate(profile, limit).refusal:
+            elif refusal := estimate(profile, self._limit).refusal:
                 measured.skipped = dict.fromkeys(skipped, refusal)
             else:
-                measured.evaluation, measured.source = evaluate(profile, max_work=limit), EVALUATOR
-    else:
-        assert profile is not None
-        evaluation = evaluate(profile, max_work=_max_work(settings))
-        measured = Measured(evaluation, _source(profile), more={"nash_conv": nash_conv(profile)})
-    return _with_k(measured, profile, settings)
+                measured.evaluation, measured.source = evaluate(profile, max_work=self._limit), EVALUATOR
+        return self._with_k(measured, profile)
 
+    def measure_converted(self, converted: Profile | None, statistics: RunningStatistics | None) -> Measured:
+        """The general evaluator on the converted profile itself or, past its limit, what the theorem gives.
 
-def measure_converted(
-    converted: Profile | None,
-    settings: Settings,
-    statistics: RunningStatistics | None = None,
-    *,
-    is_compressed: bool = False,
-) -> Measured:
-    """The general evaluator on the converted profile itself or, past its limit, what the theorem gives.
+        Args:
+            converted: The converted profile, or None for a learning run that kept no iterates.
+            statistics: A learning run's running sums.
+        """
+        limit = COMPRESSED_MAX_WORK if self.is_compressed and self.max_work is None else self._limit
+        if converted is not None and within_limit(converted, limit):
+            return self._with_k(Measured(evaluate(converted, max_work=limit), _source(converted)), converted)
+        if converted is None:
+            reason = NOT_KEPT
+        else:
+            reason = f"the general evaluator would pass its limit, max_work={limit:.3g}"
+            statistics = statistics or _statistics_of(converted.unexpanded())
+        assert statistics is not None
+        return self._with_k(Measured(statistics.converted(), STATISTICS, reason), converted)
 
-    Args:
-        converted: The converted profile, or None for a learning run that kept no iterates.
-        settings: They give `k` and `max_work`.
-        statistics: A learning run's running sums.
-        is_compressed: A run compresses so that its conversion can be measured, so its limit is higher.
-    """
-    limit = COMPRESSED_MAX_WORK if is_compressed and settings.max_work is None else _max_work(settings)
-    if converted is not None and within_limit(converted, limit):
-        return _with_k(Measured(evaluate(converted, max_work=limit), _source(converted)), converted, settings)
-    if converted is None:
-        reason = NOT_KEPT
-    else:
-        reason = f"the general evaluator would pass its limit, max_work={limit:.3g}"
-        statistics = statistics or _statistics_of(converted.unexpanded())
-    assert statistics is not None
-    return _with_k(Measured(statistics.converted(), STATISTICS, reason), converted, settings)
+    def _with_k(self, measured: Measured, profile: Profile | None) -> Measured:
+        if self.k is not None:
+            assert profile is not None
+            try:
+                measured.more["k_efce_gap"] = k_efce_gap(profile, self.k, max_work=self._limit)
+            except LimitError as error:
+                measured.more["k_efce_gap"], measured.skipped["k_efce_gap"] = None, str(error)
+        return measured
 
 
 def _source(profile: Profile) -> str:
     return EVALUATOR if plan_of(profile) is None else PLAN
-
-
-def _max_work(settings: Settings) -> float:
-    return MAX_WORK if settings.max_work is None else settings.max_work
-
-
-def _with_k(measured: Measured, profile: Profile | None, settings: Settings) -> Measured:
-    if settings.k is not None:
-        assert profile is not None
-        try:
-            measured.more["k_efce_gap"] = k_efce_gap(profile, settings.k, max_work=_max_work(settings))
-        except LimitError as error:
-            measured.more["k_efce_gap"], measured.skipped["k_efce_gap"] = None, str(error)
-    return measured
 
 
 def _statistics_of(profile: Profile) -> RunningStatistics:

@@ -1,26 +1,19 @@
 """Follow a solver at work: its progress in the terminal and, for task=solve, its curves and checkpoints."""
 
-import logging
 import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import partial
 
 import numpy as np
 
-from equilibria.solvers import Measurement, Observer
+from equilibria.driver import Action
+from equilibria.solvers import Observer
 from equilibria.solvers.learning.solver import Learning
-from experiments.jobs import interrupts
-from experiments.jobs.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
-from experiments.jobs.folder import CHECKPOINT
-from experiments.jobs.job import Job
-from experiments.jobs.order import versions
-from experiments.jobs.workspace import Workspace
-from experiments.results import Row, write_curves
+from experiments.tasks.recording import Recorder
 from experiments.terminal.output import Display
 from experiments.terminal.solving import solving
-
-logger = logging.getLogger(__name__)
 
 
 class ProgressObserver(Observer):
@@ -58,90 +51,51 @@ class ProgressObserver(Observer):
 
 
 class RecordingObserver(ProgressObserver):
-    """Also logs the learning solver's rows, and takes a checkpoint now and then, on a signal, and at the end.
-
-    Making one reads the folder's checkpoint, if there is one to go on from.
+    """Also resumes the learning solver, records its rows, and takes its checkpoints.
 
     Args:
-        job: A job of task=solve.
-        workspace: Its folder.
-        display: Its share of the terminal.
+        recorder: Keeps the rows and the checkpoints.
+        display: The job's share of the terminal.
         question: What an LP would be for.
-
-    Attributes:
-        earlier: The checkpoint of an earlier attempt.
-        rows: The rows of `curves.csv` so far.
+        has_objective: If not, the rows have no value and no bound.
     """
 
-    def __init__(self, job: Job, workspace: Workspace, display: Display, question: str) -> None:
-        super().__init__(display, job.label(), question)
-        self._job, self._workspace = job, workspace
-        self.earlier = None if workspace.overwrites else load_checkpoint(workspace.folder / CHECKPOINT)
-        self.rows: list[Row] = []
-        self._search: Learning | None = None
-        self._signals = ExitStack()
-        self._is_interrupted: Callable[[], bool] = lambda: False
-        self._began = self._saved = time.monotonic()
+    def __init__(self, recorder: Recorder, display: Display, question: str, *, has_objective: bool) -> None:
+        super().__init__(display, recorder.label, question)
+        self._recorder, self._has_objective = recorder, has_objective
+        self._began, self._exits = time.monotonic(), ExitStack()
+        self._watch: Action | None = None
 
     def seconds(self) -> float:
         """The solver's seconds so far, with those of the attempts that it goes on from."""
-        earlier = self.earlier.play_seconds if self.earlier and self._search else 0.0
-        return earlier + time.monotonic() - self._began
+        return time.monotonic() - self._began
 
     def step(self, learning: Learning) -> None:
         """Record what is new, and leave with a checkpoint if a signal came."""
-        if self._search is None:
-            self._begin(learning)
-        for measurement in learning.curves[len(self.rows) :]:
-            self._record(self._row(measurement))
+        if self._watch is None:
+            self._watch = self._begin(learning)
+        for rounds, value, bound, gap, error in learning.curves[len(self._recorder.curves[0]) :]:
+            ends = {"value": value, "bound": bound} if self._has_objective else {}
+            row = {"iteration": rounds, "seconds": self.seconds(), **ends, "gap": gap, "error": error}
+            self._recorder.record([row])
         super().step(learning)
-        is_due = time.monotonic() - self._saved >= self._job.settings.checkpoint_seconds
-        if (is_interrupted := self._is_interrupted()) or is_due:
-            self._save()
-        if is_interrupted:
-            self._signals.close()  # This raises the signal that was held.
+        self._watch()
 
     @contextmanager
     def _learning(self) -> Iterator[None]:
-        with super()._learning(), self._signals:
+        with super()._learning(), self._exits:
             yield
-            self._save()
 
-    def _begin(self, learning: Learning) -> None:
-        self._search, self._is_interrupted = learning, self._signals.enter_context(interrupts.deferred())
-        if self.earlier is None:
-            return
-        learning.load_state_dict(self.earlier.state)
-        self._workspace.stopwatch.earlier = self.earlier.seconds
-        for row in self.earlier.curves[0]:
-            self._record(row)
-        logger.info("Resuming %s from round %s.", self._label, f"{learning.rounds:,}")
-        if self.earlier.versions != versions():
-            logger.warning("Other library versions began this run, so it may differ from an unbroken one.")
+    def _begin(self, learning: Learning) -> Action:
+        watch = self._exits.enter_context(self._recorder.checkpointing(partial(self._save, learning)))
+        if earlier := self._recorder.earlier:
+            learning.load_state_dict(earlier.state)
+            self._began -= earlier.play_seconds
+            for row in earlier.curves[0]:
+                self._recorder.record([row])
+            self._recorder.resume("round")
+        return watch
 
-    def _row(self, measurement: Measurement) -> Row:
-        rounds, value, bound, gap, error = measurement
-        ends = {"value": value, "bound": bound}
-        if self._job.settings.solver["objective"] == "any":
-            ends = {}
-        return {"iteration": rounds, "seconds": self.seconds(), **ends, "gap": gap, "error": error}
-
-    def _record(self, row: Row) -> None:
-        self.rows.append(row)
-        self._workspace.runs[0].tracker.log(row)
-
-    def _save(self) -> None:
-        assert self._search is not None
-        (run,) = self._workspace.runs
-        checkpoint = Checkpoint(
-            state=self._search.state_dict() | {"iteration": np.array(self._search.rounds)},
-            curves=[self.rows],
-            seconds=run.stopwatch.seconds(),
-            play_seconds=self.seconds(),
-            versions=versions(),
-        )
-        save_checkpoint(run.folder / CHECKPOINT, checkpoint)
-        if self.rows:
-            write_curves(run.folder, self.rows)
-            run.tracker.flush()
-        self._saved = time.monotonic()
+    def _save(self, learning: Learning) -> None:
+        state = learning.state_dict() | {"iteration": np.array(learning.rounds)}
+        self._recorder.save(state, play_seconds=self.seconds())

@@ -3,6 +3,7 @@
 from dataclasses import asdict, replace
 from fractions import Fraction
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from conversion import convert
@@ -16,16 +17,17 @@ from experiments.jobs.job import NAMED_OBJECTIVES, Job
 from experiments.jobs.workspace import Workspace
 from experiments.results import Result
 from experiments.settings.keys import Solver
-from experiments.settings.schema import read_keys
+from experiments.settings.schema import Config, read_keys
 from experiments.settings.values import ConfigError, suggestion
-from experiments.tasks.finish import finish
+from experiments.tasks.finish import Finisher
 from experiments.tasks.lp_baseline import polygons
 from experiments.tasks.objective_file import read_objective
 from experiments.tasks.observers import RecordingObserver
+from experiments.tasks.recording import Recorder
 from experiments.terminal.output import Display
 from experiments.terminal.solving import solving
 from experiments.terminal.summary import bounds_text
-from games import InputError, LimitError
+from games import Game, InputError, LimitError
 from games.support.rationals import format_number, parse_number
 
 POLYGON_SIZE = 3_000  # the polygons are drawn only where they cost next to nothing
@@ -34,44 +36,47 @@ SOLVER_FIELDS = ("status", "method", "reason", "lower", "upper", "proved", "caus
 
 def run(job: Job, workspace: Workspace, display: Display) -> None:
     """Solve the job's game, and fail with advice if no equilibrium is found."""
-    options = _options(job)
-    observer = RecordingObserver(job, workspace, display, f"an {options['concept'].upper()}")
+    game, keys = job.game, job.settings.solver
+    options = _options(game, keys, job.inputs.get("solver.objective"))
+    recorder = Recorder(workspace, job.label(), job.settings.checkpoint_seconds)
+    question, (rows,) = f"an {options['concept'].upper()}", recorder.curves
+    observer = RecordingObserver(recorder, display, question, has_objective=keys["objective"] != "any")
     (only,) = workspace.start()
-    solution = solve(job.game, observer=observer, **options)
-    if observer.earlier is not None and solution.profile is not None:
+    solution = solve(game, observer=observer, **options)
+    if recorder.earlier is not None and solution.profile is not None:
         workspace.clear_outdated()
-        for name in () if observer.rows else (CHECKPOINT, "curves.csv"):  # More time let an LP answer.
+        for name in () if rows else (CHECKPOINT, "curves.csv"):  # More time let an LP answer.
             remove(only.folder / name)
-    if observer.rows:
+    if rows:
         solution = replace(solution, seconds=observer.seconds())
     with display.working("Checking"):
-        fields = _fields(job, solution, options)
+        fields = _fields(game, solution, options | {"objective": keys["objective"]})
     if solution.proof is not None:
         save_proof(solution.proof, only.folder / "certificate.json")
     if solution.profile is None:
         only.result.update(fields)
         raise LimitError("\n".join(_refusal(solution, fields["solver"])))
-    shapes = polygons(job.game, partial(solving, display, job.label()), quick=True, size_limit=POLYGON_SIZE)
+    shapes = polygons(game, partial(solving, display, job.label()), quick=True, size_limit=POLYGON_SIZE)
     if any(shape["vertices"] for shape in shapes.values()):
         fields["polygons"] = shapes
-    finish(job, only, display, solution.profile, fields=fields, curves=observer.rows)
+    Finisher.of(job, display).finish(only, solution.profile, fields=fields, curves=rows)
 
 
-def _options(job: Job) -> dict[str, Any]:
-    """The arguments of `solve`."""
-    solver = read_keys(Solver, job.settings.solver, "solver")
-    options: dict[str, Any] = asdict(solver) | {"objective": _objective(job, solver.objective)}
-    if unknown := sorted(job.settings.solver.keys() - options.keys()):
+def _options(game: Game, keys: Config, path: Path | None) -> dict[str, Any]:
+    """The arguments of `solve`, from the `keys` under `solver`. `path` is the objective's file."""
+    solver = read_keys(Solver, keys, "solver")
+    options: dict[str, Any] = asdict(solver) | {"objective": _objective(solver.objective, path, game)}
+    if unknown := sorted(keys.keys() - options.keys()):
         raise ConfigError(f"solver.{unknown[0]} is not known. The keys are: {', '.join(options)}.")
     for key, method in (("solver.objective", "auto"), ("solver.method", solver.method)):
         try:
-            check_request(job.game, options["objective"], method)
+            check_request(game, options["objective"], method)
         except InputError as error:
             raise ConfigError(f"{key}: {error}") from None
     return options
 
 
-def _objective(job: Job, value: object) -> Objective:
+def _objective(value: object, path: Path | None, game: Game) -> Objective:
     if isinstance(value, list):
         try:
             return [parse_number(weight) if isinstance(weight, str) else weight for weight in value]
@@ -79,7 +84,6 @@ def _objective(job: Job, value: object) -> Objective:
             raise ConfigError(f"solver.objective: {error}") from None
     if value in NAMED_OBJECTIVES:
         return str(value)
-    path = job.inputs.get("solver.objective")
     if path is None or not path.exists():
         missing = f" (there is no {path})" if path else ""
         raise ConfigError(
@@ -87,17 +91,15 @@ def _objective(job: Job, value: object) -> Objective:
             f"{suggestion(str(value), NAMED_OBJECTIVES)}\n"
             "Use welfare, any, player weights such as [1,0], or a CSV file with the columns leaf and value."
         )
-    return read_objective(path, job.game)
+    return read_objective(path, game)
 
 
-def _fields(job: Job, solution: Solution, options: dict[str, Any]) -> Result:
-    found = {key: getattr(solution, key) for key in SOLVER_FIELDS} | {
-        "advice": _advice(job, solution, options)
-    }
-    asked = {key: options[key] for key in ("concept", "sense")}
+def _fields(game: Game, solution: Solution, options: dict[str, Any]) -> Result:
+    asked = {key: options[key] for key in ("concept", "sense", "objective")}
+    found = {key: getattr(solution, key) for key in SOLVER_FIELDS}
     fields: Result = {
         "objective": solution.value,
-        "solver": {**asked, "objective": job.settings.solver["objective"], **found},
+        "solver": {**asked, **found, "advice": _advice(game, solution, options)},
         "seconds": {"solve": solution.seconds},
     }
     if solution.status == "approximate":
@@ -135,7 +137,7 @@ def _as_text(gaps: dict[str, Fraction]) -> dict[str, str]:
     return {name: format_number(gap) for name, gap in gaps.items()}
 
 
-def _advice(job: Job, solution: Solution, options: dict[str, Any]) -> str | None:
+def _advice(game: Game, solution: Solution, options: dict[str, Any]) -> str | None:
     """What to change, given the cause of a `bound`, a `skipped` or a missed tolerance."""
     if solution.cause is None:
         return None
@@ -147,7 +149,7 @@ def _advice(job: Job, solution: Solution, options: dict[str, Any]) -> str | None
     if solution.timed_out and solution.cause != "time_limit":
         steps.append("raise solver.time_limit")
     if solution.profile is None and solution.cause != "method":
-        fits = incentive_size(job.game, options["concept"]) <= options["size_limit"]
+        fits = incentive_size(game, options["concept"]) <= options["size_limit"]
         if options["objective"] != "any" and fits:
             steps.append("ask for one equilibrium with solver.objective=any")
         steps.append("learn an approximate one with task=learn")

@@ -1,6 +1,8 @@
 """Where a learning run keeps its play, from the first round until the profile is saved, and afterwards."""
 
 import hashlib
+import logging
+import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,12 +19,17 @@ from experiments.jobs.checkpoint import Arrays
 from experiments.jobs.folder import CHECKPOINT
 from experiments.results import ResultError
 from experiments.settings.keys import Settings
-from games import Game
+from experiments.terminal.output import bytes_text
+from games import Game, LimitError
 from games.support.arrays import Floats
 from games.support.storage import atomic_write
 
 # Under output.profile=none, iterates up to this size are still kept until the evaluator has read them.
 SCRATCH_BYTES = 32 * 10**6
+BOTH = ("profile", "converted")
+LARGE_BYTES = 10**9  # Profiles from this size on are announced.
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,49 @@ class Space:
     saved: int = 0  # of the files that stay
     scratch: int = 0  # more, while the run is at work
     is_certain: bool = True  # if not, both are upper bounds
+
+    def __add__(self, other: "Space") -> "Space":
+        is_certain = self.is_certain and other.is_certain
+        return Space(self.saved + other.saved, self.scratch + other.scratch, is_certain)
+
+
+def profile_bytes(game: Game, components: int, suffix: str, stems: Sequence[str] = BOTH) -> int:
+    """About the size of a run's saved profiles.
+
+    Args:
+        game: Their game.
+        components: The number of components of the profile before conversion.
+        suffix: The key `output.profile`.
+        stems: Which of `profile` and `converted` are saved.
+    """
+    sizes = (estimate_bytes(game, components, f".{suffix}", converted=stem == "converted") for stem in stems)
+    return 0 if suffix == "none" else sum(sizes)
+
+
+def announce_size(space: Space, folder: Path, suffix: str) -> None:
+    """Say what a very large profile will take before it is written, and refuse one that cannot fit.
+
+    Args:
+        space: What it will take. If that is not certain, nothing is refused.
+        folder: Where it will go.
+        suffix: The key `output.profile`.
+    """
+    free, total = shutil.disk_usage(folder).free, space.saved + space.scratch
+    if total < min(LARGE_BYTES, free) or not space.saved:
+        return
+    extent = "about" if space.is_certain else "up to"
+    message = f"This run will write {extent} {bytes_text(space.saved)} of profiles"
+    message += f", and {bytes_text(space.scratch)} more while it runs." if space.scratch else "."
+    advice = "output.profile=none turns that off."
+    if suffix == "json":
+        advice += " output.profile=npz is smaller."
+    elif suffix == "none":
+        advice = "The key k needs the iterates: leave it out to turn that off."
+    if total > free:
+        message += f" {folder} has only {bytes_text(free)} free."
+        if space.is_certain:
+            raise LimitError(f"{message}\n{advice}")
+    logger.warning("%s %s", message, advice)
 
 
 class PlayStore(Protocol):
@@ -86,13 +136,9 @@ class CompressedPlay:
 
     def space(self) -> Space:
         suffix, iterations = self._settings.output.profile, self._settings.iterations
-        components = min(self._compressor.limit, iterations)
-        forms = () if suffix == "none" else (False, True)
-        sizes = [estimate_bytes(self._game, components, f".{suffix}", converted=form) for form in forms]
-        pool = self._compressor.state_bytes(
-            iterations
-        )  # A new checkpoint stands beside the old for a moment.
-        return Space(sum(sizes) + pool, pool, is_certain=False)
+        profiles = profile_bytes(self._game, min(self._compressor.limit, iterations), suffix)
+        pool = self._compressor.state_bytes(iterations)
+        return Space(profiles + pool, pool, is_certain=False)  # For a moment there are two checkpoints.
 
     def resume(self, iteration: int, state: Arrays) -> bool:
         if iteration and not state:
@@ -139,12 +185,11 @@ class SpooledPlay:
 
     def space(self) -> Space:
         settings, suffix = self._settings, self._settings.output.profile
-        forms = () if suffix == "none" else (False, True)
-        sizes = [estimate_bytes(self._game, settings.iterations, f".{suffix}", converted=f) for f in forms]
+        profiles = profile_bytes(self._game, settings.iterations, suffix)
         is_certain = settings.target_gap is None and suffix != "json"
         if self._is_needed and suffix != "npz":  # No other file could make the spool again, so it stays.
-            return Space(sum(sizes) + self._bytes, 0, is_certain)
-        return Space(sum(sizes), self._bytes * self._is_kept, is_certain)
+            return Space(profiles + self._bytes, 0, is_certain)
+        return Space(profiles, self._bytes * self._is_kept, is_certain)
 
     def resume(self, iteration: int, state: Arrays) -> bool:
         self._start = iteration

@@ -11,7 +11,7 @@ from rich.text import Text
 from conversion import CompressionReport, InfosetTable
 from equilibria.gaps.evaluation import GAPS
 from experiments.results import Result, floating_remark, game_label, number_text, plain
-from experiments.tasks.catalog import TASKS
+from experiments.task_table import TASKS
 from experiments.terminal.output import bytes_text, console, say
 
 ROUNDING = 1e-12  # of the payoff range. A smaller gap's deviation is not worth showing.

@@ -113,7 +113,7 @@ def test_a_batch_resumes_between_its_seeds(efce, monkeypatch):
     run = [*RUN, "seeds=[0,1]", "target_gap=0.05", "lp=off"]
     efce(*run, "hydra.run.dir=unbroken")
     with monkeypatch.context() as patch:
-        stop_at(patch, learn, "finish", 1)
+        stop_at(patch, finish.Finisher, "finish", 1)
         efce(*run, "hydra.run.dir=x", status=130)
     first = contents("x/seed_0")
     assert read_result("x/seed_1")["status"] == "interrupted"

@@ -196,7 +196,7 @@ def test_text_from_a_game_stays_plain(efce):
 
 
 def test_a_very_large_profile_is_announced_first(efce, monkeypatch):
-    monkeypatch.setattr("experiments.tasks.finish.LARGE_BYTES", 1000)
+    monkeypatch.setattr("experiments.tasks.stores.LARGE_BYTES", 1000)
     output = efce("iterations=1000", "lp=off", "hydra.run.dir=x")
     assert "output.profile=none" in output
     announced = float(output.split("write about ")[1].split(" kB")[0]) * 1000
