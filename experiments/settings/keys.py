@@ -14,12 +14,17 @@ from experiments.settings.values import as_given, group, number, one_of, optiona
 from experiments.task_table import CHECK, CONVERT, LEARN, REPORT, SOLVE, STUDY, TASKS
 from games.support.checks import is_number
 
-CONCEPTS = ("efce", "efcce", "nfcce")
 GAP_COLUMNS = ("nfcce_gap", "efcce_gap", "trigger_gap", "efce_gap", "raw_bce_gap", "converted_bce_gap")
 AVERAGES = ("linear", "uniform", "quadratic")
 UPDATES = ("simultaneous", "alternating")
 WANDB_MODES = ("offline", "online", "disabled")
 MEASURING = (LEARN, SOLVE, CONVERT, CHECK)
+
+
+def _concept(value: object, name: str) -> str:
+    from equilibria.concepts import SOLVED, SYNONYMS  # The solvers are slow to import.
+
+    return values.choice(SYNONYMS.get(str(value), value), name, SOLVED)
 
 
 def _method(value: object, name: str) -> str:
@@ -63,7 +68,7 @@ def _averaging(value: object, name: str) -> str | float:
 class Solver:
     """The keys `solver.*`. Only `task=solve` reads them, and results record them as they were typed."""
 
-    concept: str = key("efce", one_of(*CONCEPTS), "efce, efcce or nfcce")
+    concept: str = key("efce", _concept, "efce, efcce or nfcce")
     objective: Any = key("welfare", as_given, "welfare, any, player weights such as [1,0], or a CSV file")
     sense: str = key("max", one_of("max", "min"), "max or min")
     method: str = key("auto", _method, "auto, or one of the methods of docs/solvers.md")

@@ -9,6 +9,7 @@ from rich import box
 from rich.table import Table
 
 from equilibria import solve
+from equilibria.concepts import SOLVED
 from equilibria.solvers.methods.choice import METHODS
 from equilibria.solvers.objectives import Objective, welfare
 from equilibria.solvers.optimal import check_request
@@ -19,7 +20,7 @@ from experiments.tasks.observers import ProgressObserver
 from experiments.terminal.output import Display, console, say
 from games import Game, InputError, load_game
 
-CONCEPTS = ("nfcce", "efcce", "efce")  # each set of equilibria holds the next
+CONCEPTS = SOLVED[: SOLVED.index("efce") + 1]  # each set of equilibria holds the next
 FILE = "optimal.csv"
 
 

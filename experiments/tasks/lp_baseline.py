@@ -9,16 +9,17 @@ from functools import partial
 from typing import Any
 
 import equilibria
+from equilibria.concepts import SOLVED
 from equilibria.solvers import Models, Observer, Polygon, WelfareRange
 from equilibria.solvers.budget import SIZE_LIMIT, Budget
 from equilibria.solvers.comparisons import plans_for_range
 from experiments.jobs.order import versions
 from experiments.results import Result, Row
-from experiments.settings.keys import CONCEPTS
 from games import Game
 from games.support.arrays import Floats
 from games.support.storage import read_cache, write_cache
 
+CONCEPTS = SOLVED[SOLVED.index("efce") :: -1]  # EFCE, and the ever wider sets around it
 CACHE_VERSION = 3  # of an answer's fields
 PAST_THE_LP = "the LPs of this game are too large for lp_time_limit"
 

@@ -11,7 +11,7 @@ from equilibria.solvers import Distances
 from equilibria.solvers.budget import SolverError
 from equilibria.solvers.lp.master import Master
 from equilibria.solvers.proofs.elimination import Basis
-from experiments.figures.backdrops import draw_polygons, draw_welfare_range
+from experiments.figures.equilibrium_sets import draw_polygons, draw_welfare_range
 from experiments.results import read_result
 from experiments.tasks.lp_baseline import LpBaseline
 from experiments.terminal import solving
