@@ -1,7 +1,5 @@
 """Where the modules of earlier releases are now."""
 
-from games.support.aliases import forward, keep_importable
+from games.support.aliases import keep_importable
 
-keep_importable(
-    "conversion", {"comparison": forward("conversion.changes"), "theorem": forward("conversion.converted")}
-)
+keep_importable("conversion", {"comparison": ".changes", "theorem": ".converted"})

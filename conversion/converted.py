@@ -7,8 +7,9 @@ import numpy as np
 from conversion.decomposition import decompose_reach, max_support, pure_strategy_at
 from conversion.responses import best_responses, checked_responses
 from equilibria.indexing import ranges
+from equilibria.profiles.draws import draw_in_batches
 from equilibria.profiles.mixtures import Mixtures, as_actions, pure_rows, rows_at, select, sequence_form
-from equilibria.profiles.profile import Products, Profile, ProfileError, require_profile
+from equilibria.profiles.profile import Products, Profile, ProfileError, Step, require_profile
 from games import Treeplex
 from games.support.arrays import Bools, Floats, Ints, expand
 
@@ -133,7 +134,10 @@ class CompactProfile(Profile):
         require_profile(source)
         self.game, self.source, self.exact_weights = source.game, source, source.exact_weights
         self.responses = None if responses is None else checked_responses(self.game.treeplexes, responses)
-        self.has_fixed_responses = responses is not None
+        self.is_listed = source.is_listed
+        # A plan's pure strategies are kept as they are, and with them its responses.
+        self.fixed_responses = self.responses or (None if source.is_listed else source.fixed_responses)
+        self.has_fixed_responses = self.fixed_responses is not None
         tables = self.responses or [None] * self.game.num_players
         self._players = [_Player(*pair) for pair in zip(self.game.treeplexes, tables, strict=True)]
 
@@ -150,6 +154,24 @@ class CompactProfile(Profile):
                 chunk = stored.chunk(start, stop)
                 pairs = zip(self._players, chunk.players, strict=True)
                 yield Products(chunk.weights, tuple(player.expand(own) for player, own in pairs))
+
+    def as_mixture(self) -> Profile:
+        """This profile, or the same steps on the list of its source's components."""
+        return self if self.is_listed else CompactProfile(self.source.as_mixture(), self.responses)
+
+    def draws(self, rng: np.random.Generator) -> Iterator[tuple[Ints, ...]]:
+        """Endless pure profiles that `rng` draws, for which nothing else is written out."""
+        if self.is_listed:
+            return draw_in_batches(self.game, self.source.chunks, [own.pick for own in self._players], rng)
+        return (
+            tuple(own.respond(pure[:, None])[:, 0] for own, pure in zip(self._players, drawn, strict=True))
+            for drawn in self.source.draws(rng)
+        )
+
+    def derivation(self) -> tuple[Profile, list[Step]]:
+        """The first source, and each decomposition or conversion since."""
+        source, steps = self.source.derivation()
+        return source, [*steps, Step("decompose" if self.responses is None else "convert", self.responses)]
 
     def unexpanded(self) -> Profile:
         """The profile that was first decomposed or converted."""
@@ -197,7 +219,7 @@ class _Player:
         kept = self._kept(mixtures)
         if kept.all():
             pure = as_actions(self._treeplex, mixtures.strategies)
-            return Mixtures(mixtures.offsets, mixtures.weights, self._respond(pure).T)
+            return Mixtures(mixtures.offsets, mixtures.weights, self.respond(pure).T)
         reach = self._reach(select(mixtures, np.flatnonzero(~kept)))
         counts, weights, pure = decompose_reach(self._treeplex, reach)
         if kept.any():  # Put the kept mixtures back among the decomposed ones.
@@ -207,7 +229,7 @@ class _Player:
             rows, counts = ranges((np.cumsum(counts) - counts)[order], counts[order]), counts[order]
             weights = np.concatenate([weights, others.weights])[rows]
             pure = np.hstack([pure, as_actions(self._treeplex, others.strategies)]).take(rows, axis=1)
-        return Mixtures(np.concatenate([[0], np.cumsum(counts)]), weights, self._respond(pure).T)
+        return Mixtures(np.concatenate([[0], np.cumsum(counts)]), weights, self.respond(pure).T)
 
     def pick(self, mixtures: Mixtures, points: Floats) -> Ints:
         kept = self._kept(mixtures)
@@ -215,7 +237,7 @@ class _Player:
         if not kept.all():
             pure[:] = pure_strategy_at(self._treeplex, self._reach(mixtures), points)
         pure[:, kept] = as_actions(self._treeplex, mixtures.strategies[rows_at(mixtures, points)[kept]])
-        return self._respond(pure)
+        return self.respond(pure)
 
     def _kept(self, mixtures: Mixtures) -> Bools:
         """`[components]` which mixed strategies are not decomposed."""
@@ -230,14 +252,14 @@ class _Player:
             raise ProfileError("a strategy holds a probability that is not a number, so it has no pure parts")
         return reach
 
-    def _respond(self, pure: Ints) -> Ints:
+    def respond(self, pure: Ints) -> Ints:
         return pure if self._choices is None else replace_off_path(self._treeplex, pure, self._choices)
 
 
 def _is_small(profile: Profile) -> bool:
     """Whether no component mixes more strategies than a decomposition may."""
     bounds = [max_support(treeplex) for treeplex in profile.game.treeplexes]
-    return all(
+    return not profile.is_listed or all(
         np.diff(mixtures.offsets).max() <= bound
         for chunk in profile.chunks()
         for mixtures, bound in zip(chunk.players, bounds, strict=True)

@@ -9,9 +9,8 @@ from conversion.converted import CompactProfile, choices_of, replace_off_path
 from conversion.responses import RunningResponses
 from equilibria.gaps.leaves import leaves_of
 from equilibria.gaps.sums import chunks_with_reach
-from equilibria.plans.profile import plan_of
 from equilibria.profiles.mixtures import Mixtures, component_of
-from equilibria.profiles.profile import ArrayProfile, Products, Profile, ProfileError, require_profile
+from equilibria.profiles.profile import ArrayProfile, Products, Profile, require_profile
 from games import Treeplex
 from games.support.arrays import Ints
 
@@ -42,15 +41,8 @@ def convert_online(profile: Profile) -> Profile:
         >>> equilibria.evaluate(play).bce_gap > 0.5, equilibria.evaluate(online).bce_gap < 0.01
         (True, True)
     """
-    require_rounds(profile)
-    return OnlineProfile(profile)
-
-
-def require_rounds(profile: Profile) -> None:
-    """Refuse anything but a profile whose components can be read as rounds of play."""
     require_profile(profile)
-    if plan_of(profile) is not None:
-        raise ProfileError("a correlation plan has no rounds. Give learned play, or use convert for the plan")
+    return OnlineProfile(profile.as_mixture())
 
 
 class OnlineProfile(Profile):

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from conversion.converted import convert
-from conversion.online import require_rounds
-from equilibria.profiles.profile import Products, Profile
+from equilibria.profiles.profile import Products, Profile, require_profile
 from games.support.checks import whole_number
 
 
@@ -35,11 +34,11 @@ def replay(profile: Profile, repeats: int) -> Profile:
         >>> [round(equilibria.evaluate(conversion.replay(play, r)).bce_gap, 2) for r in (0, 9, 99)]
         [1.0, 0.1, 0.01]
     """
-    require_rounds(profile)
+    require_profile(profile)
     repeats = whole_number("repeats", repeats, least=0)
     if repeats == 0:
         return profile
-    share = Fraction(1, repeats + 1)
+    share, profile = Fraction(1, repeats + 1), profile.as_mixture()
     return _Joined([(share, profile), (1 - share, convert(profile))])
 
 

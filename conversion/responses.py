@@ -15,10 +15,10 @@ from equilibria.gaps.deviators.triggers import trigger_layout_of
 from equilibria.gaps.leaves import leaves_of
 from equilibria.gaps.plan_sums import trigger_sums
 from equilibria.gaps.rational import ExactSums
-from equilibria.gaps.sums import chunks_with_reach
-from equilibria.plans.profile import plan_of
+from equilibria.gaps.sums import add_up
+from equilibria.plans.profile import PlanProfile
 from equilibria.profiles.profile import Profile, ProfileError, require_profile
-from games import Treeplex
+from games import Game, Treeplex
 from games.support.arrays import Floats, Ints, expand
 
 TIE = 2.0**-46  # how far rounding may move a sum, relative to the sum of its terms' absolute values
@@ -50,27 +50,29 @@ def best_responses(profile: Profile) -> tuple[Ints, ...]:
     if profile.exact_weights is not None:
         actions = map(_best_actions, tables, ExactSums(profile.unexpanded(), histories=False).triggers)
     else:
-        actions = map(_best_actions, tables, *_rounded_sums(profile.unexpanded()))
+        sums = add_up(_RoundedSums(profile.game), profile)
+        if not all(np.isfinite(own).all() for own in sums.sizes):
+            raise ProfileError("the profile holds a weight or a probability that is not a finite number")
+        actions = map(_best_actions, tables, sums.values, [TIE * size for size in sums.sizes])
     return tuple(own[layout.turned_away] for own, layout in zip(actions, layouts, strict=True))
 
 
-def _rounded_sums(profile: Profile) -> tuple[list[Floats], list[Floats]]:
-    """Each player's `G` `[cells]` in floating point, and how far off it may be."""
-    if (plan := plan_of(profile)) is not None:
-        payoffs = plan.game.payoffs
-        return trigger_sums(plan, payoffs), [TIE * size for size in trigger_sums(plan, np.abs(payoffs))]
-    leaves = leaves_of(profile.game)
-    layouts = [trigger_layout_of(treeplex) for treeplex in profile.game.treeplexes]
-    # Terms may cancel, so G is summed a second time with the payoffs' absolute values.
-    values, sizes = ([np.zeros(layout.table.num_cells) for layout in layouts] for _ in range(2))
-    for chunk, reach in chunks_with_reach(profile):
-        weighted = [own * chunk.weights for own in reach]
-        for sums, utilities in ((values, leaves.utilities(reach)), (sizes, leaves.stakes(reach))):
-            for layout, total, own, g in zip(layouts, sums, weighted, utilities, strict=True):
+class _RoundedSums:
+    """Each player's `G` `[cells]`. Its terms may cancel, so `sizes` sums their absolute values too."""
+
+    def __init__(self, game: Game) -> None:
+        self._leaves, self._layouts = leaves_of(game), list(map(trigger_layout_of, game.treeplexes))
+        self.values, self.sizes = ([np.zeros(own.table.num_cells) for own in self._layouts] for _ in range(2))
+
+    def add(self, weights: Floats, reach: Sequence[Floats]) -> None:
+        weighted = [own * weights for own in reach]
+        for sums, weigh in ((self.values, self._leaves.utilities), (self.sizes, self._leaves.stakes)):
+            for layout, total, own, g in zip(self._layouts, sums, weighted, weigh(reach), strict=True):
                 layout.blocks.add(total, [own], [g])
-    if not all(np.isfinite(own).all() for own in sizes):
-        raise ProfileError("the profile holds a weight or a probability that is not a finite number")
-    return values, [TIE * size for size in sizes]
+
+    def add_plan(self, plan: PlanProfile) -> None:
+        payoffs = plan.game.payoffs
+        self.values, self.sizes = trigger_sums(plan, payoffs), trigger_sums(plan, np.abs(payoffs))
 
 
 class RunningResponses:

@@ -1,11 +1,11 @@
 """Correlated profiles, their files, their gaps and exact solvers."""
 
 from equilibria import _released  # noqa: F401
+from equilibria.files import load_profile, save_profile
 from equilibria.gaps.deviations import Deviation
 from equilibria.gaps.evaluation import Evaluation
 from equilibria.gaps.evaluator import evaluate, k_efce_gap, nash_conv, outcome_distance, outcome_distribution
 from equilibria.gaps.rational import exact_gaps
-from equilibria.profiles.files import load_profile, save_profile
 from equilibria.profiles.openspiel import from_openspiel, to_openspiel
 from equilibria.profiles.profile import Profile, ProfileError, make_profile, uniform_profile
 from equilibria.profiles.recommendations import recommendations

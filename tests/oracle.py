@@ -10,10 +10,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from benchmarks import fraction_lp
 from equilibria.profiles.mixtures import Mixtures
 from equilibria.profiles.profile import ArrayProfile, Products, make_profile
 from games import random_game
+from games.game import CHANCE, LEAF
 
 GAPS = ("nfcce_gap", "efcce_gap", "trigger_gap", "efce_gap", "full_efce_gap", "bce_gap")
 
@@ -66,7 +66,18 @@ def random_exact_profile(game, seed):
 
 def walk(game):
     """For each leaf: chance's reach, the payoffs, and each player's moves `(infoset, action)`."""
-    return list(fraction_lp.walk(game))
+    tree, plays = game.tree, []
+    for leaf in np.flatnonzero(tree.player == LEAF):
+        chance, node, moves = Fraction(1), leaf, [[] for _ in game.players]
+        while (parent := tree.parent[node]) >= 0:
+            mover, infoset, action = int(tree.player[parent]), int(tree.index[parent]), int(tree.action[node])
+            if mover == CHANCE:
+                chance *= game.chance_infosets[infoset].probabilities[action]
+            else:
+                moves[mover].insert(0, (infoset, action))
+            node = parent
+        plays.append((chance, game.outcomes[tree.index[leaf]], moves))
+    return plays
 
 
 def components(profile):

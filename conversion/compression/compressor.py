@@ -12,7 +12,6 @@ from conversion.compression.sizes import component_limit, pool_sizes
 from equilibria.gaps.evaluation import Evaluation
 from equilibria.gaps.evaluator import evaluate, outcome_distance
 from equilibria.gaps.sums import chunk_size
-from equilibria.plans.profile import NOT_LISTED, plan_of
 from equilibria.profiles import validation
 from equilibria.profiles.mixtures import Mixtures, sequence_form
 from equilibria.profiles.profile import Profile, ProfileError, make_profile, require_profile
@@ -45,9 +44,7 @@ def compress(profile: Profile, components: int | str) -> CompressedProfile:
         (True, True)
     """
     require_profile(profile)
-    if plan_of(profile) is not None:
-        raise ProfileError(f"{NOT_LISTED}, so it has no components to compress. Convert it as it is")
-    compressor = Compressor(profile.game, components)
+    compressor, profile = Compressor(profile.game, components), profile.as_mixture()
     original = evaluate(profile, max_work=0)
     if len(profile) <= compressor.limit:
         gap, count = original.efce_gap, len(profile)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from equilibria.profiles.profile import Products, Profile
+from equilibria.profiles.profile import Products, Profile, Step
 from games.support.arrays import Ints
 
 
@@ -60,6 +60,7 @@ class CompressedProfile(Profile):
     def __init__(self, kept: Profile, report: CompressionReport) -> None:
         self.game, self.report, self._kept = kept.game, report, kept
         self.exact_weights, self.has_fixed_responses = kept.exact_weights, kept.has_fixed_responses
+        self.fixed_responses = kept.fixed_responses
 
     def __len__(self) -> int:
         return len(self._kept)
@@ -67,6 +68,10 @@ class CompressedProfile(Profile):
     def chunks(self) -> Iterator[Products]:
         """The components in order."""
         return self._kept.chunks()
+
+    def derivation(self) -> tuple[Profile, list[Step]]:
+        """As for the profile that was kept."""
+        return self._kept.derivation()
 
     def unexpanded(self) -> Profile:
         """This profile, unless it is a converted one that was small enough to be left unchanged."""

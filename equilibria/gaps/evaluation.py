@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -13,8 +14,15 @@ from games.support.arrays import Floats
 GAPS = ("nfcce_gap", "efcce_gap", "trigger_gap", "efce_gap", "full_efce_gap", "bce_gap")
 HISTORY_GAPS = GAPS[4:]
 
-# One player's value of some of the gaps, and the way to find the deviation behind each.
-Gains = tuple[Mapping[str, float], Callable[[str], Plan]]
+
+class Gains(Protocol):
+    """What one player gains by some classes of deviations."""
+
+    def gaps(self) -> Mapping[str, float]:
+        """The largest gain in each class, by the name of its gap."""
+
+    def plan(self, gap: str) -> Plan:
+        """The deviation that attains one of `gaps`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,29 +64,32 @@ class Evaluation:
 
 
 def summarize(
-    game: Game, outcomes: Floats, triggers: Sequence[Gains], histories: Sequence[Gains] | str
+    game: Game, outcomes: Floats, *groups: Sequence[Gains], skipped: str | None = None
 ) -> Evaluation:
-    """Take each gap from the player who gains most. `histories` may be the reason why there are none."""
-    gaps: dict[str, float] = {}
+    """Take each gap from the player who gains most.
+
+    Args:
+        game: The game.
+        outcomes: `[leaves]` the probability of each leaf.
+        groups: Each has the gains of every player, for some of the gaps.
+        skipped: The reason why the gaps over histories are not among them.
+    """
+    gaps: dict[str, Any] = dict.fromkeys(HISTORY_GAPS)
     finders: dict[str, Callable[[], Deviation]] = {}
-    for players in [triggers] if isinstance(histories, str) else [triggers, histories]:
-        for name in players[0][0]:
-            player = int(np.argmax([gains[name] for gains, _ in players]))  # a NaN counts as the largest
-            gains, plan = players[player]
-            gaps[name] = float(gains[name])
+    for players in filter(None, groups):
+        gains = [own.gaps() for own in players]
+        for name in gains[0]:
+            player = int(np.argmax([own[name] for own in gains]))  # a NaN counts as the largest
+            gaps[name] = float(gains[player][name])
             if not np.isnan(gaps[name]):
-                finders[name] = partial(_deviation, game, player, gaps[name], partial(plan, name))
+                plan = partial(players[player].plan, name)
+                finders[name] = partial(_deviation, game, player, gaps[name], plan)
     utilities = outcomes @ game.payoffs
     return Evaluation(
         utilities=tuple(utilities.tolist()),
         welfare=float(utilities.sum()),
-        nfcce_gap=gaps["nfcce_gap"],
-        efcce_gap=gaps["efcce_gap"],
-        trigger_gap=gaps["trigger_gap"],
-        efce_gap=gaps["efce_gap"],
-        full_efce_gap=gaps.get("full_efce_gap"),
-        bce_gap=gaps.get("bce_gap"),
-        skipped=dict.fromkeys(HISTORY_GAPS, histories) if isinstance(histories, str) else {},
+        **gaps,
+        skipped=dict.fromkeys(HISTORY_GAPS, skipped) if skipped else {},
         deviations=Deviations(finders),
         outcomes=outcomes,
     )

@@ -7,12 +7,11 @@ import numpy as np
 from equilibria.gaps.deviators.histories import HistoryGains, all_histories_of
 from equilibria.gaps.deviators.induction import Table
 from equilibria.gaps.deviators.sparse_histories import SparseHistories
-from equilibria.gaps.deviators.triggers import ResponseGains, trigger_layout_of
-from equilibria.gaps.evaluation import Evaluation, Gains, summarize
+from equilibria.gaps.deviators.triggers import ConvertedGains, ResponseGains, trigger_layout_of
+from equilibria.gaps.evaluation import Evaluation, summarize
 from equilibria.gaps.leaves import leaves_of
-from equilibria.gaps.sums import SequenceSums, chunk_size, chunks_with_reach, nash_conv_of, sums_of
+from equilibria.gaps.sums import PlaySums, SequenceSums, chunk_size, chunks_with_reach, play_of, sums_of
 from equilibria.gaps.work import MAX_WORK, estimate
-from equilibria.plans.profile import plan_of, responses_of
 from equilibria.profiles.mixtures import Mixtures, as_actions, component_of, pure_rows
 from equilibria.profiles.profile import Profile, ProfileError, require_profile
 from games import Game, LimitError
@@ -54,13 +53,14 @@ def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
     """
     require_profile(profile)
     game, cost = profile.game, estimate(profile, max_work)
-    if plan_of(profile) is not None:
-        return _of_plan(profile)
+    if not profile.is_listed and profile.fixed_responses is not None:
+        sums = sums_of(profile)
+        layouts = map(trigger_layout_of, game.treeplexes)
+        players = list(map(ResponseGains, layouts, sums.triggers, profile.fixed_responses))
+        return summarize(game, sums.outcomes(), players)
     if cost.refusal is not None:
         sums = sums_of(profile)
-        return summarize(
-            game, sums.outcomes(), [(own.gaps(), own.plan) for own in sums.gains()], cost.refusal
-        )
+        return summarize(game, sums.outcomes(), sums.gains(), skipped=cost.refusal)
     sums = SequenceSums(game)
     readers = [_Reader(game, player, dense) for player, dense in enumerate(cost.dense)]
     for chunk, reach in chunks_with_reach(profile):
@@ -69,22 +69,9 @@ def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
         sums.add_triggers(chunk.weights, reach, utilities)
         for player, reader in enumerate(readers):
             reader.add(chunk.weights, chunk.players[player], utilities[player])
-    triggers: list[Gains] = [(gains.gaps(), gains.plan) for gains in sums.gains()]
     tables = (reader.finish() for reader in readers)
-    players = [HistoryGains(table, values / sums.weight) for table, values in tables]
-    histories: list[Gains] = [(gains.gaps(), gains.plan) for gains in players]
-    return summarize(game, sums.outcomes(), triggers, histories)
-
-
-def _of_plan(profile: Profile) -> Evaluation:
-    """A plan that was not converted recommends the first action wherever a strategy has turned away."""
-    game, sums = profile.game, sums_of(profile)
-    first_actions = [np.zeros(treeplex.num_turns.sum(), int) for treeplex in game.treeplexes]
-    tables = zip(game.treeplexes, sums.triggers, responses_of(profile) or first_actions, strict=True)
-    players = [ResponseGains(trigger_layout_of(treeplex), values, told) for treeplex, values, told in tables]
-    triggers: list[Gains] = [(gains.gaps(), gains.plan) for gains in players]
-    histories: list[Gains] = [(gains.history_gaps(), gains.history_plan) for gains in players]
-    return summarize(game, sums.outcomes(), triggers, histories)
+    histories = [HistoryGains(table, values / sums.weight) for table, values in tables]
+    return summarize(game, sums.outcomes(), sums.gains(), histories)
 
 
 def by_theorem(profile: Profile) -> Evaluation:
@@ -95,10 +82,7 @@ def by_theorem(profile: Profile) -> Evaluation:
     """
     require_profile(profile)
     sums = sums_of(profile)
-    players = sums.gains()
-    triggers: list[Gains] = [(gains.gaps(), gains.plan) for gains in players]
-    histories: list[Gains] = [(gains.converted_gaps(), gains.plan) for gains in players]
-    return summarize(profile.game, sums.outcomes(), triggers, histories)
+    return summarize(profile.game, sums.outcomes(), list(map(ConvertedGains, sums.gains())))
 
 
 def k_efce_gap(profile: Profile, k: int, *, max_work: float = MAX_WORK) -> float:
@@ -122,7 +106,7 @@ def k_efce_gap(profile: Profile, k: int, *, max_work: float = MAX_WORK) -> float
     k = whole_number("k", k, least=1)
     game = profile.game
     k = min(k, max(1, *(len(treeplex.levels) for treeplex in game.treeplexes)))
-    if k == 1 or plan_of(profile) is not None:  # A plan tells nothing new to one who has disobeyed.
+    if k == 1 or not profile.is_listed:  # A plan tells nothing new to one who has disobeyed.
         return evaluate(profile, max_work=0).efce_gap
     # Whole histories are read fastest and can be merged afterwards, but there may be too many of them.
     cost, blind_after = estimate(profile, max_work), None
@@ -155,13 +139,7 @@ def nash_conv(profile: Profile) -> float:
         The sum in the game's payoff units. It is 0 at a Nash equilibrium.
     """
     require_profile(profile)
-    if (plan := plan_of(profile)) is not None:
-        return nash_conv_of(plan.game, [plan.reach(player) for player in range(plan.game.num_players)])
-    sums = [np.zeros(treeplex.num_sequences) for treeplex in profile.game.treeplexes]
-    for chunk, reach in chunks_with_reach(profile.unexpanded()):
-        for total, own in zip(sums, reach, strict=True):
-            total += own @ chunk.weights
-    return nash_conv_of(profile.game, [total / total[0] for total in sums])
+    return play_of(profile).nash_conv()
 
 
 def outcome_distribution(profile: Profile, *, max_work: float = MAX_WORK) -> Floats:
@@ -175,16 +153,12 @@ def outcome_distribution(profile: Profile, *, max_work: float = MAX_WORK) -> Flo
         `[leaves]` the probability of each leaf, chance's moves included.
     """
     require_profile(profile)
-    if (plan := plan_of(profile)) is not None:
-        return plan.leaf_reach() * plan.game.chance
-    if profile.unexpanded() is not profile and not within_limit(profile, max_work):
-        profile = profile.unexpanded()
-    game, weight = profile.game, 0.0
-    sums = np.zeros(game.num_leaves)
+    if profile.unexpanded() is profile or not (profile.is_listed and within_limit(profile, max_work)):
+        return play_of(profile).outcomes()
+    sums = PlaySums(profile.game)
     for chunk, reach in chunks_with_reach(profile):
-        weight += chunk.weights.sum()
-        leaves_of(game).add_outcomes(sums, chunk.weights, reach)
-    return sums / weight * game.chance
+        sums.add(chunk.weights, reach)
+    return sums.outcomes()
 
 
 def outcome_distance(a: Profile | Floats, b: Profile | Floats) -> float:

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from equilibria.gaps.deviators.histories import MAX_CELLS, HistoryGains, all_histories_of, count_cells
-from equilibria.gaps.deviators.triggers import TriggerGains, trigger_layout_of
-from equilibria.gaps.evaluation import Evaluation, Gains, summarize
-from equilibria.gaps.sums import SequenceSums, chunk_size, nash_conv_of
+from equilibria.gaps.deviators.triggers import ConvertedGains, TriggerGains, trigger_layout_of
+from equilibria.gaps.evaluation import Evaluation, summarize
+from equilibria.gaps.sums import SequenceSums, chunk_size
 from equilibria.profiles.profile import ProfileError
 from games import Game
 from games.game import require_game
@@ -83,18 +83,14 @@ class RunningStatistics:
 
     def raw(self) -> Evaluation:
         """The figures of the play as it was, undecomposed."""
-        triggers: list[Gains] = [(gains.gaps(), gains.plan) for gains in self._trigger_gains()]
+        outcomes = self.outcomes()
         pairs = zip(self._layouts, self._histories, strict=True)
-        players = [HistoryGains(layout.table, values / self._sums.weight) for layout, values in pairs]
-        histories: list[Gains] = [(gains.gaps(), gains.plan) for gains in players]
-        return summarize(self.game, self.outcomes(), triggers, self._skipped or histories)
+        histories = [HistoryGains(layout.table, values / self._sums.weight) for layout, values in pairs]
+        return summarize(self.game, outcomes, self._trigger_gains(), histories, skipped=self._skipped)
 
     def converted(self) -> Evaluation:
         """The figures that the theorem gives for the converted play. They cannot check a conversion."""
-        players = self._trigger_gains()
-        triggers: list[Gains] = [(gains.gaps(), gains.plan) for gains in players]
-        histories: list[Gains] = [(gains.converted_gaps(), gains.plan) for gains in players]
-        return summarize(self.game, self.outcomes(), triggers, histories)
+        return summarize(self.game, self.outcomes(), [ConvertedGains(own) for own in self._trigger_gains()])
 
     def regrets(self) -> tuple[float, ...]:
         """Each player's average trigger regret, or 0 if it is negative. The largest is `trigger_gap`."""
@@ -102,8 +98,7 @@ class RunningStatistics:
 
     def nash_conv(self) -> float:
         """The NashConv of the players' average strategies."""
-        sums = self._checked()
-        return nash_conv_of(self.game, [reach / sums.weight for reach in sums.reach])
+        return self._checked().nash_conv()
 
     def outcomes(self) -> Floats:
         """`[leaves]` the probability of each leaf."""

@@ -1,13 +1,14 @@
 """The sums over a profile's components that need only the sequence form."""
 
 from collections.abc import Iterator, Sequence
+from typing import Protocol, TypeVar
 
 import numpy as np
 
 from equilibria.gaps.deviators.triggers import TriggerGains, trigger_layout_of
 from equilibria.gaps.leaves import leaves_of
 from equilibria.gaps.plan_sums import trigger_sums
-from equilibria.plans.profile import PlanProfile, plan_of
+from equilibria.plans.profile import PlanProfile
 from equilibria.profiles.mixtures import sequence_form
 from equilibria.profiles.profile import Products, Profile
 from games import Game
@@ -35,40 +36,89 @@ def chunks_with_reach(profile: Profile) -> Iterator[tuple[Products, list[Floats]
             yield chunk, [sequence_form(*pair) for pair in zip(game.treeplexes, chunk.players, strict=True)]
 
 
-class SequenceSums:
-    """Weighted sums over components of each player's reach, of each player's `G`, and of the outcomes."""
+class Sums(Protocol):
+    """Weighted sums that are linear in the correlation plan, and so can be taken over any kind of profile."""
+
+    def add(self, weights: Floats, reach: Sequence[Floats]) -> None:
+        """Add components of these `weights`, given each player's `reach` `[sequences, components]`."""
+
+    def add_plan(self, plan: PlanProfile) -> None:
+        """Add a correlation plan with the weight 1."""
+
+
+AnySums = TypeVar("AnySums", bound=Sums)
+
+
+def add_up(sums: AnySums, profile: Profile) -> AnySums:
+    """Add a whole profile to `sums`, and return them. A converted one adds its source, which is the same."""
+    source = profile.unexpanded()
+    if isinstance(source, PlanProfile):
+        sums.add_plan(source)
+    else:
+        for chunk, reach in chunks_with_reach(source):
+            sums.add(chunk.weights, reach)
+    return sums
+
+
+class PlaySums:
+    """Weighted sums over components of each player's reach, and of the outcomes."""
 
     def __init__(self, game: Game) -> None:
         self.game, self.leaves = game, leaves_of(game)
-        self._layouts = [trigger_layout_of(treeplex) for treeplex in game.treeplexes]
         self.weight = np.zeros(())
         self.reach = [np.zeros(treeplex.num_sequences) for treeplex in game.treeplexes]
-        self.triggers = [np.zeros(layout.table.num_cells) for layout in self._layouts]
         self.leaf_reach = np.zeros(game.num_leaves)
 
     def add_play(self, weights: Floats, reach: Sequence[Floats]) -> None:
-        """Add components to all sums but `G`, given each player's reach `[sequences, components]`."""
+        """Add components of these `weights`, given each player's `reach` `[sequences, components]`."""
         self.weight += weights.sum()
         for total, own in zip(self.reach, reach, strict=True):
             total += own @ weights
         self.leaves.add_outcomes(self.leaf_reach, weights, reach)
 
-    def add_triggers(self, weights: Floats, reach: Sequence[Floats], utilities: Sequence[Floats]) -> None:
-        """Add the same components to `G`, given each player's `g` too."""
-        for layout, values, own, g in zip(self._layouts, self.triggers, reach, utilities, strict=True):
-            layout.blocks.add(values, [own * weights], [g])
+    def add(self, weights: Floats, reach: Sequence[Floats]) -> None:
+        """As in `Sums`."""
+        self.add_play(weights, reach)
 
     def add_plan(self, plan: PlanProfile) -> None:
-        """Add a correlation plan, with the weight 1, to all sums."""
+        """As in `Sums`."""
         self.weight += 1
         self.leaf_reach += plan.leaf_reach()
-        for player, values in enumerate(trigger_sums(plan, self.game.payoffs)):
-            self.reach[player] += plan.reach(player)
-            self.triggers[player] += values
+        for player, total in enumerate(self.reach):
+            total += plan.reach(player)
 
     def outcomes(self) -> Floats:
         """`[leaves]` the probability of each leaf."""
         return self.leaf_reach / self.weight * self.game.chance
+
+    def nash_conv(self) -> float:
+        """The NashConv of the players' average strategies."""
+        return nash_conv_of(self.game, [total / self.weight for total in self.reach])
+
+
+class SequenceSums(PlaySums):
+    """Those sums, and each player's `G`."""
+
+    def __init__(self, game: Game) -> None:
+        super().__init__(game)
+        self._layouts = [trigger_layout_of(treeplex) for treeplex in game.treeplexes]
+        self.triggers = [np.zeros(layout.table.num_cells) for layout in self._layouts]
+
+    def add_triggers(self, weights: Floats, reach: Sequence[Floats], utilities: Sequence[Floats]) -> None:
+        """Add components to `G` alone, given each player's `g` too."""
+        for layout, values, own, g in zip(self._layouts, self.triggers, reach, utilities, strict=True):
+            layout.blocks.add(values, [own * weights], [g])
+
+    def add(self, weights: Floats, reach: Sequence[Floats]) -> None:
+        """As in `Sums`."""
+        self.add_play(weights, reach)
+        self.add_triggers(weights, reach, self.leaves.utilities(reach))
+
+    def add_plan(self, plan: PlanProfile) -> None:
+        """As in `Sums`."""
+        super().add_plan(plan)
+        for total, values in zip(self.triggers, trigger_sums(plan, self.game.payoffs), strict=True):
+            total += values
 
     def gains(self) -> list[TriggerGains]:
         """What each player gains by the deviations that are blind after disobeying."""
@@ -76,16 +126,14 @@ class SequenceSums:
         return [TriggerGains(layout, values / self.weight) for layout, values in pairs]
 
 
+def play_of(profile: Profile) -> PlaySums:
+    """The average strategies and the outcomes of a whole profile."""
+    return add_up(PlaySums(profile.game), profile)
+
+
 def sums_of(profile: Profile) -> SequenceSums:
-    """The sums of a whole profile. Those of a converted one are its source's, which are the same."""
-    sums = SequenceSums(profile.game)
-    if (plan := plan_of(profile)) is not None:
-        sums.add_plan(plan)
-        return sums
-    for chunk, reach in chunks_with_reach(profile.unexpanded()):
-        sums.add_play(chunk.weights, reach)
-        sums.add_triggers(chunk.weights, reach, sums.leaves.utilities(reach))
-    return sums
+    """All the sums of a whole profile."""
+    return add_up(SequenceSums(profile.game), profile)
 
 
 def nash_conv_of(game: Game, reach: Sequence[Floats]) -> float:

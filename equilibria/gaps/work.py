@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from equilibria.gaps.deviators.histories import COUNT_CAP, MAX_CELLS, count_cells, count_histories
-from equilibria.plans.profile import plan_of
 from equilibria.profiles.mixtures import Mixtures, pure_rows
 from equilibria.profiles.profile import Profile
 from games import InputError, Treeplex
@@ -91,8 +90,8 @@ def estimate(profile: Profile, max_work: float, *, k: int | None = None) -> Esti
     """
     if not max_work >= 0:
         raise InputError(f"max_work must be a number of at least 0, such as {MAX_WORK:g}, not {max_work!r}")
-    if plan_of(profile) is not None:
-        return Estimate(0.0, (False,) * profile.game.num_players)  # A plan needs no table of histories.
+    if not profile.is_listed:
+        return Estimate(0.0, (False,) * profile.game.num_players)  # Its responses settle the histories.
     tallies = [_Tally(treeplex, k) for treeplex in profile.game.treeplexes]
     if profile.has_fixed_responses:
         for tally in tallies:

@@ -1,16 +1,15 @@
 """A correlation plan as a profile."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from equilibria.plans.flow import Flow
-from equilibria.plans.terms import live_leaves, obedient_terms
-from equilibria.profiles.converted_class import compact_profile_class
+from equilibria.plans.peeling import peel
+from equilibria.plans.space import PlanSpace as PlanSpace
+from equilibria.plans.terms import live_leaves
 from equilibria.profiles.profile import Products, Profile, ProfileError
-from games import Game
+from games.support.aliases import forward
 from games.support.arrays import Floats, Ints
 
 ROUNDING = 1e-12  # two sums of a plan's entries that differ by this share are equal
@@ -19,45 +18,25 @@ NOT_LISTED = (
     "It can be evaluated, converted, saved as .npz, and drawn from by a Mediator"
 )
 
-
-@dataclass(frozen=True, eq=False)
-class PlanSpace:
-    """All the correlation plans of a game, as the points of a mediator's flow."""
-
-    game: Game
-    flow: Flow
-    term_variables: tuple[Ints, ...]  # for each player, `[terms]` the variable that holds each term's entry
-
-    @cached_property
-    def leaf_variables(self) -> Ints:
-        """`[live leaves]` the variable that holds the players' reach of each leaf."""
-        return self.term_variables[0][obedient_terms(self.game)]
-
-    def strategies(self, nodes: Ints, taken: Ints) -> tuple[Ints, ...]:
-        """The pure profile of a walk through the flow. An infoset that it passes by gets its first action."""
-        flow, profile = self.flow, []
-        for player, treeplex in enumerate(self.game.treeplexes):
-            own = flow.player[nodes] == player
-            strategy = np.zeros(treeplex.num_infosets, treeplex.action_dtype)
-            strategy[flow.infoset[nodes[own]]] = taken[own] - flow.first[nodes[own]]
-            profile.append(strategy)
-        return tuple(profile)
+__getattr__ = forward("equilibria._released")
 
 
 class PlanProfile(Profile):
     """The profile in which a mediator walks through a flow, and draws an action at each node that it meets.
 
-    This is a distribution over pure profiles that is never written out, so it has no chunks to read. Its
-    entries give the outcomes, the gaps and the responses of its conversion. Where a strategy has turned
-    away, it recommends the first action.
+    Its entries give the outcomes, the gaps and the responses of its conversion, with no list of its pure
+    profiles. Where a strategy has turned away, it recommends the first action.
 
     Args:
         space: The plans of the game.
         shares: `[variables]` the probability of each option at its node, and 1 at the root.
     """
 
+    has_fixed_responses, is_listed = True, False
+
     def __init__(self, space: PlanSpace, shares: Floats) -> None:
         self.game, self.space, self.shares = space.game, space, shares
+        self.fixed_responses = tuple(np.zeros(own.num_turns.sum(), int) for own in self.game.treeplexes)
 
     def __len__(self) -> int:
         """1, as a plan is not taken apart."""
@@ -67,8 +46,18 @@ class PlanProfile(Profile):
         return f"PlanProfile({self.game!r}, variables={len(self.shares)})"
 
     def chunks(self) -> Iterator[Products]:
-        """Refuse, since a plan has no list of components."""
-        raise ProfileError(NOT_LISTED)
+        """The components of `as_mixture`."""
+        return self.as_mixture().chunks()
+
+    def as_mixture(self) -> Profile:
+        """A mixture of pure profiles with the same entries. One that would be too long is refused."""
+        if self._peeled is None:
+            raise ProfileError(NOT_LISTED)
+        return self._peeled
+
+    @cached_property
+    def _peeled(self) -> Profile | None:
+        return next(peel(self, [ROUNDING], lambda: True), None)
 
     @cached_property
     def point(self) -> Floats:
@@ -110,6 +99,11 @@ class PlanProfile(Profile):
 
         return self.space.strategies(*self.space.flow.walk(race))
 
+    def draws(self, rng: np.random.Generator) -> Iterator[tuple[Ints, ...]]:
+        """Endless pure profiles, each from a walk of its own that `rng` steers."""
+        while True:
+            yield self.draw(rng)
+
 
 def plan_of(profile: Profile) -> PlanProfile | None:
     """The plan that a profile is, or was converted from. None for a mixture of products."""
@@ -119,8 +113,4 @@ def plan_of(profile: Profile) -> PlanProfile | None:
 
 def responses_of(profile: Profile) -> tuple[Ints, ...] | None:
     """Each player's responses from the last conversion that a profile went through, if any."""
-    while isinstance(profile, compact_profile_class()):
-        if profile.responses is not None:
-            return profile.responses
-        profile = profile.source
-    return None
+    return next((step.tables for step in profile.derivation()[1][::-1] if step.name == "convert"), None)

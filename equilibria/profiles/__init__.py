@@ -1,1 +1,1 @@
-"""Correlated profiles: the mixture, its checks, its spool, its files, and OpenSpiel's policies."""
+"""Correlated profiles: what every kind answers, the checks of their numbers, and OpenSpiel's policies."""

@@ -1,5 +1,6 @@
-"""One player's mixed strategies in several components, and the ways to read them."""
+"""The arrays that hold some components of a mixture of products, and the ways to read them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,6 +55,30 @@ class Mixtures:
         return Mixtures(offsets - offsets[0], self.weights[rows], self.strategies[rows])
 
     part = chunk  # its name in earlier releases
+
+
+@dataclass(frozen=True, eq=False)
+class Products:
+    """A chunk: consecutive components of a profile. Within a component the players are independent."""
+
+    weights: Floats  # [components] the paper's α, which sums to 1 over the whole profile
+    players: tuple[Mixtures, ...]
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def chunk(self, start: int, stop: int) -> "Products":
+        """The components from `start` up to `stop`, which share these weights and strategies."""
+        return Products(self.weights[start:stop], tuple(p.chunk(start, stop) for p in self.players))
+
+    part = chunk  # its name in earlier releases
+
+    def split(self, rows: int) -> Iterator["Products"]:
+        """Cut into chunks in which the players have about `rows` strategies in all."""
+        before = np.sum([player.offsets[:-1] for player in self.players], axis=0)
+        starts = np.unique(before // max(rows, 1), return_index=True)[1].tolist()
+        for start, stop in zip(starts, [*starts[1:], len(self)], strict=True):
+            yield self.chunk(start, stop)
 
 
 def pure_rows(mixtures: Mixtures) -> Bools:

@@ -1,18 +1,20 @@
-"""Correlated profiles, written as the paper's mixtures of products."""
+"""What every correlated profile answers, and the basic kind: the paper's mixture of products."""
 
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from numbers import Rational
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from equilibria.profiles import readings, validation
-from equilibria.profiles.mixtures import Mixtures
+from equilibria.profiles import ambiguities, validation
+from equilibria.profiles.draws import draw_in_batches, pick_pure
+from equilibria.profiles.mixtures import Mixtures, pure_rows
+from equilibria.profiles.mixtures import Products as Products
 from equilibria.profiles.rounding import Rounding
 from equilibria.profiles.validation import ProfileError as ProfileError
 from games import Game
@@ -24,36 +26,23 @@ from games.support.rationals import Number, to_fraction
 CHUNK_ENTRIES = 2**20  # about how many numbers a chunk's strategies hold, unless one component holds more
 
 
-@dataclass(frozen=True, eq=False)
-class Products:
-    """A chunk: consecutive components of a profile. Within a component the players are independent."""
+class Step(NamedTuple):
+    """An operation that forms a profile from a source as it is read. A file need hold only the source."""
 
-    weights: Floats  # [components] the paper's α, which sums to 1 over the whole profile
-    players: tuple[Mixtures, ...]
-
-    def __len__(self) -> int:
-        return len(self.weights)
-
-    def chunk(self, start: int, stop: int) -> "Products":
-        """The components from `start` up to `stop`, which share these weights and strategies."""
-        return Products(self.weights[start:stop], tuple(p.chunk(start, stop) for p in self.players))
-
-    part = chunk  # its name in earlier releases
-
-    def split(self, rows: int) -> Iterator["Products"]:
-        """Cut into chunks in which the players have about `rows` strategies in all."""
-        before = np.sum([player.offsets[:-1] for player in self.players], axis=0)
-        starts = np.unique(before // max(rows, 1), return_index=True)[1].tolist()
-        for start, stop in zip(starts, [*starts[1:], len(self)], strict=True):
-            yield self.chunk(start, stop)
+    name: str  # its key in `equilibria.files.npz.STEPS`
+    tables: tuple[Ints, ...] | None  # what it needs to know of each player
 
 
 class Profile(ABC):
-    """A correlated profile, as the paper's mixture of products: `π = Σ_t α_t ⊗_i π_i^t`.
+    """A distribution over the players' pure strategies, from which a mediator draws.
 
-    The mediator draws a *component* `t` with probability `α_t`, and then each player's strategy independently
-    from `π_i^t`. A *chunk* is some consecutive components. A profile is read in chunks, so it need not fit in
-    memory. A subclass sets `game`, and defines `__len__` and `chunks`.
+    The basic kind is the paper's mixture of products, `π = Σ_t α_t ⊗_i π_i^t`. The mediator draws a
+    *component* `t` with probability `α_t`, and then each player's strategy independently from `π_i^t`. A
+    *chunk* is some consecutive components. A mixture is read in chunks, so it need not fit in memory. To make
+    one, set `game` in a subclass, and define `__len__` and `chunks`.
+
+    The other kinds are a solver's correlation plan, and the conversion of any profile. They answer the same
+    methods, and override those for which they have a shorter way.
     """
 
     game: Game
@@ -61,6 +50,10 @@ class Profile(ABC):
     exact_weights: tuple[Fraction, ...] | None = None
     # Whether all that a pure strategy recommends off its own path follows from where it turned away.
     has_fixed_responses: bool = False
+    # Each player's table of those recommendations, if it is at hand. `conversion.responses` has its layout.
+    fixed_responses: tuple[Ints, ...] | None = None
+    # Whether the components are at hand. If not, `chunks` has to search for them, and `len` is 1.
+    is_listed: bool = True
 
     @abstractmethod
     def __len__(self) -> int:
@@ -69,6 +62,25 @@ class Profile(ABC):
     @abstractmethod
     def chunks(self) -> Iterator[Products]:
         """The components in order, a bounded number at a time. Each call starts anew."""
+
+    def as_mixture(self) -> "Profile":
+        """A profile with the same outcomes and the same six gaps, whose components are listed."""
+        return self
+
+    def draws(self, rng: np.random.Generator) -> Iterator[tuple[Ints, ...]]:
+        """Endless independent pure profiles, each with an action at every infoset of every player.
+
+        Args:
+            rng: The source of randomness.
+        """
+        if not all(pure_rows(own).all() for chunk in self.chunks() for own in chunk.players):
+            raise ProfileError("a mediator recommends pure strategies: give it convert(profile)")
+        picks = [partial(pick_pure, treeplex) for treeplex in self.game.treeplexes]
+        return draw_in_batches(self.game, self.chunks, picks, rng)
+
+    def derivation(self) -> "tuple[Profile, list[Step]]":
+        """A profile, and the steps that turn it into this one. That is what an npz file holds."""
+        return self, []
 
     def unexpanded(self) -> "Profile":
         """The smallest form at hand that has the same weights and sequence forms: by default, this one."""
@@ -183,17 +195,17 @@ def make_profile(
         0.0
     """
     require_game(game)
-    readings.check_choice("infoset_order", infoset_order, readings.INFOSET_ORDERS)
+    ambiguities.check_choice("infoset_order", infoset_order, ambiguities.INFOSET_ORDERS)
     floats = validation.as_weights(weights)
     arrays = validation.as_strategies(game, strategies, len(floats))
     if infoset_order is None and any(map(_is_typed_out, strategies)):
-        readings.point_out_orders(game, "make_profile")
+        ambiguities.point_out_orders(game, "make_profile")
     rounding, players = Rounding(), []
     for player, array in enumerate(arrays):
         given = None if array.dtype.kind != "f" else _as_given(strategies[player])
         if infoset_order == "tree":
-            array = readings.from_tree_order(game, player, array)
-            given = None if given is None else readings.from_tree_order(game, player, given)
+            array = ambiguities.from_tree_order(game, player, array)
+            given = None if given is None else ambiguities.from_tree_order(game, player, given)
         players.append(rounding.mixtures(game, player, Mixtures.single(array), given=given))
     products = Products(rounding.weights(floats, _as_given(weights)), tuple(players))
     check_chunks(game, ArrayProfile(game, products).chunks())

@@ -10,9 +10,9 @@ import dynamics
 import equilibria
 from conversion.converted import CompactProfile
 from conversion.responses import best_responses
+from equilibria.files import estimate_bytes
 from equilibria.gaps import within_limit
 from equilibria.gaps.statistics import RunningStatistics
-from equilibria.profiles.files import estimate_bytes
 from equilibria.profiles.openspiel import strategy_from_policy, strategy_to_policy
 from equilibria.profiles.spool import Spool
 from games import GameError, InputError, load_game

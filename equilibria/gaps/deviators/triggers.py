@@ -130,22 +130,14 @@ class TriggerGains:
             "efce_gap": self._causal[self._triggers.roots].sum(),
         }
 
-    def converted_gaps(self) -> dict[str, float]:
-        """The other two after conversion, when by the theorem nothing told after disobeying is of use."""
-        at_roots = self._causal[self._triggers.roots]
-        return {"full_efce_gap": at_roots.sum(), "bce_gap": at_roots.max(initial=0)}
-
     def plan(self, gap: str) -> Plan:
-        """The deviation that attains one of `gaps` or `converted_gaps`."""
+        """The deviation that attains one of `gaps`."""
         triggers, treeplex = self._triggers, self._triggers.treeplex
         if gap == "nfcce_gap":
             return Plan(moves=self._moves(triggers.arrived[triggers.roots]))
         if gap == "efcce_gap":
             infoset = int(self._leaving.argmax())
             return Plan(infoset, moves=self._moves(triggers.arrived[[infoset]]))
-        if gap == "bce_gap":
-            root = triggers.roots[[self._causal[triggers.roots].argmax()]]
-            return Plan(int(root[0]), moves=self._moves(triggers.told[self._chosen(root) - 1]))
         chosen = self._trigger.argmax(keepdims=True) if gap == "trigger_gap" else self._chosen(triggers.roots)
         moves = self._moves(triggers.told[chosen - 1])
         if len(chosen) > 1:
@@ -175,8 +167,28 @@ class TriggerGains:
         return Moves(np.flatnonzero(table.visited(starts, actions)), move)
 
 
+class ConvertedGains:
+    """All six gaps after conversion, when by the theorem nothing told after disobeying is of use."""
+
+    def __init__(self, before: TriggerGains) -> None:
+        self._before = before
+
+    def gaps(self) -> dict[str, float]:
+        """The six gaps of this player."""
+        at_roots = self._before._causal[self._before._triggers.roots]
+        return self._before.gaps() | {"full_efce_gap": at_roots.sum(), "bce_gap": at_roots.max(initial=0)}
+
+    def plan(self, gap: str) -> Plan:
+        """The deviation that attains one of `gaps`."""
+        before, triggers = self._before, self._before._triggers
+        if gap != "bce_gap":
+            return before.plan(gap)
+        root = triggers.roots[[before._causal[triggers.roots].argmax()]]
+        return Plan(int(root[0]), moves=before._moves(triggers.told[before._chosen(root) - 1]))
+
+
 class ResponseGains(TriggerGains):
-    """The two gaps over histories, for strategies that follow a table of responses once they turn away.
+    """All six gaps, for strategies that follow a table of responses once they turn away.
 
     What such a strategy recommends off its own path follows from where it turned away, so to hear it adds
     nothing. The histories at an infoset are then the one that leads there and one for each turn, and `G`
@@ -191,14 +203,15 @@ class ResponseGains(TriggerGains):
         forgone = (self._best - table.follow(values, told)[1])[turns]
         self._regret = self._causal + np.bincount(table.infoset[turns], forgone, len(self._causal))
 
-    def history_gaps(self) -> dict[str, float]:
-        """The two gaps of this player."""
-        return {"full_efce_gap": self.gaps()["efce_gap"], "bce_gap": self._regret.max(initial=0)}
+    def gaps(self) -> dict[str, float]:
+        """The six gaps of this player."""
+        gaps = super().gaps()
+        return gaps | {"full_efce_gap": gaps["efce_gap"], "bce_gap": self._regret.max(initial=0)}
 
-    def history_plan(self, gap: str) -> Plan:
-        """The deviation that attains one of `history_gaps`."""
-        if gap == "full_efce_gap":
-            return self.plan(gap)
+    def plan(self, gap: str) -> Plan:
+        """The deviation that attains one of `gaps`."""
+        if gap != "bce_gap":
+            return super().plan(gap)
         triggers, infoset = self._triggers, self._regret.argmax(keepdims=True)
         starts = triggers.told[self._chosen(infoset) - 1]
         if self._regret[infoset] > self._causal[infoset]:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from equilibria.profiles.openspiel.asking import Ask, asking, by_action, is_blank, table_of
 from equilibria.profiles.openspiel.forms import Decision, Form, Policy, checked_player, form_of
+from equilibria.profiles.openspiel.queries import Query, by_action, is_blank, query_of, table_of
 from equilibria.profiles.profile import Profile, ProfileError, make_profile
 from equilibria.profiles.rounding import Rounding
 from games import Game, InputError
@@ -131,7 +131,7 @@ class _Reader:
 
     def read(self, policy: Policy, players: Sequence[int], name: str) -> list[Floats]:
         """The behavior strategies `[sequences]` of some players. Messages call the policy `name`."""
-        ask, form = asking(policy), self._form_for(policy, name)
+        ask, form = query_of(policy), self._form_for(policy, name)
         strategies = [self._strategy(ask, form, player, name) for player in players]
         if _is_solver_view(policy):
             self._require_known(policy, form, name)
@@ -204,7 +204,7 @@ class _Reader:
             "is it a policy of another game, or has its solver not run yet?"
         )
 
-    def _strategy(self, ask: Ask, form: Form, player: int, name: str) -> Floats:
+    def _strategy(self, ask: Query, form: Form, player: int, name: str) -> Floats:
         treeplex, distinct_actions = self._game.treeplexes[player], form.spiel_game.num_distinct_actions()
         behavior = [1.0]
         silent: list[tuple[int, str, str]] = []  # the infosets without an answer, with place and cause

@@ -19,9 +19,9 @@ from equilibria import (
     recommendations,
     save_profile,
 )
+from equilibria.files.plan_arrays import from_arrays, to_arrays
 from equilibria.gaps.evaluator import by_theorem
-from equilibria.plans import peeling
-from equilibria.plans.arrays import from_arrays, to_arrays
+from equilibria.plans.peeling import peel
 from games import build_game, chance, decision, leaf, load_game
 
 
@@ -43,7 +43,8 @@ def test_a_plan_has_the_figures_of_its_walks(seed):
     assert outcome_distribution(plan) == pytest.approx(evaluation.outcomes)
     assert nash_conv(plan) == pytest.approx(nash_conv(mixture))
     assert_same_figures(by_theorem(plan), convert(mixture), oracle.GAPS)
-    assert_same_figures(evaluation, next(peeling.peel(plan, [1e-12], lambda: True)), oracle.GAPS[:4])
+    assert_same_figures(evaluation, plan.as_mixture(), oracle.GAPS)
+    assert_same_figures(evaluate(convert(plan)), convert(plan).as_mixture(), oracle.GAPS)
 
 
 def test_wrong_responses_show_in_the_bce_gap():
@@ -94,15 +95,18 @@ def test_moves_that_chance_never_reaches_count_for_nothing():
 
 def test_peeling_gives_up_at_its_limits(monkeypatch):
     plan = random_plan(0, load_game("sheriff"))
-    assert not list(peeling.peel(plan, [1e-6], lambda: False))
-    monkeypatch.setattr(peeling, "MAX_PROFILES", 60)
-    assert not list(peeling.peel(plan, [1e-6], lambda: True))
+    assert not list(peel(plan, [1e-6], lambda: False))
+    monkeypatch.setattr("equilibria.plans.peeling.MAX_PROFILES", 60)
+    assert not list(peel(plan, [1e-6], lambda: True))
 
 
-def test_what_needs_a_list_of_strategies_says_so():
+def test_a_plan_lists_its_strategies_unless_they_are_too_many(monkeypatch):
     plan = random_plan(0, load_game("extended_bos"))
+    firsts = [told for told in recommendations(plan) if told.player == 1 and told.action == 0]
+    assert sum(told.weight for told in firsts) == pytest.approx(plan.reach(1)[1])
+    monkeypatch.setattr("equilibria.plans.peeling.MAX_PROFILES", 1)
     with pytest.raises(ProfileError, match="too many to list"):
-        next(recommendations(plan))
+        next(recommendations(random_plan(0, plan.game)))
 
 
 @pytest.mark.parametrize("seed", range(4))

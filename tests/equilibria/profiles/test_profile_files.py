@@ -13,7 +13,7 @@ from oracle import random_exact_profile, random_profile, small_game
 
 from conversion import convert, decompose
 from equilibria import ProfileError, load_profile, make_profile, save_profile, uniform_profile
-from equilibria.profiles.files import estimate_bytes
+from equilibria.files import estimate_bytes
 from equilibria.profiles.profile import check_chunks
 from equilibria.profiles.spool import Spool
 from games import load_game, parse_game, read_game

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from equilibria.profiles import readings
-from equilibria.profiles.json_writer import FORMAT, VERSION
+from equilibria.files.json_writer import FORMAT, VERSION
+from equilibria.profiles import ambiguities
 from equilibria.profiles.mixtures import Mixtures
 from equilibria.profiles.profile import ArrayProfile, Products, Profile, ProfileError, check_chunks
 from equilibria.profiles.rounding import Rounding
@@ -61,7 +61,7 @@ def read_json(
                 source,
             )
     elif infoset_order is None:
-        readings.point_out_orders(game, source)
+        ambiguities.point_out_orders(game, source)
     reading = _Reading(source, infoset_order, actions_by, actions_by is None and not is_saved, Rounding())
     components = _items(_field(document, "components", "the top level"), '"components"')
 
@@ -190,7 +190,7 @@ class _Rows:
             return index
         labels = self._game.infosets[self._player][infoset].actions
         label = entry if isinstance(entry, str) else _show(index)
-        labelled = readings.labelled_action(self._game, self._player, infoset, label)
+        labelled = ambiguities.labelled_action(self._game, self._player, infoset, label)
         if is_index:
             if labelled not in (None, index):
                 reading.doubts_indices = False

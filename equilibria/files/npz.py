@@ -3,7 +3,7 @@
     format, version, game_hash, chunks    what the file is, and its number of chunks
     chunk/K/weights                       `Products.weights` of chunk K
     chunk/K/I/offsets, weights, strategies    the `Mixtures` of player I in it
-    plan/NAME                             in place of chunks, a correlation plan: see `plans.arrays`
+    plan/NAME                             in place of chunks, a correlation plan: see `plan_arrays`
     exact_weights                         fractions as ASCII text; empty if there are none
     steps                                 "decompose" or "convert", applied in order to the chunks
     responses/S/I                         player I's responses, if step S is "convert"
@@ -13,6 +13,7 @@ Changing the order of the responses, or how `CompactProfile` decomposes, changes
 
 import io
 import math
+import pkgutil
 import weakref
 import zipfile
 from collections.abc import Iterator
@@ -24,9 +25,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
-from equilibria.plans.arrays import from_arrays, to_arrays
+from equilibria.files.plan_arrays import from_arrays, to_arrays
 from equilibria.plans.profile import PlanProfile
-from equilibria.profiles.converted_class import compact_profile_class
 from equilibria.profiles.mixtures import Mixtures
 from equilibria.profiles.profile import Products, Profile, ProfileError, check_chunks
 from equilibria.profiles.rounding import Rounding
@@ -40,6 +40,8 @@ FORMAT = "efce-profile"
 VERSION = 1
 PLAN_VERSION = 2  # of a file that holds a plan. Any other stays readable by releases that know no plans
 
+# The class that redoes each `Step` from a profile and its tables. It is loaded when a file names the step.
+STEPS = {"decompose": "conversion.converted:CompactProfile", "convert": "conversion.converted:CompactProfile"}
 _MAX_STEPS = 16
 _MAX_INFLATED = 2**28  # bytes of one array, in an archive that someone compressed
 _ADVICE = "Restore the file from a copy, or save the profile again"
@@ -47,10 +49,10 @@ _ADVICE = "Restore the file from a copy, or save the profile again"
 
 def write_npz(profile: Profile, file: IO[bytes]) -> None:
     """Write a profile to a binary file, in the layout that this module describes."""
-    steps: list[Any] = []
-    while isinstance(profile, compact_profile_class()) and len(steps) < _MAX_STEPS:
-        steps.insert(0, profile)
-        profile = profile.source
+    source, steps = profile.derivation()
+    if len(steps) > _MAX_STEPS:
+        source, steps = profile, []
+    plan = to_arrays(source) if isinstance(source, PlanProfile) else None
     with zipfile.ZipFile(file, "w") as archive:
 
         def put(name: str, value: Any) -> None:
@@ -59,20 +61,20 @@ def write_npz(profile: Profile, file: IO[bytes]) -> None:
                 npy.write_array(member, np.asarray(value, order="C"), allow_pickle=False)
 
         put("format", FORMAT)
-        put("version", PLAN_VERSION if isinstance(profile, PlanProfile) else VERSION)
+        put("version", VERSION if plan is None else PLAN_VERSION)
         put("game_hash", profile.game.hash)
-        text = " ".join(map(format_number, profile.exact_weights or ()))
+        text = " ".join(map(format_number, source.exact_weights or ()))
         put("exact_weights", np.frombuffer(text.encode(), np.uint8))
-        put("steps", np.array(["decompose" if s.responses is None else "convert" for s in steps], dtype=str))
+        put("steps", np.array([step.name for step in steps], dtype=str))
         for index, step in enumerate(steps):
-            for player, responses in enumerate(step.responses or ()):
+            for player, responses in enumerate(step.tables or ()):
                 put(f"responses/{index}/{player}", responses)
-        if isinstance(profile, PlanProfile):
-            for name, array in to_arrays(profile).items():
+        if plan is not None:
+            for name, array in plan.items():
                 put(f"plan/{name}", array)
             return
         count = 0
-        for chunk in profile.chunks():
+        for chunk in source.chunks():
             put(f"chunk/{count}/weights", chunk.weights)
             for player, own in enumerate(chunk.players):
                 put(f"chunk/{count}/{player}/offsets", own.offsets)
@@ -96,12 +98,12 @@ def read_npz(path: PathLike, game: Game) -> Profile:
         else:
             profile = StoredProfile(game, archive)
         steps = archive.array("steps", "U", 1)
-        if len(steps) > _MAX_STEPS or not set(steps.tolist()) <= {"decompose", "convert"}:
+        if len(steps) > _MAX_STEPS or not set(steps.tolist()) <= STEPS.keys():
             raise ProfileError(f"the array steps is damaged. {_ADVICE}")
         for index, step in enumerate(steps.tolist()):
             names = [f"responses/{index}/{player}" for player in range(game.num_players)]
-            responses = tuple(archive.array(name, "iu", 1) for name in names) if step == "convert" else None
-            profile = compact_profile_class()(profile, responses)
+            tables = None if step == "decompose" else tuple(archive.array(name, "iu", 1) for name in names)
+            profile = pkgutil.resolve_name(STEPS[step])(profile, tables)
         return profile
 
 

@@ -1,4 +1,4 @@
-"""Ask any kind of policy for its probabilities at one infoset, as OpenSpiel's own evaluation does."""
+"""Get the probabilities of any kind of OpenSpiel policy at one infoset, as OpenSpiel's evaluation does."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -11,10 +11,10 @@ from equilibria.profiles.validation import ProfileError
 from games.errors import excerpt
 from games.support.checks import is_finite
 
-Ask = Callable[[Decision], Any]
+Query = Callable[[Decision], Any]
 
 
-def asking(policy: Policy) -> Ask:
+def query_of(policy: Policy) -> Query:
     """The function that gives a policy's answer at an infoset. It raises whatever the policy raises.
 
     Args:
@@ -32,7 +32,7 @@ def asking(policy: Policy) -> Ask:
     if hasattr(policy, "action_probabilities"):
         return partial(_ask_python, policy.action_probabilities)
     if hasattr(policy, "to_tabular"):
-        return asking(policy.to_tabular())
+        return query_of(policy.to_tabular())
     if callable(policy):
         return partial(_ask_python, policy)
     is_solver = hasattr(policy, "average_policy")
