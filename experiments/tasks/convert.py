@@ -1,7 +1,7 @@
 """task=convert: turn a saved profile into a BCE, and measure both."""
 
 from conversion import compress
-from equilibria.plans.profile import NOT_LISTED, plan_of
+from equilibria.plans.profile import NOT_LISTED
 from experiments.jobs.job import Job
 from experiments.jobs.workspace import Workspace
 from experiments.settings.values import ConfigError
@@ -20,7 +20,7 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
         display: The job's share of the terminal.
     """
     profile, suffix = read_input(job), job.settings.output.profile
-    if suffix == "json" and plan_of(profile) is not None:
+    if suffix == "json" and not profile.is_listed:
         raise ConfigError(f"output.profile=json: {NOT_LISTED}.")
     if job.compresses:
         with display.working("Compressing"):

@@ -9,7 +9,6 @@ from typing import Any
 from conversion import CompressedProfile, InfosetTable, convert, infoset_table
 from equilibria import Profile, outcome_distance, save_profile
 from equilibria.gaps.statistics import RunningStatistics
-from equilibria.plans.profile import plan_of
 from experiments.jobs.folder import PRODUCTS
 from experiments.jobs.job import Job
 from experiments.jobs.workspace import Run
@@ -66,7 +65,7 @@ class Finisher:
         """
         game, folder, result, suffix = self.game, run.folder, run.result, self.suffix
         result.update(fields or {})
-        if suffix == "json" and self.saves and profile is not None and plan_of(profile) is not None:
+        if suffix == "json" and self.saves and profile is not None and not profile.is_listed:
             logger.warning("The profile is a correlation plan, which JSON cannot hold. It is saved as npz.")
             suffix = "npz"
         if isinstance(profile, CompressedProfile):

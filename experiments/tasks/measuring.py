@@ -2,14 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from conversion.compression.compressor import behavior_of
 from conversion.compression.sizes import COMPRESSED_MAX_WORK
 from equilibria import Deviation, Evaluation, Profile, evaluate, k_efce_gap, nash_conv
-from equilibria.gaps.evaluator import within_limit
+from equilibria.gaps.evaluator import by_theorem, within_limit
 from equilibria.gaps.statistics import RunningStatistics
-from equilibria.gaps.sums import chunks_with_reach
 from equilibria.gaps.work import MAX_WORK, estimate
-from equilibria.plans.profile import plan_of
 from experiments.results import Result
 from games import LimitError
 from games.labels import action_name
@@ -90,12 +87,11 @@ class Measurer:
         if converted is not None and within_limit(converted, limit):
             return self._with_k(Measured(evaluate(converted, max_work=limit), _source(converted)), converted)
         if converted is None:
-            reason = NOT_KEPT
-        else:
-            reason = f"the general evaluator would pass its limit, max_work={limit:.3g}"
-            statistics = statistics or _statistics_of(converted.unexpanded())
-        assert statistics is not None
-        return self._with_k(Measured(statistics.converted(), STATISTICS, reason), converted)
+            assert statistics is not None
+            return Measured(statistics.converted(), STATISTICS, NOT_KEPT)
+        reason = f"the general evaluator would pass its limit, max_work={limit:.3g}"
+        evaluation = statistics.converted() if statistics else by_theorem(converted)
+        return self._with_k(Measured(evaluation, STATISTICS, reason), converted)
 
     def _with_k(self, measured: Measured, profile: Profile | None) -> Measured:
         if self.k is not None:
@@ -108,14 +104,7 @@ class Measurer:
 
 
 def _source(profile: Profile) -> str:
-    return EVALUATOR if plan_of(profile) is None else PLAN
-
-
-def _statistics_of(profile: Profile) -> RunningStatistics:
-    statistics = RunningStatistics(profile.game, histories=False)
-    for piece, reach in chunks_with_reach(profile):
-        statistics.add(piece.weights, list(map(behavior_of, profile.game.treeplexes, reach)))
-    return statistics
+    return EVALUATOR if profile.is_listed else PLAN
 
 
 def _described(deviation: Deviation) -> Result:

@@ -12,8 +12,8 @@ import numpy as np
 
 from conversion import Compressor
 from equilibria import Profile, load_profile
+from equilibria.files import estimate_bytes
 from equilibria.gaps.statistics import RunningStatistics
-from equilibria.profiles.files import estimate_bytes
 from equilibria.profiles.spool import Spool
 from experiments.jobs.checkpoint import Arrays
 from experiments.jobs.folder import CHECKPOINT
