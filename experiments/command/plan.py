@@ -14,7 +14,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
-from experiments.jobs.continuation import GOAL_KEYS, NO_STATE, obstacle
+from experiments.jobs.continuation import GOAL_KEYS, NO_STATE, NoState, obstacle
 from experiments.jobs.folder import CHECKPOINT, FolderError, holds_work, locked, saved_results
 from experiments.results import Result, ResultError
 from experiments.settings.config import key_of, read_settings, to_config
@@ -123,7 +123,7 @@ def _furthest(job: PlannedJob, candidates: Mapping[Path, Result]) -> Path | None
             reason = obstacle(result, result["identity"] | goal, place / CHECKPOINT)
             if reason is None:
                 return place
-            if NO_STATE in reason and result["identity"]["iterations"] <= goal["iterations"]:
+            if isinstance(reason, NoState) and result["identity"]["iterations"] <= goal["iterations"]:
                 logger.warning("%s stays as it is, and its job starts anew. %s.", place.name, NO_STATE)
     return None
 
