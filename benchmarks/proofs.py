@@ -19,7 +19,7 @@ from unittest import mock
 from benchmarks.fraction_lp import FractionLp
 from benchmarks.hard_games import FAMILIES, SCALES
 from equilibria import LeafObjective, Solution, distance_to_efce, payoff_polygon, solve, welfare_range
-from equilibria.solvers.methods import sifting
+from equilibria.solvers.methods import partial_dag
 from games import Game
 
 # `bound` is a true bound from a method that gives no more on the game. `missed` is any other answer
@@ -55,7 +55,7 @@ def _questions(game: Game, rng: random.Random) -> Iterator[tuple[str, Verdict]]:
     for name in ("auto", method):
         # These games are far too small to be sifted otherwise.
         with mock.patch.object(
-            sifting, "SIFTING_EDGES", 0 if name == "sifted dag" else sifting.SIFTING_EDGES
+            partial_dag, "SIFTING_EDGES", 0 if name == "sifted dag" else partial_dag.SIFTING_EDGES
         ):
             found = solve(
                 game,

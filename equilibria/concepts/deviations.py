@@ -47,6 +47,16 @@ class Deviations:
         place = place[triggers != NONE]
         return place, triggers[triggers != NONE], sequences[place]
 
+    def terms(self, sequences: Ints) -> tuple[Ints, Ints, Ints]:
+        """Where the payoffs of `sequences` enter the gains: a place there, a variable, and what is heard.
+
+        They count for an option that plays them, and against a trigger that is passed up on the way.
+        """
+        place, variable = self.deviating(sequences)
+        parts = zip((place, variable, self.heard[variable]), self.obeying(sequences), strict=True)
+        place, variable, heard = (np.concatenate(part, dtype=np.int32) for part in parts)
+        return place, variable, heard
+
     def best_gains(self, earned: Floats, obeyed: Floats) -> Floats:
         """`[triggers]` what the best deviation at each trigger gains.
 

@@ -75,6 +75,13 @@ class Flow:
         """`[variables, nodes]` which nodes each variable feeds."""
         return _consumers(self.num_sources, self.sources, self.num_variables)
 
+    def equations(self) -> sparse.csr_array:
+        """`[nodes, variables]` each node's options less its sources, which is 0 at every point."""
+        options = np.arange(self.num_roots, self.num_variables, dtype=np.int32)
+        shape = len(self.width), self.num_variables
+        splits = sparse.csr_array((np.ones(len(options), np.int8), options, _starts(self.width)), shape)
+        return splits - self.consumers.T
+
     def point(self, shares: Floats) -> Floats:
         """`[variables]` the value of every variable, given the `shares` `[variables]`."""
         point = shares.copy()
@@ -172,6 +179,22 @@ def arrange(num_roots: int, parts: list[Nodes]) -> tuple[Flow, Ints]:
     sizes = np.array([len(layer) for layer in layers], np.int32)
     player = nodes.player[order].astype(np.int8)
     return Flow(num_roots, sizes, width, num_sources, sources, player, nodes.infoset[order]), number
+
+
+def join(flows: list[Flow]) -> tuple[Flow, list[Ints]]:
+    """Several flows as one, and for each `[variables]` the numbers of its variables there."""
+    roots = _starts(np.array([flow.num_roots for flow in flows]))
+    numbers, parts, count = [], [], roots[-1]
+    for flow, first_root in zip(flows, roots, strict=False):
+        options = count + np.arange(flow.width.sum())
+        number = np.concatenate([first_root + np.arange(flow.num_roots), options])
+        parts.append(
+            Nodes(flow.width, options, flow.num_sources, number[flow.sources], flow.player, flow.infoset)
+        )
+        numbers.append(number)
+        count += len(options)
+    joined, final = arrange(int(roots[-1]), parts)
+    return joined, [final[number] for number in numbers]
 
 
 def _layers(num_roots: int, nodes: Nodes) -> Iterator[Ints]:

@@ -59,6 +59,17 @@ def entries_of(game: Game, player: int) -> Ints:
     return entries
 
 
+def find_terms(game: Game, player: int, leaves: Ints, triggers: Ints) -> Ints:
+    """The number of a player's term for each pair of a live leaf and one of its triggers."""
+    treeplex, counts = game.treeplexes[player], np.zeros(game.num_leaves, int)
+    num_triggers = _num_triggers(treeplex)
+    counts[live_leaves(game)] = num_triggers[_last_infosets(game, player)]
+    ranks = np.append(
+        0, num_triggers[treeplex.infoset_above[treeplex.infoset_of[1:]]] + treeplex.action_of[1:]
+    )
+    return (np.cumsum(counts) - counts)[leaves] + ranks[triggers]
+
+
 def summed_terms(game: Game, player: int) -> tuple[Ints, Ints, Ints]:
     """The terms whose trigger leads on to another infoset on the way to the leaf.
 

@@ -1,8 +1,9 @@
 """Exact and optimal correlated equilibria, by linear programming or by learning."""
 
+from equilibria.solvers import _released  # noqa: F401
 from equilibria.solvers.comparisons import Models, distance_to_efce, payoff_polygon, welfare_range
-from equilibria.solvers.learning.answers import Observer
 from equilibria.solvers.objectives import LeafObjective
+from equilibria.solvers.observer import Observer
 from equilibria.solvers.optimal import solve
 from equilibria.solvers.proofs.checker import ProofError, check_proof
 from equilibria.solvers.proofs.files import load_proof, save_proof

@@ -6,26 +6,24 @@ Their size decides, so that a busy machine gives the same answer, and the clock 
 
 import math
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, SolverError, is_timeout
-from equilibria.solvers.learning.answers import Observer, Plans, learn_range, past_the_lp
+from equilibria.concepts import find_concept
+from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, is_timeout
+from equilibria.solvers.choice import Solver, is_too_slow
+from equilibria.solvers.learning.solver import TOLERANCE
+from equilibria.solvers.lp.certificate import checked_proof
 from equilibria.solvers.lp.goals import Goal, Optimum
-from equilibria.solvers.lp.incentives import CONCEPTS, Incentives, incentive_size
-from equilibria.solvers.methods import minimax
-from equilibria.solvers.methods.choice import Chooser, Solver
 from equilibria.solvers.objectives import LeafValues, leaf_values, rounded_towards, utility, welfare
-from equilibria.solvers.options import check_choice
+from equilibria.solvers.observer import Observer
 from equilibria.solvers.polygons import Corner, trace
-from equilibria.solvers.proofs.certificate import checked, minimax_proof, proof_of
 from equilibria.solvers.proofs.proof import Proof
+from equilibria.solvers.question import Question
 from equilibria.solvers.results import Distances, Polygon, Status, WelfareRange, unproved_remark
+from equilibria.solvers.table import METHODS
 from games import Game, InputError, LimitError
 from games.game import require_game
 from games.support.arrays import Floats
@@ -59,14 +57,15 @@ class Models:
             quick: Whether to build only a small LP.
             distances: Whether the question is a distance.
         """
-        known, size_limit = self._solvers.get((game, concept, distances), (None, math.inf))
-        if known is not None and size_limit <= budget.size_limit and known.method.search.exact:
-            return known
-        # A quick LP's constraints may take half of its size, so that there is room for the plans.
-        incentives = Incentives(game, concept, replace(budget, size_limit=budget.size_limit / (1 + quick)))
-        solver = Solver(incentives, partial(Chooser.for_optimum, quick=quick), budget, distances=distances)
-        self._solvers[game, concept, distances] = solver, budget.size_limit
-        return solver
+        objectives = () if distances else _utilities(game)
+        return self._solver(Question(game, concept, objectives, quick=quick), budget)
+
+    def _solver(self, question: Question, budget: Budget) -> Solver:
+        key = question.game, question.concept, question.is_distance
+        known, size_limit = self._solvers.get(key, (None, math.inf))
+        if known is None or size_limit > budget.size_limit or not known.choice.search.exact:
+            self._solvers[key] = Solver(question, budget), budget.size_limit
+        return self._solvers[key][0]
 
 
 def welfare_range(
@@ -105,25 +104,38 @@ def welfare_range(
         corners, polygon = models.corners[game]
         sums = [float(x + y) for x, y in corners]
         return WelfareRange("exact", min(sums), max(sums), polygon.method, polygon.reason, proved=True)
-    observer = observer or Observer()
+    observer, patience = observer or Observer(), None if quick or rational else LP_SHARE * time_limit
+    question = Question(game, "efce", _utilities(game), quick=quick, learns_past=patience, observer=observer)
     try:
-        if not (quick or rational) and (plans := plans_for_range(game, budget)):
-            with observer.during("learning"):
-                return learn_range(plans, budget, observer)
         with observer.during("lp"):
-            return _range_by_lp(_Inquiry(models.solver(game, "efce", budget, quick), budget, rational), total)
+            inquiry = _Inquiry(models._solver(question, budget), budget, rational)
+            if inquiry.solver.choice.method.work == "lp":
+                return _range(inquiry, total)
+        with observer.during("learning"):
+            return _range(inquiry, total)
     except LimitError as limit:
         return WelfareRange("skipped", None, None, None, str(limit), is_timeout(limit))
 
 
-def plans_for_range(game: Game, budget: Budget) -> Plans | None:
-    """The plans over which `welfare_range` learns its bounds, or None if it has no need to learn."""
-    return past_the_lp(game, "efce", budget, budget.time_limit * LP_SHARE) if welfare(game).span else None
+def plans_for_range(game: Game, budget: Budget) -> bool:
+    """Whether the LPs of `welfare_range` would take too long for the budget's time limit."""
+    question = Question(game, "efce", (welfare(game),), learns_past=LP_SHARE * budget.time_limit)
+    return not question.is_constant and is_too_slow(METHODS["dag"], question, budget)
 
 
-def _range_by_lp(inquiry: "_Inquiry", total: LeafValues) -> WelfareRange:
+def _utilities(game: Game) -> tuple[LeafValues, ...]:
+    return tuple(utility(game, player) for player in range(game.num_players))
+
+
+def _range(inquiry: "_Inquiry", total: LeafValues) -> WelfareRange:
     goals = [Goal(total, 1), Goal(total, -1)]
     optima, verdict = inquiry.ask_each(goals), inquiry.verdict()
+    if errors := [best.estimate.error for best in optima if best.estimate]:
+        verdict["slack"] = slack = max(*errors, TOLERANCE) * float(total.span)
+        verdict["reason"] += (
+            f"; each learned bound is true, and within {slack:.2g} of the welfare of an approximate EFCE, "
+            "but the exact ones may lie further in"
+        )
     if verdict["status"] == "skipped":
         return WelfareRange(min_welfare=None, max_welfare=None, **verdict)
     # Where one end is unknown, the best or the worst leaf still bounds it.
@@ -202,7 +214,7 @@ def payoff_polygon(
         A `Polygon`. A limit does not raise an error: read its `status`.
     """
     require_game(game)
-    check_choice("concept", concept, CONCEPTS)
+    concept = find_concept(concept).name
     budget = _budget(time_limit, size_limit, quick, QUICK_SIZE)
     if game.num_players != 2:
         return Polygon(
@@ -210,12 +222,9 @@ def payoff_polygon(
         )
     models = models or Models()
     try:
-        if minimax.is_strictly_competitive(game):
-            with suppress(SolverError):  # then another method gets its turn
-                return _minimax_polygon(game, concept, budget, rational)
         inquiry = _Inquiry(models.solver(game, concept, budget, quick), budget, rational)
-        directions = QUICK_DIRECTIONS[incentive_size(game, concept) < QUICK_SIZE / 10] if quick else math.inf
-        corners, stopped = trace(game, inquiry.ask, directions)
+        directions = QUICK_DIRECTIONS[inquiry.solver.question.num_terms < QUICK_SIZE / 10]
+        corners, stopped = trace(game, inquiry.ask, directions if quick else math.inf)
     except LimitError as limit:
         return Polygon("skipped", (), None, str(limit), is_timeout(limit))
     vertices = tuple(dict.fromkeys((float(x), float(y)) for x, y in corners))
@@ -225,28 +234,17 @@ def payoff_polygon(
     return polygon
 
 
-def _minimax_polygon(game: Game, concept: str, budget: Budget, rational: bool) -> Polygon:
-    found, proofs = minimax.minimax(game, budget), []
-    if rational and not found.unproved:
-        proofs = [
-            checked(game, minimax_proof(found, concept, Goal(utility(game, i))), budget) for i in (0, 1)
-        ]
-    x, y = (float(found.expected(utility(game, player))) for player in (0, 1))
-    reason, timed_out = minimax.REASON + unproved_remark(found.unproved), is_timeout(found.unproved)
-    return Polygon("exact", ((x, y),), "minimax", reason, timed_out, not found.unproved, tuple(proofs))
-
-
 class _Inquiry:
     """The goals of one question, and what their answers amount to."""
 
     def __init__(self, solver: Solver, budget: Budget, rational: bool) -> None:
-        self._solver, self._budget, self._rational = solver, budget, rational
+        self.solver, self._budget, self._rational = solver, budget, rational
         self._optima: list[Optimum] = []
         self._proofs: list[Proof] = []
 
     def ask(self, goal: Goal, share: float = 1.0) -> Optimum:
         """Maximize a goal within a share of the time left."""
-        optimum = self._solver.maximize(goal, self._budget.share(share))
+        optimum = self.solver.maximize(goal, self._budget.share(share))
         try:
             if self._rational:
                 self._prove(goal, optimum)
@@ -256,32 +254,32 @@ class _Inquiry:
         return optimum
 
     def ask_each(self, goals: Sequence[Goal]) -> list[Optimum]:
-        """Column generation has bounds to show when it is cut short, so its goals share the time equally."""
-        shared = self._solver.method.name == "column_generation"
+        """If the method has bounds to show when it is cut short, the goals share the time equally."""
+        shared = self.solver.choice.search.is_anytime
         return [self.ask(goal, 1 / (len(goals) - k) if shared else 1.0) for k, goal in enumerate(goals)]
 
     def verdict(self, stopped: LimitError | None = None) -> dict[str, Any]:
         """The fields that all results share. `stopped` is a limit that was met between two goals."""
-        method, optima = self._solver.method, self._optima
+        choice, optima = self.solver.choice, self._optima
         stopped = next((best.stopped for best in optima if best.stopped), stopped)
         unproved = next((best.unproved for best in optima if best.unproved and not best.stopped), None)
-        status: Status = "exact" if method.search.exact and stopped is None else "bound"
+        status: Status = "exact" if choice.search.exact and stopped is None else "bound"
         if stopped is not None and all(best.upper is None for best in optima):
             status = "skipped"
         return {
             "status": status,
-            "method": method.name,
-            "reason": method.reason + (f"; {stopped}" if stopped else "") + unproved_remark(unproved),
-            "timed_out": method.timed_out or is_timeout(stopped) or any(best.timed_out for best in optima),
+            "method": choice.method.name,
+            "reason": choice.reason + (f"; {stopped}" if stopped else "") + unproved_remark(unproved),
+            "timed_out": choice.timed_out or is_timeout(stopped) or any(best.timed_out for best in optima),
             "proved": status != "skipped" and unproved is None,
             "proofs": tuple(self._proofs),
         }
 
     def _prove(self, goal: Goal, optimum: Optimum) -> None:
-        incentives, reached = self._solver.incentives, optimum.reached
-        mixture = reached.mixture(self._budget) if reached and reached.mixture else None
-        if proof := proof_of(incentives, goal, optimum, mixture):
-            self._proofs.append(checked(incentives.game, proof, self._budget))
+        question, reached, budget = self.solver.question, optimum.reached, self._budget
+        found = reached.write(budget, False) if reached and reached.write else None
+        if proof := checked_proof(question.game, question.concept, goal, optimum, found, budget):
+            self._proofs.append(proof)
 
 
 def _rounded_up(score: Fraction, status: Status) -> float:

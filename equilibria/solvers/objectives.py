@@ -47,7 +47,8 @@ class LeafValues:
     def __init__(self, game: Game, table: Sequence[Fraction], index: Ints) -> None:
         """Leaf `z` has the value `table[index[z]]`."""
         self.table, self.index = table, index
-        counts = np.bincount(index[live_leaves(game)], minlength=len(table))
+        self._is_live = live_leaves(game)
+        counts = np.bincount(index[self._is_live], minlength=len(table))
         order = sorted(np.flatnonzero(counts).tolist(), key=table.__getitem__)
         self.offset = table[order[np.searchsorted(np.cumsum(counts[order]), counts.sum() / 2)]]
         self.lowest, self.highest = table[order[0]], table[order[-1]]
@@ -60,6 +61,11 @@ class LeafValues:
 
     def exact(self, leaf: int) -> Fraction:
         return self.table[self.index[leaf]]
+
+    def varying_leaves(self) -> Ints:
+        """The leaves that chance can reach and whose value is not the `offset`."""
+        differs = np.array([value != self.offset for value in self.table])
+        return np.flatnonzero(differs[self.index] & self._is_live)
 
     def restore(self, unit: float) -> float:
         """A value of `unit` in the function's own units."""

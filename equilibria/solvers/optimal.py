@@ -1,25 +1,22 @@
 """`solve`: an optimal or an arbitrary equilibrium."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
+from equilibria.concepts import find_concept
 from equilibria.gaps.rational import exact_gaps
-from equilibria.profiles.profile import Profile, make_profile
 from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT, Budget, SizeLimitError, SolverError, is_timeout
-from equilibria.solvers.learning.answers import Observer, Plans, asked_for, learn_optimum, past_the_lp
+from equilibria.solvers.choice import HOPE_SIZE, Choice, Solver
 from equilibria.solvers.learning.solver import TOLERANCE
-from equilibria.solvers.lp.goals import Goal
-from equilibria.solvers.lp.incentives import CONCEPTS, Incentives, incentive_size
-from equilibria.solvers.lp.pure_profiles import Mixture, stacked
-from equilibria.solvers.methods import minimax
-from equilibria.solvers.methods.choice import HOPE_SIZE, METHODS, Chooser, Method, Solver
+from equilibria.solvers.lp.certificate import checked_proof
+from equilibria.solvers.lp.goals import Goal, Optimum
 from equilibria.solvers.objectives import LeafObjective, LeafValues, Objective, leaf_values, rounded_towards
+from equilibria.solvers.observer import Observer
 from equilibria.solvers.options import check_choice
-from equilibria.solvers.proofs.certificate import checked, minimax_proof, proof_of
-from equilibria.solvers.proofs.proof import Proof
+from equilibria.solvers.question import Question
 from equilibria.solvers.results import Cause, Certificate, Solution, unproved_remark
+from equilibria.solvers.table import METHOD_NAMES, METHODS
 from games import Game, InputError, LimitError
 from games.errors import excerpt
 from games.game import require_game
@@ -69,23 +66,24 @@ def solve(
     """
     require_game(game)
     began, budget = time.monotonic(), Budget.start(time_limit, size_limit)
-    check_choice("concept", concept, CONCEPTS)
+    concept = find_concept(concept).name
     check_choice("sense", sense, ("max", "min"))
     check_tolerance(tolerance)
-    goal = Goal(check_request(game, objective, method), 1 if sense == "max" else -1)
-    problem = _Problem(game, concept, goal, rational, budget, tolerance, observer or Observer())
+    goal = Goal(check_request(game, objective, method, concept), 1 if sense == "max" else -1)
     is_any = isinstance(objective, str) and objective == "any"
-    if method == "minimax":
-        with problem.observer.during("lp"):
-            solution = _by_minimax(problem)
-    elif method == "learning":
-        solution = _by_learning(problem)
-    elif method != "auto":
-        with problem.observer.during("lp"):
-            solution = _by_search(problem, lambda chooser: chooser.named(method))
-    else:
-        is_easy = is_any and incentive_size(game, concept) <= HOPE_SIZE
-        solution = _automatically(problem, tries_minimax=not is_easy and _suits_minimax(game, objective))
+    question = Question(
+        game,
+        concept,
+        (goal.values,),
+        weighs_players=not isinstance(objective, LeafObjective),
+        method=method,
+        learns_past=time_limit if goal.values.span and not rational else None,
+        tolerance=tolerance,
+        observer=observer or Observer(),
+    )
+    if is_any and question.num_terms <= HOPE_SIZE:  # Even in a game of constant sum, it need not be minimax.
+        question = replace(question, weighs_players=False)
+    solution = _answer(question, goal, rational, budget)
     if rational:
         solution = _certified(solution, concept)
     if is_any:
@@ -98,17 +96,13 @@ def solve(
     return replace(solution, seconds=time.monotonic() - began)
 
 
-def check_request(game: Game, objective: Objective, method: str) -> LeafValues:
+def check_request(game: Game, objective: Objective, method: str, concept: str = "efce") -> LeafValues:
     """The objective's values, if it fits the game and the method can optimize it."""
-    check_choice("method", method, METHODS)
+    check_choice("method", method, METHOD_NAMES)
     values = leaf_values(game, objective)
-    if method == "minimax" and not _suits_minimax(game, objective):
-        raise InputError(
-            "minimax needs two players, a constant sum, and an objective that weighs the players; "
-            "use the method auto"
-        )
-    if method == "against_hope" and values.span:
-        raise InputError("against_hope does not optimize; use the objective any, or the method auto")
+    question = Question(game, concept, (values,), weighs_players=not isinstance(objective, LeafObjective))
+    if method != "auto" and not METHODS[method].answers(question):
+        raise InputError(f"{method} {METHODS[method].needs}; use the method auto")
     return values
 
 
@@ -118,127 +112,75 @@ def check_tolerance(tolerance: float) -> None:
         raise InputError(f"tolerance must be a number above 0 and below 1, not {excerpt(tolerance)}")
 
 
-def _suits_minimax(game: Game, objective: Objective) -> bool:
-    return not isinstance(objective, LeafObjective) and minimax.is_strictly_competitive(game)
-
-
-@dataclass(frozen=True)
-class _Problem:
-    game: Game
-    concept: str
-    goal: Goal
-    rational: bool
-    budget: Budget
-    tolerance: float
-    observer: Observer
-
-    def profile(self, mixture: Mixture, *, is_exact: bool) -> Profile:
-        weights, profiles = mixture
-        kept = weights if self.rational and is_exact else [float(weight) for weight in weights]
-        return make_profile(self.game, kept, stacked(profiles))
-
-    def ends(self, reached: Fraction | None, bound: Fraction | None) -> tuple[float | None, float | None]:
-        """The lower and the upper bound on the optimum, from two scores. Unless they meet, round outwards."""
-        sign = self.goal.sign
-        if reached is not None and reached == bound:
-            return float(sign * reached), float(sign * reached)
-        inner = None if reached is None else rounded_towards(sign * reached, -sign)
-        outer = None if bound is None else rounded_towards(sign * bound, sign)
-        return (inner, outer) if sign > 0 else (outer, inner)
-
-
-def _automatically(problem: _Problem, *, tries_minimax: bool) -> Solution:
-    budget, has_objective = problem.budget, problem.goal.values.span > 0
-    may_learn = has_objective and not (tries_minimax or problem.rational)
-    if may_learn and (plans := past_the_lp(problem.game, problem.concept, budget, budget.time_limit)):
-        return _by_learning(problem, plans)
-    with problem.observer.during("lp"):
-        first = _by_minimax(problem) if tries_minimax else None
-        if first is not None and first.cause != "rounding":
-            return first
-        solution = _by_search(problem, Chooser.for_optimum if has_objective else Chooser.for_any)
-    return solution if first is None else replace(solution, reason=f"{first.reason}; {solution.reason}")
-
-
-def _by_learning(problem: _Problem, plans: Plans | None = None) -> Solution:
-    budget, observer = problem.budget, problem.observer
+def _answer(question: Question, goal: Goal, rational: bool, budget: Budget) -> Solution:
+    """Choose a method, search, and write out what it found."""
+    observer, named = question.observer, METHODS.get(question.method)
     try:
-        plans = plans or asked_for(problem.game, budget)
-        with observer.during("learning"):
-            return learn_optimum(plans, problem.concept, problem.goal, problem.tolerance, budget, observer)
+        if named is None or named.work == "lp":
+            with observer.during("lp"):
+                searching = budget.share(SEARCH_SHARE)
+                solver = Solver(question, searching)
+                if solver.choice.method.work == "lp":
+                    optimum = solver.maximize(goal, searching)
+                    return _solution(question, solver.choice, goal, optimum, rational, budget)
+        else:
+            solver = Solver(question, budget)
     except LimitError as limit:
-        return _skipped("learning", "", limit)
+        return _skipped(named.name if named else None, "", limit)
+    with observer.during("learning"):
+        return _solution(question, solver.choice, goal, solver.maximize(goal, budget), rational, budget)
 
 
-def _by_minimax(problem: _Problem) -> Solution:
+def _solution(
+    question: Question, choice: Choice, goal: Goal, optimum: Optimum, rational: bool, budget: Budget
+) -> Solution:
+    """A search's answer with its profile. Nothing is kept of one that the independent checker refutes."""
+    name, reached, stopped, found = choice.method.name, optimum.reached, optimum.stopped, None
     try:
-        found = minimax.minimax(problem.game, problem.budget.share(SEARCH_SHARE))
-    except LimitError as limit:
-        return _skipped("minimax", f"{minimax.REASON}; minimax failed: ", limit)
-    mixture, value = found.mixture(problem.budget), found.expected(problem.goal.values)
-    profile = found.product() if mixture is None else problem.profile(mixture, is_exact=True)
-    reason = minimax.REASON + unproved_remark(found.unproved)
-    solution = Solution("optimal", "minimax", reason, float(value), profile=profile)
-    if found.unproved:
-        return replace(solution, timed_out=is_timeout(found.unproved))
-    if mixture is None:
-        reason += "; its pure profiles are past the size limit, so the profile is one product"
-    solution = replace(solution, reason=reason, lower=solution.value, upper=solution.value, proved=True)
-    return _with_proof(problem, solution, minimax_proof(found, problem.concept, problem.goal))
-
-
-def _by_search(problem: _Problem, choose: Callable[[Chooser], Method]) -> Solution:
-    goal, searching = problem.goal, problem.budget.share(SEARCH_SHARE)
-    try:
-        solver = Solver(Incentives(problem.game, problem.concept, searching), choose, searching)
-    except LimitError as limit:
-        return _skipped(None, "", limit)
-    optimum = solver.maximize(goal, searching)
-    method, reached, stopped, mixture = solver.method, optimum.reached, optimum.stopped, None
-    try:
-        if reached is not None and reached.mixture is not None:
-            mixture = reached.mixture(problem.budget)
+        if reached is not None and reached.write is not None:
+            found = reached.write(budget, rational)
     except LimitError as limit:
         stopped = stopped or limit
-    if mixture is None and optimum.bound is None:
+    if found is None and optimum.bound is None:
         assert stopped is not None
-        return _skipped(method.name, f"{method.reason}; ", stopped)
-
-    value = profile = exact_score = None
-    if mixture is not None and reached is not None:
-        value, profile = float(goal.sign * reached.score), problem.profile(mixture, is_exact=reached.is_exact)
-        exact_score = reached.score if reached.is_exact else None
-    lower, upper = problem.ends(exact_score, None if optimum.bound is None else optimum.bound.score)
-    is_optimal = stopped is None and profile is not None
-    proved = optimum.unproved is None or profile is None
+        return _skipped(name, f"{choice.reason}; ", stopped)
+    score = reached.score if found and reached else None
+    exact_score = score if reached and reached.is_exact else None
+    lower, upper = _ends(goal.sign, exact_score, None if optimum.bound is None else optimum.bound.score)
+    if optimum.estimate is not None:
+        return optimum.estimate.complete(Solution("bound", name, choice.reason, None, lower, upper))
+    is_optimal, unproved = stopped is None and found is not None, optimum.unproved if found else None
+    reasons = [choice.reason, str(stopped or ""), found.remark if found else ""]
     solution = Solution(
         "optimal" if is_optimal else "bound",
-        method.name,
-        method.reason
-        + (f"; {stopped}" if stopped else "")
-        + unproved_remark(None if proved else optimum.unproved),
-        value,
+        name,
+        "; ".join(filter(None, reasons)) + unproved_remark(unproved),
+        None if score is None else float(goal.sign * score),
         lower,
         upper,
-        profile,
-        timed_out=optimum.timed_out or method.timed_out or is_timeout(stopped),
-        proved=proved,
+        found.profile if found else None,
+        timed_out=optimum.timed_out or choice.timed_out or is_timeout(stopped),
+        proved=unproved is None,
         cause=None if is_optimal else _cause(stopped),
     )
-    return _with_proof(problem, solution, proof_of(solver.incentives, goal, optimum, mixture))
-
-
-def _with_proof(problem: _Problem, solution: Solution, proof: Proof | None) -> Solution:
-    """Let the independent checker have the last word. Nothing is kept of an answer that it refutes."""
-    if proof is None:
-        return solution
     try:
-        return replace(solution, proof=checked(problem.game, proof, problem.budget))
+        return replace(
+            solution, proof=checked_proof(question.game, question.concept, goal, optimum, found, budget)
+        )
     except SolverError as error:
-        return _skipped(solution.method, f"{solution.reason}; ", error)
+        return _skipped(name, f"{solution.reason}; ", error)
     except LimitError as limit:  # The LP's own primal and dual solutions are still an exact proof.
         reason = f"{solution.reason}; the independent check of the proof did not finish: {limit}"
         return replace(solution, reason=reason, timed_out=solution.timed_out or is_timeout(limit))
+
+
+def _ends(sign: int, reached: Fraction | None, bound: Fraction | None) -> tuple[float | None, float | None]:
+    """The lower and the upper bound on the optimum, from two scores. Unless they meet, round outwards."""
+    if reached is not None and reached == bound:
+        return float(sign * reached), float(sign * reached)
+    inner = None if reached is None else rounded_towards(sign * reached, -sign)
+    outer = None if bound is None else rounded_towards(sign * bound, sign)
+    return (inner, outer) if sign > 0 else (outer, inner)
 
 
 def _skipped(method: str | None, prefix: str, limit: LimitError) -> Solution:

@@ -13,13 +13,13 @@ is worth at least as much as the best equilibrium. Each player's payoffs are sca
 import numpy as np
 from scipy import sparse
 
+from equilibria.concepts import deviation_class
 from equilibria.gaps.deviators.triggers import TriggerGains, trigger_layout_of
 from equilibria.gaps.plan_sums import trigger_matrix
-from equilibria.plans.flow import Flow
+from equilibria.plans.flow import Flow, join
 from equilibria.plans.profile import PlanProfile, PlanSpace
-from equilibria.plans.terms import live_leaves
+from equilibria.plans.terms import find_terms, live_leaves
 from equilibria.solvers.budget import Budget
-from equilibria.solvers.learning.deviator import ABSENT, deviator_of
 from equilibria.solvers.objectives import utility
 from games.game import CHANCE
 from games.support.arrays import Floats, Ints
@@ -43,18 +43,21 @@ class Lagrangian:
 
     def __init__(self, space: PlanSpace, concept: str, budget: Budget) -> None:
         self.space, self.concept = space, concept
-        game, deviator = space.game, deviator_of(space.game, concept)
-        self.deviator = deviator.flow
+        game = space.game
+        deviations = [deviation_class(concept).of(treeplex) for treeplex in game.treeplexes]
+        self.deviator, numbers = join([own.flow for own in deviations])
         payoffs = [utility(game, player) for player in range(game.num_players)]
         self.ranges = np.array([float(own.span) for own in payoffs])
         self._trigger_matrices, parts = [], []
         for player, own in enumerate(payoffs):
             budget.check_time()
-            matrix = trigger_matrix(space, player, own.unit)
-            self._trigger_matrices.append(matrix.tocsr())
-            rows = deviator.cell_variables[player][matrix.row]
-            parts.append(_present(matrix.data, rows, matrix.col))
-            parts.append(self._obeying(player, own.unit, deviator.passed_roots[player]))
+            self._trigger_matrices.append(trigger_matrix(space, player, own.unit).tocsr())
+            worth = game.chance * own.unit
+            leaves = np.flatnonzero(worth)
+            place, variable, heard = deviations[player].terms(game.leaf_sequences[player, leaves])
+            leaf, row = leaves[place], numbers[player][variable]
+            column = space.term_variables[player][find_terms(game, player, leaf, heard)]
+            parts.append((np.where(row < self.deviator.num_roots, -1, 1) * worth[leaf], row, column))
         values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
         shape = (self.deviator.num_variables, space.flow.num_variables)
         self.gains = sparse.csr_array((values, (rows, columns)), shape=shape)
@@ -102,18 +105,6 @@ class Lagrangian:
         best = self.space.flow.best_values(self.objective(values) - y @ self.gains)[0]
         size = 1 + self.space.game.chance @ np.abs(values) + y @ self._row_sizes  # The 1 covers underflow.
         return float(best + self._roundings * EPSILON * size)
-
-    def _obeying(self, player: int, payoffs: Floats, passed_roots: Ints) -> tuple[Floats, Ints, Ints]:
-        """The coefficients that take a leaf's payoff off each trigger that is obeyed on the way to it."""
-        game, live = self.space.game, live_leaves(self.space.game)
-        place, passed = game.treeplexes[player].prefixes(game.leaf_sequences[player, live])
-        worth = (game.chance * payoffs)[live[place]]
-        return _present(-worth, passed_roots[passed].astype(np.int32), self.space.leaf_variables[place])
-
-
-def _present(values: Floats, rows: Ints, columns: Ints) -> tuple[Floats, Ints, Ints]:
-    kept = (rows != ABSENT) & (values != 0)
-    return values[kept], rows[kept], columns[kept]
 
 
 def _count_roundings(space: PlanSpace, deviator: Flow, columns: Ints) -> int:

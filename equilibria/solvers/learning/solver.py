@@ -1,13 +1,16 @@
 """Play the mediator's game until its average is close enough to an optimal equilibrium."""
 
 import math
+import pkgutil
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
+from equilibria.driver import drive
 from equilibria.gaps.sums import sums_of
 from equilibria.plans.peeling import peel
 from equilibria.plans.profile import PlanProfile
@@ -20,6 +23,7 @@ from equilibria.solvers.results import Measurement
 from games import InputError
 from games.support.arrays import Floats
 
+ROUNDS = "dynamics.mediator:Rounds"  # by name, as it needs JAX and the minimizers, which come later
 TOLERANCE = 1e-3
 REMAINDERS = 0.1, 0.01, 0.001  # the weights that peeling tries to drop, as shares of the tolerance
 STEP_SECONDS = 1.0  # about how long the rounds go on between two looks at the clock
@@ -33,6 +37,7 @@ class Approximation:
     last: Measurement  # of `profile`
     curves: tuple[Measurement, ...]  # of the average plan
     timed_out: bool  # whether the clock ended the rounds, or the peeling
+    is_mixture: bool = False
 
 
 Watcher = Callable[["Learning"], None]
@@ -52,14 +57,11 @@ class Learning:
     """
 
     def __init__(self, lagrangian: Lagrangian, objective: LeafValues, sign: int, tolerance: float) -> None:
-        # The rounds need JAX, which is slow to load, and the minimizers of `dynamics`, which imports this
-        # package. So this one import waits until it is needed.
-        from equilibria.solvers.learning.rounds import Rounds
-
         self._lagrangian, self._objective, self._sign = lagrangian, objective, sign
         self._values = sign * objective.unit
-        self._rounds = Rounds(lagrangian, self._values)
+        self._rounds = pkgutil.resolve_name(ROUNDS)(lagrangian, self._values)
         self._bound = math.inf  # on the expectation of `_values`
+        self._step = 1  # the rounds between two looks at the clock
         self.tolerance = tolerance
         self.curves: list[Measurement] = []
 
@@ -83,17 +85,15 @@ class Learning:
         """
         watch = watch or (lambda learning: None)
         watch(self)
-        step, is_late = 1, False
-        while not (self.has_converged or is_late):
-            due = _next_measurement(self.rounds)
-            count, began = min(step, due - self.rounds), time.monotonic()
-            self._rounds.advance(self.rounds + count)
-            pace = count / max(time.monotonic() - began, 1e-6)
-            step = max(1, int(pace * min(STEP_SECONDS, budget.seconds_left)))
-            is_late = budget.seconds_left <= 0
-            if self.rounds == due or is_late:
-                self._measure()
-            watch(self)
+        drive(
+            _measuring_points(),
+            partial(self._advance, budget),
+            self._measure,
+            lambda: self.has_converged,
+            measured=self.curves[-1].rounds if self.curves else 0,
+            watch=partial(watch, self),
+            is_late=lambda: budget.seconds_left <= 0,
+        )
         return self.curves[-1]
 
     def result(self, budget: Budget) -> Approximation:
@@ -106,7 +106,7 @@ class Learning:
         for mixture in peel(plan, remainders, lambda: budget.seconds_left > 0):
             measured = self._of_mixture(mixture, price)
             if measured.error <= self.tolerance:
-                return Approximation(mixture, measured, curves, timed_out=False)
+                return Approximation(mixture, measured, curves, timed_out=False, is_mixture=True)
         return Approximation(plan, last, curves, timed_out=budget.seconds_left <= 0)
 
     def state_dict(self) -> dict[str, np.ndarray]:
@@ -121,6 +121,15 @@ class Learning:
         self._rounds.load_state_dict(state)
         self._bound = float(state["bound"])
         self.curves = [Measurement(int(rounds), *figures) for rounds, *figures in state["curves"].tolist()]
+
+    def _advance(self, budget: Budget, until: int) -> Iterator[None]:
+        """Play up to the round `until`, in steps of about `STEP_SECONDS`."""
+        while (count := min(self._step, until - self.rounds)) > 0:
+            began = time.monotonic()
+            self._rounds.advance(self.rounds + count)
+            pace = count / max(time.monotonic() - began, 1e-6)
+            self._step = max(1, int(pace * min(STEP_SECONDS, budget.seconds_left)))
+            yield
 
     def _plan(self, average: Floats) -> PlanProfile:
         space = self._lagrangian.space
@@ -159,9 +168,9 @@ class Learning:
         )
 
 
-def _next_measurement(played: int) -> int:
-    """The first round after `played` at which to measure. A measurement costs as much as several rounds."""
+def _measuring_points() -> Iterator[int]:
+    """The rounds at which to measure. A measurement costs as much as several rounds."""
     due = 1
-    while due <= played:
+    while True:
+        yield due
         due += max(min(due, 16), due // 10)
-    return due

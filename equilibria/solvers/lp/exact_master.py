@@ -7,9 +7,9 @@ from flint import fmpq
 from scipy import sparse
 
 from equilibria.solvers.budget import Budget
+from equilibria.solvers.exact.program import ONE, ZERO, ExactProgram, Kind, Point, Vector, as_fmpq
 from equilibria.solvers.lp.goals import Goal
 from equilibria.solvers.lp.incentives import Incentives
-from equilibria.solvers.proofs.program import ONE, ZERO, ExactProgram, Kind, Point, Vector, as_fmpq
 
 
 class ExactMaster:

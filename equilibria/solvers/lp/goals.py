@@ -4,18 +4,20 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
 
+from equilibria.profiles.profile import Profile
 from equilibria.solvers.budget import Budget
-from equilibria.solvers.lp.polytope import Polytope
-from equilibria.solvers.lp.pure_profiles import Mixture
+from equilibria.solvers.exact.program import ZERO, Vector, as_fmpq, as_fraction
 from equilibria.solvers.objectives import LeafValues
-from equilibria.solvers.proofs.program import ZERO, Vector, as_fmpq, as_fraction
-from equilibria.solvers.proofs.proof import Exclusion
+from equilibria.solvers.results import Solution
 from games import LimitError
 from games.support.arrays import Floats
+
+Evidence = dict[str, Any]  # some fields of a `Proof`
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +66,22 @@ class Goal:
         return float(self.costs @ other.costs / lengths) if lengths else -1.0
 
 
+class Equilibrium(NamedTuple):
+    """A plan that is written out, for the user and for the checker."""
+
+    profile: Profile
+    evidence: Evidence
+    remark: str = ""  # what a reason should say of its form
+
+
 @dataclass(frozen=True, eq=False)
 class Reached:
     """A plan that meets the incentive constraints."""
 
     score: Fraction
     outcomes: Vector  # its distribution over the leaves
-    mixture: Callable[[Budget], Mixture] | None  # writes it as pure profiles; `None` in a relaxation
+    # From a budget, and whether the weights stay fractions. `None` in a relaxation, which has no profile.
+    write: Callable[[Budget, bool], Equilibrium] | None
     is_exact: bool = True  # or else it is refined, and meets the constraints up to tiny errors
 
 
@@ -79,9 +90,14 @@ class Bound:
     """No equilibrium has a higher score than this, in exact arithmetic."""
 
     score: Fraction
-    duals: Vector | None = None  # of the master's rows, if they make a proof for the checker
-    polytope: Polytope | None = None  # whose equations the last of those rows are
-    exclusions: tuple[Exclusion, ...] = ()  # why some of its variables were held at 0
+    evidence: Callable[[], Evidence] | None = None  # the dual solution, if it makes a proof for the checker
+
+
+class Estimate(NamedTuple):
+    """A learned answer, which is an equilibrium only up to a gap."""
+
+    error: float  # as in `Measurement`
+    complete: Callable[[Solution], Solution]  # adds it to a solution that has the bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,10 +109,11 @@ class Optimum:
     stopped: LimitError | None = None  # what ended the search; `None` if `reached` is optimal
     unproved: LimitError | None = None  # why it rests on floating point that `reached` is optimal
     timed_out: bool = False  # whether the clock shaped any of this
+    estimate: Estimate | None = None
 
     @property
     def upper(self) -> Fraction | None:
         """The optimum if it was found, even without a proof. Otherwise the bound, which is always true."""
-        is_optimum = self.stopped is None and self.reached is not None and self.reached.mixture is not None
+        is_optimum = self.stopped is None and self.reached is not None and self.reached.write is not None
         known = self.reached if is_optimum else self.bound
         return None if known is None else known.score

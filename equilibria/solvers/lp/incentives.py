@@ -1,13 +1,14 @@
-"""The incentive constraints of EFCE, EFCCE and NFCCE, as linear inequalities over a correlation plan.
+"""The incentive constraints of a concept, as linear inequalities over a correlation plan.
 
 A plan has an *entry* `ξ[s₁, …, sₙ]` for a tuple of sequences: the probability that every player's
-recommended strategy plays their sequence. A trigger `τ` fires when the player's strategy plays its *key*
-sequence. With `v[τ, J]` for the most that the deviator can get from infoset `J` on, the constraints are
+recommended strategy plays their sequence. The constraints write out the search for the best deviation in the
+concept's flow. With `v[n]` for the most that the deviator can get from the node `n` on, they are
 
-    Σ_{z: σᵢ(z) = Jb} p(z) uᵢ(z) ξ[key(τ), σ₋ᵢ(z)] + Σ_{J' right below Jb} v[τ, J'] - v[τ, J] ≤ 0
-    Σ_{J where the deviation starts} v[τ, J] - Σ_{z reached by obeying τ} p(z) uᵢ(z) ξ[σ(z)] ≤ 0
+    Σ_{z: σᵢ(z) = played(k)} p(z) uᵢ(z) ξ[heard(k), σ₋ᵢ(z)] + Σ_{n that k leads to} v[n] - v[node of k] ≤ 0
 
-the first kind being a trigger's *deviation rows* and the second its *closing row*.
+    Σ_{n where τ's deviations start} v[n] - Σ_{z reached by obeying τ} p(z) uᵢ(z) ξ[σ(z)] ≤ 0
+
+with a *deviation row* for each option `k`, and a *closing row* for each trigger `τ`.
 """
 
 from dataclasses import dataclass
@@ -17,70 +18,20 @@ import numpy as np
 from flint import fmpq
 from scipy import sparse
 
-from equilibria.indexing import distinct, locate, matrix
+from equilibria.concepts import deviation_class
+from equilibria.concepts.deviations import NONE, Deviations
+from equilibria.indexing import distinct, matrix
 from equilibria.solvers.budget import Budget
+from equilibria.solvers.exact.program import ZERO, Vector, as_fmpq
 from equilibria.solvers.lp.pure_profiles import Pure
 from equilibria.solvers.objectives import LeafValues, live_leaves, typical, utility
-from equilibria.solvers.proofs.program import ZERO, Vector, as_fmpq
-from games import Game, Treeplex
-from games.support.arrays import Floats, Ints, expand
-
-CONCEPTS = ("efce", "efcce", "nfcce")
-
-
-class Triggers:
-    """One player's triggers under a concept. Each is named by a sequence.
-
-    An EFCE trigger `Ia` only deviates to another action at `I`: to follow it and leave later is a sum of
-    triggers further down. For the same reason an infoset with one action has no trigger.
-    """
-
-    def __init__(self, treeplex: Treeplex, concept: str) -> None:
-        self.treeplex, self.concept = treeplex, concept
-        self.key = treeplex.parent_of if concept == "efcce" else np.arange(treeplex.num_sequences)
-
-    def name(self, trigger: int) -> tuple[int | None, int | None]:
-        """A trigger's infoset and the action heard there, as far as the concept has them."""
-        infoset, action = int(self.treeplex.infoset_of[trigger]), int(self.treeplex.action_of[trigger])
-        return None if self.concept == "nfcce" else infoset, action if self.concept == "efce" else None
-
-    def obeying(self, sequences: Ints) -> tuple[Ints, Ints]:
-        """The pairs `(k, τ)` such that obedient play passes `τ` on its way to `sequences[k]`."""
-        if self.concept == "nfcce":
-            moved = np.flatnonzero(sequences)
-            return moved, np.zeros_like(moved)
-        items, passed = self.treeplex.prefixes(sequences)
-        infosets = self.treeplex.infoset_of[passed]
-        real = self.treeplex.num_actions[infosets] > 1
-        return items[real], (passed if self.concept == "efce" else self.treeplex.first[infosets])[real]
-
-    def deviating(self, sequences: Ints) -> tuple[Ints, Ints]:
-        """The pairs `(k, τ)` such that a deviation at `τ` can play `sequences[k]`."""
-        items, passed = self.obeying(sequences)
-        if self.concept != "efce":
-            return items, passed
-        infosets = self.treeplex.infoset_of[passed]
-        pair, action = expand(self.treeplex.num_actions[infosets])
-        triggers = self.treeplex.first[infosets][pair] + action
-        other = triggers != passed[pair]
-        return items[pair][other], triggers[other]
-
-    def count(self) -> Floats:
-        """`[sequences]` the number of pairs that `obeying` and `deviating` give together, at most."""
-        treeplex = self.treeplex
-        count = np.zeros(treeplex.num_sequences)
-        if self.concept == "nfcce":
-            return count + 2
-        for sequences in treeplex.level_sequences:
-            actions = treeplex.num_actions[treeplex.infoset_of[sequences]]
-            pairs = actions if self.concept == "efce" else 2
-            count[sequences] = count[treeplex.parent_of[sequences]] + (actions > 1) * pairs
-        return count
+from games import Game
+from games.support.arrays import Floats, Ints
 
 
 def incentive_size(game: Game, concept: str) -> float:
     """About how many coefficients the constraints have, found without building them."""
-    counts = [Triggers(treeplex, concept).count() for treeplex in game.treeplexes]
+    counts = [deviation_class(concept).count(treeplex) for treeplex in game.treeplexes]
     terms = sum(
         count[own].sum() + count.sum() for count, own in zip(counts, game.leaf_sequences, strict=True)
     )
@@ -91,10 +42,11 @@ def incentive_size(game: Game, concept: str) -> float:
 class PlayerRows:
     """One player's constraints: the deviation rows, then the closing rows."""
 
-    triggers: Triggers
+    deviations: Deviations
     payoffs: LeafValues
     trigger: Ints  # [rows]
-    sequence: Ints  # [deviation rows] the sequence Jb
+    sequence: Ints  # [deviation rows] what each plays
+    heard: Ints  # [deviation rows]
     scale: Floats  # [rows] what each row's payoff terms were divided by; the same within a trigger
     values: sparse.csr_array  # [rows, values] the coefficients of v
     term_row: Ints  # [terms] each term is p(z) uᵢ(z) times an entry, negated in a closing row
@@ -105,33 +57,29 @@ class PlayerRows:
 
 def _player_rows(game: Game, player: int, concept: str) -> PlayerRows:
     treeplex, payoffs = game.treeplexes[player], utility(game, player)
-    triggers = Triggers(treeplex, concept)
-    sequence, trigger = triggers.deviating(np.arange(treeplex.num_sequences))
-    deviations, closing = np.column_stack([trigger, sequence]), np.unique(trigger)
+    deviations = deviation_class(concept).of(treeplex)
+    flow, played, root = deviations.flow, deviations.played, deviations.root
 
-    def closing_row(of: Ints) -> Ints:
-        return len(deviations) + np.searchsorted(closing, of)
+    # The order of rows and columns decides which of several optima HiGHS finds, so it is kept as released.
+    fired = deviations.infoset[root]
+    descent = np.where(fired == NONE, 0, treeplex.depth[treeplex.infoset_of[played]] - treeplex.depth[fired])
+    is_closing = np.arange(flow.num_variables) < flow.num_roots
+    variable_of = np.lexsort([root, played, descent * ~is_closing, is_closing])
+    node_of = np.lexsort([flow.infoset, root[flow.first[:-1]]])
+    values = sparse.csr_array(-flow.equations().T, dtype=float)[variable_of][:, node_of]
 
-    variables, own = distinct(np.column_stack([trigger, treeplex.infoset_of[sequence]]))
-    above = locate(deviations, np.column_stack([variables[:, 0], treeplex.parent[variables[:, 1]]]))
-    above = np.where(above < 0, closing_row(variables[:, 0]), above)
-    shape = (len(deviations) + len(closing), len(variables))
-    values = matrix(1, above, np.arange(shape[1]), shape) - matrix(1, np.arange(len(own)), own, shape)
-
-    worth = game.chance * payoffs.unit
-    matters = np.array([value != payoffs.offset for value in payoffs.table])[payoffs.index]
-    leaves = np.flatnonzero(matters & live_leaves(game))
-    last = game.leaf_sequences[player, leaves]
-    (deviated, fired), (obeyed, passed) = triggers.deviating(last), triggers.obeying(last)
-    row = np.concatenate([locate(deviations, np.column_stack([fired, last[deviated]])), closing_row(passed)])
-    leaf = leaves[np.concatenate([deviated, obeyed])]
+    leaves = payoffs.varying_leaves()
+    place, variable, heard = deviations.terms(game.leaf_sequences[player, leaves])
+    leaf, row = leaves[place], np.argsort(variable_of)[variable]
     entry = game.leaf_sequences.T[leaf]
-    entry[: len(fired), player] = triggers.key[fired]
-
-    trigger = np.concatenate([trigger, closing])
-    scale = _scales(trigger[row], worth[leaf], treeplex.num_sequences)[trigger]
-    coefficients = np.where(row < len(deviations), 1, -1) * worth[leaf] / scale[row]
-    return PlayerRows(triggers, payoffs, trigger, sequence, scale, values, row, leaf, entry, coefficients)
+    entry[:, player] = heard
+    trigger, options, worth = root[variable_of], variable_of[: -flow.num_roots], game.chance * payoffs.unit
+    scale = _scales(root[variable], worth[leaf], flow.num_roots)[trigger]
+    coefficients = np.where(is_closing[variable], -1, 1) * worth[leaf] / scale[row]
+    plays, hears = played[options], deviations.heard[options]
+    return PlayerRows(
+        deviations, payoffs, trigger, plays, hears, scale, values, row, leaf, entry, coefficients
+    )
 
 
 def _scales(trigger: Ints, worth: Floats, count: int) -> Floats:

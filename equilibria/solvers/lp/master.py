@@ -8,12 +8,12 @@ from scipy import sparse
 
 from equilibria.indexing import matrix
 from equilibria.solvers.budget import Budget
+from equilibria.solvers.exact.confirmation import Confirmed, confirm, rounded_point
+from equilibria.solvers.exact.highs import LinearProgram
 from equilibria.solvers.lp.exact_master import ExactMaster
 from equilibria.solvers.lp.goals import Goal
-from equilibria.solvers.lp.highs import LinearProgram
 from equilibria.solvers.lp.incentives import Incentives
 from equilibria.solvers.lp.pure_profiles import Pure
-from equilibria.solvers.proofs.confirmation import Confirmed, confirm, rounded_point
 from games.support.arrays import Bools, Floats
 
 

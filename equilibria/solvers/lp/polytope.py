@@ -8,9 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from equilibria.solvers.budget import Budget, SolverError
-from equilibria.solvers.lp.pure_profiles import Mixture, Pure
-from equilibria.solvers.proofs.program import Vector, as_fraction
+from equilibria.solvers.exact.program import Vector, as_fraction
+from equilibria.solvers.lp.goals import Equilibrium
+from equilibria.solvers.lp.pure_profiles import Mixture, Pure, as_equilibrium
 from equilibria.solvers.proofs.proof import Identity
+from games import Game
 from games.support.arrays import Ints
 
 DUST = Fraction(1, 10**20)  # a weight that is left over from the errors of a refined point
@@ -19,6 +21,7 @@ DUST = Fraction(1, 10**20)  # a weight that is left over from the errors of a re
 class Polytope(ABC):
     """The plans `entries @ x` with `x ≥ 0` and `equations @ x = (1, 0, …, 0)`."""
 
+    game: Game
     equations: sparse.csr_array  # [equations, variables]
     entries: sparse.csr_array  # [entries, variables]
     exact: bool  # whether every plan comes from a mixture of pure profiles
@@ -30,6 +33,10 @@ class Polytope(ABC):
     def identities(self, duals: Vector) -> list[Identity]:
         """These multiples of the equations, for a proof. With none, the checker searches the profiles."""
         return []
+
+    def write(self, point: Vector, is_exact: bool, budget: Budget, rational: bool) -> Equilibrium:
+        """A point as an answer. Its weights stay fractions only if it is exact."""
+        return as_equilibrium(self.game, self.peel(point, budget, is_exact=is_exact), rational and is_exact)
 
     def peel(self, point: Vector, budget: Budget, *, is_exact: bool = True) -> Mixture:
         """Write a point as a mixture of pure profiles. Each step takes off enough to empty a variable."""

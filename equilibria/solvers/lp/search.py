@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from equilibria.solvers.budget import Budget, SolverError, is_timeout
+from equilibria.solvers.lp.certificate import dual_evidence
 from equilibria.solvers.lp.goals import Bound, Goal, Optimum, Reached
 from equilibria.solvers.lp.incentives import Incentives
 from equilibria.solvers.lp.master import Master
@@ -24,6 +25,7 @@ class Search(ABC):
     """Optimizes one goal after another over the equilibria of a game."""
 
     exact: bool  # if not, it optimizes over a larger set, and its points need not be equilibria
+    is_anytime = False  # whether it has bounds to show when it is cut short
 
     @abstractmethod
     def maximize(self, goal: Goal, budget: Budget) -> Optimum:
@@ -47,7 +49,7 @@ class PolytopeSearch(Search):
         self._bases: deque[tuple[Goal, object]] = deque(maxlen=KEPT_BASES)
         self._master = Master(incentives, equations=polytope.equations.shape[0], distances=distances)
         self._master.add(polytope.entries, polytope.equations)
-        unreached, self._exclusions = unravel(incentives, budget)
+        unreached, self._exclusions = unravel(incentives.game, incentives.concept, budget)
         self._master.rule_out(unreached)
 
     def maximize(self, goal: Goal, budget: Budget) -> Optimum:
@@ -67,10 +69,13 @@ class PolytopeSearch(Search):
         self._bases.append((goal, master.program.snapshot()))
         point, unproved = confirmed.point, confirmed.too_costly
         score, plan = goal.score(master.exact.objective(point)), master.exact.plan(point)
-        peel = partial(self._polytope.peel, plan, is_exact=unproved is None) if self.exact else None
-        reached = Reached(score, master.exact.outcomes(plan), peel, unproved is None)
+        write = partial(self._polytope.write, plan, unproved is None) if self.exact else None
+        reached = Reached(score, master.exact.outcomes(plan), write, unproved is None)
         if unproved is None:
-            return Optimum(reached, Bound(score, point.duals, self._polytope, self._exclusions))
+            duals = partial(
+                dual_evidence, master.incentives, goal, point.duals, self._exclusions, self._polytope
+            )
+            return Optimum(reached, Bound(score, duals))
         bound = Bound(min(goal.score(master.exact.bound(point.duals)), goal.ideal))
         return Optimum(reached, bound, unproved=unproved, timed_out=is_timeout(unproved))
 

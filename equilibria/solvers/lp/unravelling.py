@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from equilibria.concepts import deviation_class
 from equilibria.solvers.budget import Budget
-from equilibria.solvers.lp.incentives import Incentives
-from equilibria.solvers.objectives import LeafValues, live_leaves
+from equilibria.solvers.objectives import LeafValues, live_leaves, utility
 from equilibria.solvers.proofs.proof import Exclusion
+from games import Game
 from games.support.arrays import Bools, Ints
 
 
@@ -21,32 +22,36 @@ class Unravelled(NamedTuple):
     steps: tuple[Exclusion, ...]  # the argument
 
 
-def unravel(incentives: Incentives, budget: Budget) -> Unravelled:
+def unravel(game: Game, concept: str, budget: Budget) -> Unravelled:
     """If obeying a trigger can pay no more than one action of its infoset guarantees, it must never pay less.
 
     The guarantee counts every leaf, since a threat need not be credible.
     """
-    game, triggers, steps = incentives.game, [], []
+    triggers, steps = [], []
     live, out = np.flatnonzero(live_leaves(game)), np.zeros(game.num_leaves, bool)
-    if incentives.concept == "nfcce":
+    if concept == "nfcce":
         return Unravelled(out, ())
-    for rows, treeplex, last in zip(incentives.players, game.treeplexes, game.leaf_sequences, strict=True):
-        payoff = _ranks(rows.payoffs)[live]
+    for treeplex, last in zip(game.treeplexes, game.leaf_sequences, strict=True):
+        deviations, payoff = (
+            deviation_class(concept).of(treeplex),
+            _ranks(utility(game, treeplex.player))[live],
+        )
         worst, guarantee = np.full(treeplex.num_sequences, np.inf), np.full(treeplex.num_infosets, -np.inf)
         below, sequence = treeplex.prefixes(last[live])
         np.minimum.at(worst, sequence, payoff[below])
         np.maximum.at(guarantee, treeplex.infoset_of[1:], worst[1:])
-        below, trigger = rows.triggers.obeying(last[live])
-        triggers.append((live[below], trigger, payoff[below] - guarantee[treeplex.infoset_of[trigger]]))
+        below, trigger, _ = deviations.obeying(last[live])
+        triggers.append(
+            (deviations.name, live[below], trigger, payoff[below] - guarantee[deviations.infoset[trigger]])
+        )
     before = -1
     while out.sum() > before:
         before = int(out.sum())
         budget.check_time()
-        for player, (leaf, trigger, surplus) in enumerate(triggers):
+        for player, (name, leaf, trigger, surplus) in enumerate(triggers):
             hopeful = np.bincount(trigger, (surplus > 0) & ~out[leaf]) > 0
             is_lost = (surplus < 0) & ~hopeful[trigger] & ~out[leaf]
             out[leaf[is_lost]] = True
-            name = incentives.players[player].triggers.name
             steps += [Exclusion(player, *name(used)) for used in np.unique(trigger[is_lost]).tolist()]
     return Unravelled(out, tuple(steps))
 

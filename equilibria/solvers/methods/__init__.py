@@ -1,5 +1,6 @@
-"""The ways to describe or search a game's correlation plans, and the choice among them."""
+"""The ways to describe or search a game's correlation plans."""
 
 from games.support.aliases import forward
 
-__getattr__ = forward("equilibria.solvers.methods.choice")  # this path was once that module
+# This path was once the module that chose among them.
+__getattr__ = forward("equilibria.solvers.table", "equilibria.solvers.choice", METHODS="METHOD_NAMES")

@@ -6,20 +6,22 @@ Each phase runs in floating point until that sees no more to gain, and then goes
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from equilibria.solvers.budget import Budget, SizeLimitError, SolverError, is_timeout
-from equilibria.solvers.lp.goals import Bound, Goal, Optimum, Reached
-from equilibria.solvers.lp.highs import TOLERANCE
+from equilibria.solvers.exact.confirmation import REFINED, Confirmed
+from equilibria.solvers.exact.highs import TOLERANCE
+from equilibria.solvers.exact.program import ZERO, Vector, as_fraction
+from equilibria.solvers.lp.certificate import dual_evidence
+from equilibria.solvers.lp.goals import Bound, Equilibrium, Goal, Optimum, Reached
 from equilibria.solvers.lp.incentives import Incentives
 from equilibria.solvers.lp.master import Master
-from equilibria.solvers.lp.pure_profiles import Mixture, Pure, first_actions
+from equilibria.solvers.lp.pure_profiles import Pure, as_equilibrium, first_actions
 from equilibria.solvers.lp.search import PolytopeSearch, Search
-from equilibria.solvers.methods.hope import against_hope, purify
+from equilibria.solvers.methods.against_hope import against_hope, purify
 from equilibria.solvers.methods.pricing import IntegerPricing, exact_pricing
-from equilibria.solvers.proofs.confirmation import REFINED, Confirmed
-from equilibria.solvers.proofs.program import ZERO, Vector, as_fraction
 from games import LimitError
 from games.support.arrays import Floats
 
@@ -35,7 +37,7 @@ class ColumnSearch(Search):
     limit ends the search. Without `pricing`, the goal must be constant.
     """
 
-    exact = True
+    exact = is_anytime = True
 
     def __init__(
         self,
@@ -60,7 +62,8 @@ class ColumnSearch(Search):
             if goal.target is None:
                 best = replace(best, reached=self._reached(first, goal))
             if goal.target is None and not goal.values.span:
-                best = Optimum(best.reached, Bound(goal.ideal, {}), unproved=first.too_costly)
+                bound = Bound(goal.ideal, partial(dual_evidence, self._incentives, goal, {}))
+                best = Optimum(best.reached, bound, unproved=first.too_costly)
             else:
                 for better in self._improvements(goal, relaxed.bound, budget):
                     best = better
@@ -123,7 +126,7 @@ class ColumnSearch(Search):
             gain = best - duals.get(master.exact.first_equation, ZERO)
             score = reached.score + goal.unit * as_fraction(gain)
             if bound is None or score < bound.score:
-                bound = Bound(score, duals)
+                bound = Bound(score, partial(dual_evidence, self._incentives, goal, duals))
             yield Optimum(reached, bound)
             if not gain:
                 return
@@ -152,12 +155,13 @@ class ColumnSearch(Search):
         exact, is_exact = self._master.exact, confirmed.too_costly is None
         plan = exact.plan(confirmed.point)
         outcomes = exact.outcomes(plan)
-        return Reached(goal.score_of(outcomes), outcomes, lambda _: self._mixture(plan, is_exact), is_exact)
+        return Reached(goal.score_of(outcomes), outcomes, partial(self._write, plan, is_exact), is_exact)
 
-    def _mixture(self, plan: Vector, is_exact: bool) -> Mixture:
+    def _write(self, plan: Vector, is_exact: bool, budget: Budget, rational: bool) -> Equilibrium:
         weights = {k: as_fraction(plan[k]) for k in sorted(plan) if is_exact or plan[k] > REFINED}
         total = sum(weights.values())
-        return [weight / total for weight in weights.values()], [self._profiles[k] for k in weights]
+        mixture = [weight / total for weight in weights.values()], [self._profiles[k] for k in weights]
+        return as_equilibrium(self._incentives.game, mixture, rational and is_exact)
 
     def _against_hope(self, duals: Floats) -> Pure:
         return against_hope(self._incentives, duals, self._master.prices(duals)[0])

@@ -19,9 +19,9 @@ from scipy import sparse
 
 from equilibria.indexing import matrix
 from equilibria.solvers.budget import Budget
+from equilibria.solvers.exact.program import ZERO
 from equilibria.solvers.lp.polytope import Polytope
 from equilibria.solvers.lp.pure_profiles import Pure, first_actions
-from equilibria.solvers.proofs.program import ZERO
 from games import Game
 from games.support.arrays import Ints
 
@@ -125,7 +125,7 @@ class CorrelationDag(Polytope):
             settled_starts.append(len(settled))
 
         add_edge((1 << len(entries)) - 1, infosets.roots)
-        self._game, self.names, first_edge = game, [(-1, -1)], [0, 1]
+        self.game, self.names, first_edge = game, [(-1, -1)], [0, 1]
         while len(self.names) < len(states):
             alive, (infoset, *others) = states[len(self.names)]
             for kept, following in infosets.actions[infoset]:
@@ -172,7 +172,7 @@ class CorrelationDag(Polytope):
 
     def pick(self, x: np.ndarray) -> tuple[Pure, Ints]:
         """Follow the edge with the largest `x` out of each state."""
-        profile, used, waiting = first_actions(self._game), [], [0]
+        profile, used, waiting = first_actions(self.game), [], [0]
         while waiting:
             state = waiting.pop()
             first = self.first_edge[state]

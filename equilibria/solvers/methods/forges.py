@@ -13,10 +13,10 @@ from scipy import sparse
 
 from equilibria.indexing import distinct, locate, matrix
 from equilibria.solvers.budget import Budget
+from equilibria.solvers.exact.program import Vector, as_fraction
 from equilibria.solvers.lp.polytope import Polytope
 from equilibria.solvers.lp.pure_profiles import Pure, first_actions
 from equilibria.solvers.objectives import live_leaves
-from equilibria.solvers.proofs.program import Vector, as_fraction
 from equilibria.solvers.proofs.proof import Identity
 from games import Game, Treeplex
 from games.support.arrays import Floats, Ints, expand
@@ -81,7 +81,7 @@ def is_triangle_free(game: Game, blocks: Ints) -> bool:
 
 class ForgesPolytope(Polytope):
     def __init__(self, game: Game, blocks: Ints, entries: Ints, budget: Budget) -> None:
-        self._game, self._blocks, self.exact = game, blocks, is_triangle_free(game, blocks)
+        self.game, self._blocks, self.exact = game, blocks, is_triangle_free(game, blocks)
         variables = blocks
         for player, treeplex in enumerate(game.treeplexes):
             block, action = expand(_widths(treeplex)[variables[:, player]])
@@ -119,8 +119,8 @@ class ForgesPolytope(Polytope):
 
     def round(self, x: Floats) -> Pure:
         """The pure profile of an integer point."""
-        profile, chosen = first_actions(self._game), self.variables[self.marginals[x[self.marginals] > 0.5]]
-        for treeplex, strategy, own in zip(self._game.treeplexes, profile, chosen.T, strict=True):
+        profile, chosen = first_actions(self.game), self.variables[self.marginals[x[self.marginals] > 0.5]]
+        for treeplex, strategy, own in zip(self.game.treeplexes, profile, chosen.T, strict=True):
             strategy[treeplex.infoset_of[own[own > 0]]] = treeplex.action_of[own[own > 0]]
         return profile
 
@@ -132,16 +132,16 @@ class ForgesPolytope(Polytope):
         Triangle-freeness is what makes some infoset's turn come.
         """
         below, connected, index = self._walk
-        profile, used = first_actions(self._game), [0]
+        profile, used = first_actions(self.game), [0]
         chains: dict[Node, list[int]] = {}  # the opponent's played sequences connected to each
-        waiting = {node for player in movers(self._game) for node in below[player][0]}
+        waiting = {node for player in movers(self.game) for node in below[player][0]}
         while waiting:
             for node in sorted(waiting):
                 rivals = connected[node] & waiting
                 if any(len(connected[rival] & waiting) > 1 for rival in rivals):
                     continue
                 player, infoset = node
-                treeplex, chain = self._game.treeplexes[player], [0, *chains.get(node, ())]
+                treeplex, chain = self.game.treeplexes[player], [0, *chains.get(node, ())]
                 first, count = int(treeplex.first[infoset]), int(treeplex.num_actions[infoset])
                 action = int(x[[index[player, first + a, chain[-1]] for a in range(count)]].argmax())
                 profile[player][infoset] = action
@@ -157,7 +157,7 @@ class ForgesPolytope(Polytope):
         self,
     ) -> tuple[dict[int, list[list[Node]]], dict[Node, set[Node]], dict[tuple[int, int, int], int]]:
         """For `pick`: each sequence's infosets, each infoset's connections, and each pair's variable."""
-        game, players = self._game, movers(self._game)
+        game, players = self.game, movers(self.game)
         connected: dict[Node, set[Node]] = {}
         for block in self._blocks[:, players].tolist():
             pairs = zip(players, block, strict=True)

@@ -6,80 +6,93 @@ players the same utilities. So minimax strategies are optimal for any weighting 
 
 import itertools
 from collections import defaultdict
-from contextlib import suppress
-from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from flint import fmpq
 
-from equilibria.profiles.profile import Profile, make_profile
-from equilibria.solvers.budget import Budget, SolverError
-from equilibria.solvers.lp.highs import LinearProgram
-from equilibria.solvers.lp.pure_profiles import Mixture
-from equilibria.solvers.objectives import LeafValues, live_leaves, utility, welfare
-from equilibria.solvers.proofs.confirmation import REFINED, confirm
-from equilibria.solvers.proofs.program import ONE, ZERO, ExactProgram, Kind, Vector, as_fmpq, as_fraction
-from equilibria.solvers.proofs.proof import SequenceForm
-from games import Game, LimitError, Treeplex
+from equilibria.profiles.profile import make_profile
+from equilibria.solvers.budget import Budget, is_timeout
+from equilibria.solvers.exact.confirmation import REFINED, optimum_of, rounded_form
+from equilibria.solvers.exact.program import ONE, ZERO, ExactProgram, Kind, Vector, as_fmpq, as_fraction
+from equilibria.solvers.lp.goals import Bound, Equilibrium, Evidence, Goal, Optimum, Reached
+from equilibria.solvers.lp.pure_profiles import mixed
+from equilibria.solvers.lp.search import Search
+from equilibria.solvers.objectives import live_leaves, utility, welfare
+from equilibria.solvers.proofs.proof import Component, SequenceForm, WeightedDeviation
+from games import Game, Treeplex
 from games.support.arrays import Floats, Ints
 
-REASON = "the game has two players and a constant sum"
+ONE_PRODUCT = "its pure profiles are past the size limit, so the profile is one product"
 
 
 def is_strictly_competitive(game: Game) -> bool:
     return game.num_players == 2 and welfare(game).span == 0
 
 
-@dataclass(frozen=True, eq=False)
-class Minimax:
-    """Both players' minimax strategies."""
+class MinimaxSearch(Search):
+    """Finds both players' minimax strategies once, and answers every goal with them."""
 
-    game: Game
-    strategies: tuple[SequenceForm, SequenceForm]
-    unproved: LimitError | None  # why they are only refined, and not exact
+    exact = True
 
-    def expected(self, values: LeafValues) -> Fraction:
-        first, second = self.strategies
-        leaves = enumerate(zip(*self.game.leaf_sequences.tolist(), strict=True))
-        chance, total = self.game.exact_chance, values.offset
-        for leaf, (own, other) in leaves:
-            if own in first and other in second:
-                total += chance[leaf] * (values.exact(leaf) - values.offset) * first[own] * second[other]
-        return total
+    def __init__(self, game: Game, budget: Budget) -> None:
+        """Solve the game. Raises `LimitError` at a limit."""
+        first, second = game.treeplexes
+        size = game.num_leaves + 2 * (first.num_sequences + second.num_sequences)
+        budget.check_size(size, "the sequence-form LP")
+        program = _program(game)
+        confirmed = optimum_of(program, rounded_form(program), "interior", budget)
+        values, duals = confirmed.point.values, confirmed.point.duals
+        start, least = len(program.columns) - first.num_sequences, REFINED if confirmed.too_costly else ZERO
+        own = {k - start: value for k, value in values.items() if k >= start and value > least}
+        other = {k: dual for k, dual in duals.items() if k < second.num_sequences and dual > least}
+        self._outcomes = {
+            leaf: as_fmpq(game.exact_chance[leaf]) * own[s] * other[t]
+            for leaf, (s, t) in enumerate(game.leaf_sequences.T.tolist())
+            if s in own and t in other
+        }
+        self._strategies = tuple({s: as_fraction(p) for s, p in form.items()} for form in (own, other))
+        self._game, self._unproved = game, confirmed.too_costly
 
-    def product(self) -> Profile:
-        """As one product of behavior strategies."""
-        pairs = zip(self.game.treeplexes, self.strategies, strict=True)
-        return make_profile(self.game, [1.0], [_behavior(treeplex, form)[None] for treeplex, form in pairs])
+    def maximize(self, goal: Goal, budget: Budget) -> Optimum:
+        # Refined strategies sum to 1 only nearly, which must not count against a large constant.
+        missing = 1 - as_fraction(sum(self._outcomes.values(), ZERO))
+        score = goal.score_of(self._outcomes) + missing * goal.sign * goal.values.offset
+        reached = Reached(score, self._outcomes, self._write, is_exact=not self._unproved)
+        bound = None if self._unproved else Bound(score, partial(self._dual_evidence, goal))
+        return Optimum(reached, bound, unproved=self._unproved, timed_out=is_timeout(self._unproved))
 
-    def mixture(self, budget: Budget) -> Mixture | None:
-        """As pure profiles; `None` if they are past the size limit, or the strategies are not exact."""
-        pairs = list(zip(self.game.treeplexes, self.strategies, strict=True))
+    def _write(self, budget: Budget, rational: bool) -> Equilibrium:
+        """As pure profiles if the strategies are exact and those fit, and else as one product."""
+        game, evidence = self._game, {"components": (Component(Fraction(1), self._strategies),)}
+        pairs = list(zip(game.treeplexes, self._strategies, strict=True))
         # A decomposition takes one pure strategy, and at most one more for each further action in use.
         counts = [1 + len(form) - len(set(treeplex.infoset_of[list(form)])) for treeplex, form in pairs]
-        if self.unproved or counts[0] * counts[1] * sum(t.num_infosets for t, _ in pairs) > budget.size_limit:
-            return None
+        if (
+            self._unproved
+            or counts[0] * counts[1] * sum(t.num_infosets for t, _ in pairs) > budget.size_limit
+        ):
+            product = make_profile(game, [1.0], [_behavior(treeplex, form)[None] for treeplex, form in pairs])
+            return Equilibrium(product, evidence, "" if self._unproved else ONE_PRODUCT)
         both = list(itertools.product(*(_decomposed(treeplex, form) for treeplex, form in pairs)))
-        return [p * q for (p, _), (q, _) in both], [(first, second) for (_, first), (_, second) in both]
+        mixture = [p * q for (p, _), (q, _) in both], [(first, second) for (_, first), (_, second) in both]
+        return Equilibrium(mixed(game, mixture, rational), evidence)
 
-
-def minimax(game: Game, budget: Budget) -> Minimax:
-    """Solve the game. Raises `LimitError` at a limit."""
-    first, second = game.treeplexes
-    budget.check_size(
-        game.num_leaves + 2 * (first.num_sequences + second.num_sequences), "the sequence-form LP"
-    )
-    program = _program(game)
-    rounded = _rounded(program, second.num_sequences)
-    with suppress(SolverError):  # Exact arithmetic goes on from wherever HiGHS gave up.
-        rounded.solve("interior", budget)
-    confirmed = confirm(program, rounded, budget)
-    values, duals = confirmed.point.values, confirmed.point.duals
-    start, least = len(program.columns) - first.num_sequences, REFINED if confirmed.too_costly else ZERO
-    own = {k - start: as_fraction(value) for k, value in values.items() if k >= start and value > least}
-    other = {k: as_fraction(dual) for k, dual in duals.items() if k < second.num_sequences and dual > least}
-    return Minimax(game, (own, other), confirmed.too_costly)
+    def _dual_evidence(self, goal: Goal) -> Evidence:
+        """The player who weighs less in the goal could always play minimax."""
+        game, payoffs = self._game, utility(self._game, 0)
+        live = np.flatnonzero(live_leaves(game)).tolist()
+        low, high = min(live, key=payoffs.exact), max(live, key=payoffs.exact)
+        slope = goal.sign * (goal.values.exact(high) - goal.values.exact(low)) / (payoffs.span or 1)
+        player = int(slope > 0)
+        deviation = WeightedDeviation(abs(slope), player, None, None, self._strategies[player])
+        # With all offsets taken at one leaf, the objective cancels against what the deviator gets by obeying.
+        return {
+            "payoff_offsets": game.outcomes[payoffs.index[live[0]]],
+            "objective_offset": goal.values.exact(live[0]),
+            "deviations": (deviation,) if slope and game.treeplexes[player].num_infosets else (),
+        }
 
 
 def _program(game: Game) -> ExactProgram:
@@ -115,16 +128,6 @@ def _flow_equations(treeplex: Treeplex) -> list[Vector]:
         {parent: -ONE} | dict.fromkeys(range(first, first + count), ONE) for parent, first, count in infosets
     ]
     return [{0: ONE}, *flows]
-
-
-def _rounded(program: ExactProgram, inequalities: int) -> LinearProgram:
-    totals = np.array(list(map(float, program.totals)))
-    rounded = LinearProgram(np.where(np.arange(len(totals)) < inequalities, -np.inf, totals), totals)
-    own = slice(program.num_rows, None)
-    costs = np.array(list(map(float, program.costs[own])))
-    columns = rounded.add_columns(program.rounded_matrix()[:, own], costs=costs)
-    rounded.bound_columns(columns, np.inf, lower=np.where(program.is_of_kind(Kind.FREE)[own], -np.inf, 0.0))
-    return rounded
 
 
 def _decomposed(treeplex: Treeplex, form: SequenceForm) -> list[tuple[Fraction, Ints]]:

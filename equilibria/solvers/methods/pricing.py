@@ -4,12 +4,12 @@ import numpy as np
 from flint import fmpq
 
 from equilibria.solvers.budget import Budget
-from equilibria.solvers.lp.highs import LinearProgram
+from equilibria.solvers.exact.highs import LinearProgram
+from equilibria.solvers.exact.program import Vector
 from equilibria.solvers.lp.incentives import Incentives
 from equilibria.solvers.lp.pure_profiles import Pure
 from equilibria.solvers.methods.dag import CorrelationDag
 from equilibria.solvers.methods.forges import ForgesPolytope
-from equilibria.solvers.proofs.program import Vector
 from games.support.arrays import Floats
 
 

@@ -1,1 +1,1 @@
-"""From an LP's answer in floating point to a proof in rational arithmetic, and the checker of such proofs."""
+"""Proofs of optima: what they hold, their files, and a checker that shares no code with the solvers."""

@@ -9,8 +9,8 @@ from typing import Any
 
 from flint import fmpq
 
+from equilibria.solvers.exact.program import as_fmpq, as_fraction
 from equilibria.solvers.proofs.checker import ProofError
-from equilibria.solvers.proofs.program import as_fmpq, as_fraction
 from equilibria.solvers.proofs.proof import (
     Component,
     Exclusion,

@@ -24,7 +24,7 @@ from equilibria import (
     welfare_range,
 )
 from equilibria.solvers.budget import Budget, SolverError
-from equilibria.solvers.lp.highs import LinearProgram
+from equilibria.solvers.exact.highs import LinearProgram
 from equilibria.solvers.methods import columns
 from games import InputError, build_game, chance, decision, leaf, load_game, load_openspiel, read_game
 
@@ -258,7 +258,7 @@ def test_an_interrupt_stops_highs():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"concept": "bce"}, "concept is 'bce'; choose from efce"),
+        ({"concept": "bce"}, "concept is 'bce'; choose from nfcce, efcce, efce"),
         ({"sense": "highest"}, "sense"),
         ({"method": "simplex"}, "method"),
         ({"method": "minimax"}, "constant sum"),

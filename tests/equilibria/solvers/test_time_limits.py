@@ -3,9 +3,9 @@
 import pytest
 
 from equilibria import distance_to_efce, payoff_polygon, solve, welfare_range
+from equilibria.solvers import table
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.lp.search import PolytopeSearch
-from equilibria.solvers.methods.choice import Chooser
 from equilibria.solvers.methods.columns import ColumnSearch
 from games import load_game
 
@@ -40,8 +40,8 @@ def test_a_search_that_runs_out_of_time_says_so(ask, monkeypatch):
 
 @pytest.mark.parametrize("ask", QUESTIONS.values(), ids=QUESTIONS)
 def test_a_method_that_the_clock_chose_says_so(ask, monkeypatch):
-    monkeypatch.setattr(Chooser, "_triangle_free", lambda self: None)
-    monkeypatch.setattr(Chooser, "_dag", out_of_time)
+    monkeypatch.setattr(table, "is_triangle_free", lambda *_: False)
+    monkeypatch.setattr(table, "CorrelationDag", out_of_time)
     answer = ask(load_game("chicken"))
     assert (answer.method, answer.timed_out) == ("column_generation", True)
 

@@ -7,17 +7,24 @@ import pytest
 
 from conversion import convert
 from equilibria import evaluate, solve, welfare_range
-from equilibria.solvers import Observer, WelfareRange
+from equilibria.solvers import Observer, WelfareRange, table
 from equilibria.solvers.budget import Budget
-from equilibria.solvers.learning import answers
+from equilibria.solvers.choice import is_too_slow
 from equilibria.solvers.learning.lagrangian import Lagrangian
+from equilibria.solvers.objectives import welfare
+from equilibria.solvers.question import Question
 from games import InputError, build_game, decision, leaf, load_game
 
 
 @pytest.fixture
 def no_lp_is_small(monkeypatch):
-    monkeypatch.setattr(answers, "LP_REACH", 1)
-    monkeypatch.setattr(answers, "FEW_CONSTRAINTS", 0)
+    monkeypatch.setattr(table, "LP_REACH", 1)
+    monkeypatch.setattr(table, "FEW_TERMS", 0)
+
+
+def is_past_the_lp(game, concept, seconds):
+    question = Question(game, concept, (welfare(game),), learns_past=seconds)
+    return is_too_slow(table.METHODS["von_stengel_forges"], question, Budget.start(600, 5e6))
 
 
 def test_a_published_optimum_ends_in_a_bce():
@@ -67,15 +74,15 @@ def test_without_an_objective_only_the_gap_counts():
 )
 def test_size_and_time_limit_decide_between_the_lp_and_learning(rounds, bribe, seconds, learns):
     game = load_game("sheriff", max_bribe=bribe, num_rounds=rounds)
-    assert bool(answers.past_the_lp(game, "efce", Budget.start(600, 5e6), seconds)) == learns
+    assert is_past_the_lp(game, "efce", seconds) == learns
 
 
 def test_the_few_constraints_of_an_nfcce_keep_it_with_the_lp():
     game = load_game("sheriff", max_bribe=3, num_rounds=3)
-    assert answers.past_the_lp(game, "nfcce", Budget.start(600, 5e6), 120) is None
+    assert not is_past_the_lp(game, "nfcce", 120)
 
 
-def test_auto_learns_without_trying_an_lp_unless_exact_weights_are_wanted(no_lp_is_small):
+def test_auto_learns_where_no_lp_fits_unless_exact_weights_are_wanted(no_lp_is_small):
     works = []
 
     class Log(Observer):
@@ -85,7 +92,11 @@ def test_auto_learns_without_trying_an_lp_unless_exact_weights_are_wanted(no_lp_
 
     game = load_game("extended_bos")
     found = solve(game, sense="min", observer=Log())
-    assert works == ["learning"] and found.method == "learning" and Fraction(found.lower) <= Fraction(34, 15)
+    assert (
+        works == ["lp", "learning"]
+        and found.method == "learning"
+        and Fraction(found.lower) <= Fraction(34, 15)
+    )
     assert (
         solve(game, rational=True).status == "optimal" and solve(game, objective="any").status == "feasible"
     )

@@ -12,7 +12,7 @@ from oracle import widths
 from equilibria.plans.terms import entries_of
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.learning.lagrangian import Lagrangian
-from equilibria.solvers.learning.spaces import dag_space, plan_space
+from equilibria.solvers.methods.spaces import dag_space, plan_space
 from games import LimitError, build_game, chance, decision, leaf, load_game, random_game
 
 CONCEPTS = ("efce", "efcce", "nfcce")
@@ -115,7 +115,7 @@ def test_the_bound_allows_for_rounding():
 
 @pytest.mark.parametrize("size, cause", [(100, "a size of"), (3000, "more entries than the limit of 3,000")])
 def test_a_plan_past_the_limit_is_refused_before_it_is_built(size, cause, monkeypatch):
-    monkeypatch.delattr("equilibria.solvers.learning.spaces.pair_space")
+    monkeypatch.delattr("equilibria.solvers.methods.spaces.pair_space")
     with pytest.raises(LimitError, match=cause):
         plan_space(load_game("sheriff"), budget(size))
 

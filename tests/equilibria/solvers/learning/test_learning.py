@@ -12,7 +12,7 @@ from equilibria import LeafObjective, evaluate
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.learning.lagrangian import Lagrangian
 from equilibria.solvers.learning.solver import Learning
-from equilibria.solvers.learning.spaces import plan_space
+from equilibria.solvers.methods.spaces import plan_space
 from equilibria.solvers.objectives import leaf_values
 from games import InputError, load_game, random_game
 

@@ -15,12 +15,12 @@ from equilibria import (
 )
 from equilibria.solvers import Models
 from equilibria.solvers.budget import SolverError
-from equilibria.solvers.lp.highs import LinearProgram
+from equilibria.solvers.exact.elimination import Basis
+from equilibria.solvers.exact.highs import LinearProgram
 from equilibria.solvers.lp.master import Master
 from equilibria.solvers.lp.polytope import Polytope
 from equilibria.solvers.lp.pure_profiles import first_actions
-from equilibria.solvers.methods import sifting
-from equilibria.solvers.proofs.elimination import Basis
+from equilibria.solvers.methods import partial_dag
 from games import LimitError, load_game
 
 
@@ -73,7 +73,7 @@ def test_a_certificate_that_contradicts_the_answer_ends_it(monkeypatch):
 
 def test_where_pivots_would_be_many_auto_turns_to_the_dag(monkeypatch):
     monkeypatch.setattr(LinearProgram, "solve", raising(SolverError("HiGHS ended with the status 'Unknown'")))
-    monkeypatch.setattr("equilibria.solvers.methods.choice.FEW_PIVOTS", 1)
+    monkeypatch.setattr("equilibria.solvers.choice.FEW_PIVOTS", 1)
     found = [solve(load_game("chicken"), method=method) for method in ("auto", "von_stengel_forges")]
     assert [(own.status, own.value) for own in found] == [("optimal", 10.5)] * 2
     assert [own.method for own in found] == ["dag", "von_stengel_forges"]
@@ -83,7 +83,7 @@ def test_where_pivots_would_be_many_auto_turns_to_the_dag(monkeypatch):
 def test_without_a_proof_an_optimum_is_refined_and_says_so(method, monkeypatch):
     monkeypatch.setattr(Basis, "point", raising(LimitError("it needs a dense system")))
     if method == "sifted":
-        monkeypatch.setattr(sifting, "SIFTING_EDGES", 0)
+        monkeypatch.setattr(partial_dag, "SIFTING_EDGES", 0)
     found = solve(load_game("extended_bos"), sense="min", method=method.replace("sifted", "dag"))
     assert (found.status, found.proved, found.value) == ("optimal", False, 34 / 15)
     assert "rests on floating point" in found.reason
@@ -104,7 +104,7 @@ def test_without_a_proof_the_comparisons_say_so(monkeypatch):
     assert (refined[1].vertices, refined[2].distances) == (proved[1].vertices, proved[2].distances)
 
 
-@pytest.mark.parametrize("rounds", [1, sifting.MAX_ROUNDS])  # After one round, the whole DAG takes over.
+@pytest.mark.parametrize("rounds", [1, partial_dag.MAX_ROUNDS])  # After one round, the whole DAG takes over.
 def test_sifting_and_kept_models_change_no_figure(rounds, monkeypatch):
     game = load_game("extended_bos")
     uniform = outcome_distribution(uniform_profile(game))
@@ -116,7 +116,7 @@ def test_sifting_and_kept_models_change_no_figure(rounds, monkeypatch):
         return [own.distances for own in distances], polygon.vertices, span.min_welfare, span.max_welfare
 
     expected = figures()
-    monkeypatch.setattr("equilibria.solvers.methods.choice.is_triangle_free", lambda *_: False)
-    monkeypatch.setattr(sifting, "SIFTING_EDGES", 0)
-    monkeypatch.setattr(sifting, "MAX_ROUNDS", rounds)
+    monkeypatch.setattr("equilibria.solvers.table.is_triangle_free", lambda *_: False)
+    monkeypatch.setattr(partial_dag, "SIFTING_EDGES", 0)
+    monkeypatch.setattr(partial_dag, "MAX_ROUNDS", rounds)
     assert figures(models=Models()) == expected

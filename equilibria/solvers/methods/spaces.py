@@ -9,9 +9,9 @@ from equilibria.plans.flow import Nodes, arrange, sums
 from equilibria.plans.profile import PlanSpace
 from equilibria.plans.terms import count_terms, entries_of, summed_terms
 from equilibria.solvers.budget import Budget, SizeLimitError
-from equilibria.solvers.learning.pairs import pair_space
 from equilibria.solvers.methods.dag import CorrelationDag
 from equilibria.solvers.methods.forges import connected_infosets, is_triangle_free, movers
+from equilibria.solvers.methods.pairs import pair_space
 from games import Game
 from games.support.arrays import Ints
 

@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from equilibria.solvers.budget import Budget, SolverError
-from equilibria.solvers.proofs.program import ZERO, ExactProgram, Point, Vector
+from equilibria.solvers.exact.program import ZERO, ExactProgram, Point, Vector
 from games import LimitError
 
 MAX_FILL = 200  # a substitution that would change more coefficients than this is left to FLINT

@@ -21,8 +21,8 @@ def fixed_point(rows: PlayerRows, duals: Floats) -> Floats:
     It is found top-down. At each infoset it is stationary for a chain on the actions, which the infoset's
     own triggers and those above it drive.
     """
-    treeplex, sequence, count = rows.triggers.treeplex, rows.sequence, len(rows.sequence)
-    rates, key = (np.maximum(duals, 0) / rows.scale)[:count], rows.triggers.key[rows.trigger[:count]]
+    treeplex, sequence, count = rows.deviations.treeplex, rows.sequence, len(rows.sequence)
+    rates, key = (np.maximum(duals, 0) / rows.scale)[:count], rows.heard
     own = treeplex.infoset_of[key] == treeplex.infoset_of[sequence]
     within = np.zeros((treeplex.num_sequences, treeplex.num_actions.max(initial=0)))  # [Ia, b] from Ib to Ia
     within[sequence[own], treeplex.action_of[key[own]]] = rates[own]

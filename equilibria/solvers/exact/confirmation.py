@@ -7,14 +7,15 @@ for a better basis in floating point, and exact pivots finish the work.
 from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
 from flint import fmpq
 
 from equilibria.solvers.budget import Budget, SolverError
-from equilibria.solvers.lp.highs import LinearProgram
-from equilibria.solvers.proofs.elimination import Basis, SingularError
-from equilibria.solvers.proofs.pivots import optimal_basis
-from equilibria.solvers.proofs.program import ExactProgram, Point
-from equilibria.solvers.proofs.refinement import Refiner, as_vector, errors
+from equilibria.solvers.exact.elimination import Basis, SingularError
+from equilibria.solvers.exact.highs import LinearProgram
+from equilibria.solvers.exact.pivots import optimal_basis
+from equilibria.solvers.exact.program import ExactProgram, Kind, Point
+from equilibria.solvers.exact.refinement import Refiner, as_vector, errors
 from games import LimitError
 
 PIVOT_SIZE = 1_000  # in a program smaller than this, pivots are quicker than refinement
@@ -28,6 +29,24 @@ class Confirmed:
 
     point: Point
     too_costly: LimitError | None = None  # why it is not exact
+
+
+def rounded_form(program: ExactProgram) -> LinearProgram:
+    """The same program for HiGHS. Its variables are free or not negative."""
+    own = slice(program.num_rows, None)
+    totals, costs = (np.array(list(map(float, numbers))) for numbers in (program.totals, program.costs[own]))
+    is_equation = program.is_of_kind(Kind.FIXED)[: program.num_rows]
+    rounded = LinearProgram(np.where(is_equation, totals, -np.inf), totals)
+    columns = rounded.add_columns(program.rounded_matrix()[:, own], costs=costs)
+    rounded.bound_columns(columns, np.inf, lower=np.where(program.is_of_kind(Kind.FREE)[own], -np.inf, 0.0))
+    return rounded
+
+
+def optimum_of(program: ExactProgram, rounded: LinearProgram, algorithm: str, budget: Budget) -> Confirmed:
+    """Solve the `rounded` form by one of HiGHS's algorithms, and `confirm` wherever that ends."""
+    with suppress(SolverError):
+        rounded.solve(algorithm, budget)
+    return confirm(program, rounded, budget)
 
 
 def confirm(program: ExactProgram, rounded: LinearProgram, budget: Budget) -> Confirmed:

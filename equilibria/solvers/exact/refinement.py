@@ -8,8 +8,8 @@ import numpy as np
 from flint import fmpq
 
 from equilibria.solvers.budget import Budget
-from equilibria.solvers.lp.highs import LinearProgram
-from equilibria.solvers.proofs.program import ONE, ZERO, ExactProgram, Kind, Point, Vector, as_fmpq, combine
+from equilibria.solvers.exact.highs import LinearProgram
+from equilibria.solvers.exact.program import ONE, ZERO, ExactProgram, Kind, Point, Vector, as_fmpq, combine
 from games.support.arrays import Floats
 
 HUGE = 10**9  # a magnified number is cut off here, which changes no small correction

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from equilibria.solvers.budget import Budget, SolverError
-from equilibria.solvers.proofs.elimination import Basis
-from equilibria.solvers.proofs.program import ONE, ZERO, ExactProgram, Kind, Vector
+from equilibria.solvers.exact.elimination import Basis
+from equilibria.solvers.exact.program import ONE, ZERO, ExactProgram, Kind, Vector
 
 MAX_WORK = 100_000_000  # pivots times the program's size
 PIVOT_WORK = 5_000  # what a pivot costs in the smallest program, in the same unit

@@ -1,4 +1,4 @@
-"""Optimize over a large correlation DAG by solving the LP on a small part of it.
+"""Optimize over a large correlation DAG by solving the LP on a small part of it, which is called *sifting*.
 
 An optimal plan uses few of the edges. So the LP starts with those of one pure profile. Under its duals, one
 pass over the whole DAG finds the best way on from every state, and the states in use get those edges. When
@@ -14,15 +14,16 @@ from flint import fmpq
 from scipy import sparse
 
 from equilibria.solvers.budget import Budget, SolverError, is_timeout
+from equilibria.solvers.exact.confirmation import REFINED
+from equilibria.solvers.exact.highs import TOLERANCE
+from equilibria.solvers.exact.program import ONE, ZERO, Vector
+from equilibria.solvers.lp.certificate import dual_evidence
 from equilibria.solvers.lp.goals import Bound, Goal, Optimum, Reached
-from equilibria.solvers.lp.highs import TOLERANCE
 from equilibria.solvers.lp.incentives import Incentives
 from equilibria.solvers.lp.master import Master
 from equilibria.solvers.lp.search import PolytopeSearch, Search, check_lp_size
 from equilibria.solvers.lp.unravelling import unravel
 from equilibria.solvers.methods.dag import CorrelationDag
-from equilibria.solvers.proofs.confirmation import REFINED
-from equilibria.solvers.proofs.program import ONE, ZERO, Vector
 from games import LimitError
 from games.support.arrays import Floats, Ints
 
@@ -52,7 +53,7 @@ class SiftingSearch(Search):
     ) -> None:
         check_lp_size(incentives, dag, budget)
         self._incentives, self._dag, self._distances = incentives, dag, distances
-        unreached, self._exclusions = unravel(incentives, budget)
+        unreached, self._exclusions = unravel(incentives.game, incentives.concept, budget)
         self._excluded = [incentives.leaf_entries[leaf] for leaf in np.flatnonzero(unreached).tolist()]
         self._part = _Part(dag, Master(incentives, distances=distances))
         self._has_equilibrium = False
@@ -102,15 +103,14 @@ class SiftingSearch(Search):
             edges, best = self._exactly_best(master.exact.worth(duals))
             gain = best - duals.get(master.exact.first_equation, ZERO)
             if gain <= (ZERO if unproved is None else REFINED * len(part.edges)):
-                score, plan = (
-                    goal.score(master.exact.objective(confirmed.point)),
-                    master.exact.plan(confirmed.point),
-                )
+                score = goal.score(master.exact.objective(confirmed.point))
+                plan = master.exact.plan(confirmed.point)
                 flow = {int(part.edges[column]): value for column, value in plan.items()}
-                peel = partial(self._dag.peel, flow, is_exact=unproved is None)
-                reached = Reached(score, master.exact.outcomes(plan), peel, unproved is None)
+                write = partial(self._dag.write, flow, unproved is None)
+                reached = Reached(score, master.exact.outcomes(plan), write, unproved is None)
                 if unproved is None:
-                    return Optimum(reached, Bound(score, duals, exclusions=self._exclusions))
+                    evidence = partial(dual_evidence, self._incentives, goal, duals, self._exclusions)
+                    return Optimum(reached, Bound(score, evidence))
                 return Optimum(reached, unproved=unproved, timed_out=is_timeout(unproved))
             part.add(edges)
             master.program.solve("primal", budget)
