@@ -24,6 +24,7 @@ class Triggers(DeviationClass):
 
     def of(self, treeplex: Treeplex) -> Deviations:
         passed = np.full(treeplex.num_sequences, NONE)
+        heard: Ints
         if self.fires_at == "start":
             starts = np.flatnonzero(treeplex.parent == 0)
             passed[treeplex.sequences(starts)] = 0

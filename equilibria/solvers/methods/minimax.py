@@ -76,8 +76,9 @@ class MinimaxSearch(Search):
             product = make_profile(game, [1.0], [_behavior(treeplex, form)[None] for treeplex, form in pairs])
             return Equilibrium(product, evidence, "" if self._unproved else ONE_PRODUCT)
         both = list(itertools.product(*(_decomposed(treeplex, form) for treeplex, form in pairs)))
-        mixture = [p * q for (p, _), (q, _) in both], [(first, second) for (_, first), (_, second) in both]
-        return Equilibrium(mixed(game, mixture, rational), evidence)
+        weights = [p * q for (p, _), (q, _) in both]
+        profile = mixed(game, (weights, [(first, second) for (_, first), (_, second) in both]), rational)
+        return Equilibrium(profile, evidence)
 
     def _dual_evidence(self, goal: Goal) -> Evidence:
         """The player who weighs less in the goal could always play minimax."""

@@ -183,7 +183,7 @@ def test_without_the_dag_the_comparisons_use_column_generation_or_a_bound(seed, 
     def too_large(game, entries, budget):
         budget.check_size(np.inf, "the correlation DAG")
 
-    monkeypatch.setattr("equilibria.solvers.choice.CorrelationDag", too_large)
+    monkeypatch.setattr("equilibria.solvers.table.CorrelationDag", too_large)
     game = game_of(seed)
     enumeration, welfare = Enumeration(game), game.payoffs.sum(axis=1)
     low, high = enumeration.best(welfare, -1), enumeration.best(welfare)
