@@ -11,6 +11,7 @@ keep_importable(
         "learning player self_play": ".play.*",
         "loop": ".play.rounds .play.team",
         "memory": ".deviation_sets",
+        "packed.kernels": ".kernels",
         "play.openings": ".play.seeds",
         "rounds": ".averaging .play.seeds games.support.checks",
         "rows": forward(".packed.contexts", Rows="PackedContexts"),
