@@ -14,25 +14,10 @@ from games import InputError, Treeplex
 from games.errors import excerpt
 
 State: TypeAlias = Any  # a pytree of arrays, private to the agent that made it
-
-
-class InitFn(Protocol):
-    def __call__(self, key: jax.Array, start: jax.Array, /) -> State:
-        """The first state. `start` is the behavior strategy to open with, positive everywhere."""
-
-
-class StrategyFn(Protocol):
-    def __call__(self, state: State, /) -> jax.Array:
-        """The behavior strategy `[sequences]` to play now."""
-
-
-class UpdateFn(Protocol):
-    def __call__(self, state: State, utilities: jax.Array, discount: jax.Array, /) -> State:
-        """Learn from the player's own `g(Ia)`, of shape `[sequences]`.
-
-        `discount` is the last round's averaging weight over this round's. A sum that is multiplied
-        by it before each new term is the weighted sum, in units of the current weight.
-        """
+InitFn: TypeAlias = Callable[[jax.Array, jax.Array], State]
+StrategyFn: TypeAlias = Callable[[State], jax.Array]
+UpdateFn: TypeAlias = Callable[[State, jax.Array, jax.Array], State]
+ObserveFn: TypeAlias = Callable[[jax.Array, State, ArrayLike, ArrayLike], State]
 
 
 def _unchanged(state: State, /) -> State:
@@ -45,9 +30,12 @@ class Agent(NamedTuple):
     A round is `strategy(state)`, and then `state = update(state, utilities, discount)`.
 
     Attributes:
-        init: From a random key and the behavior strategy `[sequences]` to open with, to the first state.
+        init: From a random key and the behavior strategy `[sequences]` to open with, which is positive
+            everywhere, to the first state.
         strategy: From a state to the behavior strategy `[sequences]` to play.
-        update: From a state, the round's `g` `[sequences]` and the discount, to the next state.
+        update: From a state, the round's `g` `[sequences]` and the discount, to the next state. The discount
+            is the last round's averaging weight over this round's. A sum that is multiplied by it before each
+            new term is the weighted sum, in units of the current weight.
         prepare: Optional, and for speed. Self-play calls it at the start of each round, and hands its
             result to `strategy` and `update` in place of the state, so that work which both need is done
             once. The built-in learners work with or without that call.
@@ -90,11 +78,6 @@ def _is_factory(function: Callable[..., Any]) -> bool:
     except TypeError:
         return True
     return getattr(function, "__module__", "").startswith("dynamics.learners")
-
-
-class ObserveFn(Protocol):
-    def __call__(self, regrets: jax.Array, state: State, mask: ArrayLike, discount: ArrayLike, /) -> State:
-        """Take in one round's regrets, which are 0 outside `mask`."""
 
 
 class Minimizer(optax.GradientTransformationExtraArgs):

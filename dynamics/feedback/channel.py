@@ -7,17 +7,8 @@ import jax
 
 from games import Game
 
-
-class EstimateFn(Protocol):
-    def __call__(
-        self, draws: Any, reach: Sequence[jax.Array], utilities: Sequence[jax.Array], /
-    ) -> Sequence[jax.Array]:
-        """What each player is told in place of their `g`, as `[sequences]` in the game's payoff units."""
-
-
-class ExploreFn(Protocol):
-    def __call__(self, player: int, reach: jax.Array, t: jax.Array, /) -> jax.Array:
-        """The sequence form `[sequences]` that is played in round `t`, given the learner's own."""
+EstimateFn = Callable[[Any, Sequence[jax.Array], Sequence[jax.Array]], Sequence[jax.Array]]
+ExploreFn = Callable[[int, jax.Array, jax.Array], jax.Array]
 
 
 class Channel(NamedTuple):
@@ -29,7 +20,8 @@ class Channel(NamedTuple):
         draw: From a random key to one round's random numbers, as any pytree. Self-play draws those of many
             rounds at once, which is much faster than drawing within a round.
         estimate: From those numbers, each player's played sequence form `[sequences]` and each player's
-            true `g` `[sequences]`, to what each player is told. None tells the true `g`.
+            true `g` `[sequences]`, to what each player is told, in the game's payoff units. None tells the
+            true `g`.
         explore: From a player counted from 0, their learner's sequence form and the round counted from 1,
             to the sequence form that is played. None plays the learner's own.
     """
