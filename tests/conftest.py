@@ -1,5 +1,7 @@
 import os
 import signal
+from collections import Counter
+from pathlib import Path
 
 import pytest
 
@@ -7,6 +9,30 @@ from experiments.cli import THREAD_VARIABLES
 
 # The thread counts of the command. With more, the workers of `pytest -n` would fight over the cores.
 os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+
+# The quick tier, `pytest -m quick`, is the first cases of each test in these folders and files.
+QUICK = [
+    "games",
+    "equilibria",
+    "conversion",
+    "dynamics/test_minimizers.py",
+    "dynamics/learners/test_learner_steps.py",
+    "experiments/command/test_input.py",
+    "experiments/report/test_tables.py",
+    "experiments/tasks/test_solve_task.py",
+    "experiments/test_released_runs.py",
+]
+QUICK_CASES = 2
+
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` selects
+def pytest_collection_modifyitems(items):
+    places, cases = [Path(__file__).parent / place for place in QUICK], Counter()
+    assert all(place.exists() for place in places), "QUICK in tests/conftest.py names a file that has gone"
+    for item in items:
+        cases[test := item.nodeid.partition("[")[0]] += 1
+        if cases[test] <= QUICK_CASES and any(map(item.path.is_relative_to, places)):
+            item.add_marker("quick")
 
 
 @pytest.fixture(autouse=True, scope="session")
