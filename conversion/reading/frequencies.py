@@ -5,11 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from conversion.converted import CompactProfile
 from equilibria.gaps.deviators.triggers import trigger_layout_of
-from equilibria.gaps.sums import chunk_size, chunks_with_reach
+from equilibria.gaps.sums import chunk_size, play_of
 from equilibria.indexing import ranges
-from equilibria.plans.profile import plan_of, responses_of
 from equilibria.profiles.mixtures import component_of
 from equilibria.profiles.profile import Profile, ProfileError, require_profile
 from games import Treeplex
@@ -68,11 +66,11 @@ def frequencies(profile: Profile) -> list[Frequencies]:
     require_profile(profile)
     treeplexes = profile.game.treeplexes
     turns = list(map(Turns, treeplexes))
-    responses = _fixed_responses(profile)
+    responses = profile.fixed_responses
     if responses is None:
         reach, by_turn = _summed(profile, turns)
     else:
-        reach = _mean_reach(profile)
+        reach = play_of(profile).reach
         by_turn = list(map(_responding, treeplexes, turns, reach, responses))
     return list(map(Frequencies, treeplexes, reach, turns, by_turn))
 
@@ -89,27 +87,8 @@ def frequencies_after(converted: Profile, profile: Profile, before: list[Frequen
     raise ProfileError(f"{converted!r} is not a conversion of {profile!r}: give the result of convert")
 
 
-def _fixed_responses(profile: Profile) -> tuple[Ints, ...] | None:
-    """The tables of responses, if they settle all that is recommended off the path."""
-    if plan_of(profile) is None:
-        return profile.responses if isinstance(profile, CompactProfile) else None
-    # A plan recommends the first action wherever its walk does not come.
-    first_actions = (np.zeros(treeplex.num_turns.sum(), int) for treeplex in profile.game.treeplexes)
-    return responses_of(profile) or tuple(first_actions)
-
-
 def _responding(treeplex: Treeplex, turns: Turns, reach: Floats, responses: Ints) -> Floats:
     return reach[turns.turn] * (treeplex.action_of[turns.sequence] == np.repeat(responses, turns.widths))
-
-
-def _mean_reach(profile: Profile) -> list[Floats]:
-    if (plan := plan_of(profile)) is not None:
-        return [plan.reach(player) for player in range(profile.game.num_players)]
-    sums = [np.zeros(treeplex.num_sequences) for treeplex in profile.game.treeplexes]
-    for chunk, reach in chunks_with_reach(profile.unexpanded()):
-        for total, own in zip(sums, reach, strict=True):
-            total += own @ chunk.weights
-    return sums
 
 
 def _summed(profile: Profile, turns: list[Turns]) -> tuple[list[Floats], list[Floats]]:

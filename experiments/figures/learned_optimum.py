@@ -51,8 +51,8 @@ def _draw_falling(
     axes: Axes, curves: Curves, name: str, label: str, noise: float, tolerance: float | None = None
 ) -> None:
     values = column(curves, name)
-    y = log_y(axes, [values, np.array([tolerance], float)], name.capitalize(), noise=noise)
+    place = log_y(axes, [values, np.array([tolerance], float)], name.capitalize(), noise=noise)
     marks = {"markevery": marked_points(values), **style.series_style(0)}
-    axes.plot(column(curves, "iteration"), y.place(values), label=label, **marks)
+    axes.plot(column(curves, "iteration"), place(values), label=label, **marks)
     if tolerance is not None:
         axes.axhline(tolerance, color=style.color(1), linestyle="--", label=f"Tolerance, {tolerance:g}")

@@ -72,7 +72,7 @@ def _draw_curves(axes: Axes, points: Rows, *, scale: Rows) -> None:
     for construction, (label, index, look) in CONSTRUCTIONS.items():
         own = [point for point in points if point["construction"] == construction]
         gaps = column(own, "bce_gap")
-        axes.plot(column(own, "rounds"), heights.place(gaps), label=label, color=color(index), **look)
+        axes.plot(column(own, "rounds"), heights(gaps), label=label, color=color(index), **look)
         skipped += [construction] if np.isnan(gaps).any() else []
     if skipped:
         text = f"Points skipped:\n{', '.join(skipped)}"
@@ -89,9 +89,9 @@ def _draw_search(axes: Axes, trials: Rows, worst: Mapping[str, Any], rounds: int
     heights = log_y(axes, [offline, online], "Online BCE gap / payoff range", noise=NOISE)
     axes.set_title(f"{len(trials):,} random games, {rounds:,} rounds")
     axes.axline((floor, floor), (10 * floor, 10 * floor), color=GREY, lw=0.6)
-    axes.plot(offline[is_shown], heights.place(online[is_shown]), "o", color=color(6), alpha=0.6, mew=0)
+    axes.plot(offline[is_shown], heights(online[is_shown]), "o", color=color(6), alpha=0.6, mew=0)
     if is_shown[index := list(trials).index(worst)]:
-        place = (offline[index], heights.place(online)[index])
+        place = (offline[index], heights(online)[index])
         axes.plot(*place, "o", ms=8, mfc="none", color="black", mew=0.8)
         axes.annotate(f"game {worst['seed']}", place, (-6, 6), textcoords="offset points", ha="right")
     if hidden := np.count_nonzero(~is_shown):

@@ -157,7 +157,7 @@ def _title(result: Result) -> str:
 def _draw_gaps(axes: Axes, curves: Curves, scale: float) -> None:
     iterations = column(curves, "iteration")
     columns = {name: column(curves, name) for name in GAPS}
-    y = log_y(axes, columns.values(), "Gap", noise=NOISE * scale)
+    place = log_y(axes, columns.values(), "Gap", noise=NOISE * scale)
     for index, (name, (label, color, line)) in enumerate(GAPS.items()):
         values = columns[name]
         if not np.isfinite(values).any():
@@ -168,9 +168,7 @@ def _draw_gaps(axes: Axes, curves: Curves, scale: float) -> None:
         elif index and np.allclose(values, columns["efce_gap"], rtol=1e-9, atol=NOISE * scale):
             label += " (= EFCE gap)"
         marked = marked_points(values, 2 * index)
-        axes.plot(
-            iterations, y.place(values), label=label, color=style.color(color), markevery=marked, **line
-        )
+        axes.plot(iterations, place(values), label=label, color=style.color(color), markevery=marked, **line)
 
 
 def _draw_utilities(axes: Axes, curves: Curves, scale: float) -> None:
@@ -191,11 +189,11 @@ def _draw_share(axes: Axes, iterations: Floats, share: Floats, result: Result) -
 
 
 def _draw_distance(axes: Axes, iterations: Floats, distance: Floats, result: Result) -> None:
-    y = log_y(axes, [distance], "Total variation of outcomes", noise=DISTANCE_NOISE)
+    place = log_y(axes, [distance], "Total variation of outcomes", noise=DISTANCE_NOISE)
     exact = is_distance_exact(result)
     label = "To the nearest exact EFCE" if exact else "Lower bound, to the nearest exact EFCE"
     label += floating_remark(result.get("efce_distance")).replace(" (", "\n(")
-    axes.plot(iterations, y.place(distance), "o-" if exact else "^--", color=style.color(0), label=label)
+    axes.plot(iterations, place(distance), "o-" if exact else "^--", color=style.color(0), label=label)
 
 
 def _draw_curve(axes: Axes, iterations: Floats, values: Floats, *, label: str) -> None:

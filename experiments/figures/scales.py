@@ -1,8 +1,7 @@
 """Axes that hide no value: zeros on a log scale, and rounding noise on a linear one."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,19 +35,9 @@ def log_x(axes: Axes, values: Iterable[Floats], label: str) -> None:
     axes.set_xlabel(label)
 
 
-@dataclass(frozen=True)
-class LogScale:
-    """Where to draw values on a logarithmic axis that has a row of its own for zeros."""
-
-    noise: float
-    zero_row: float
-
-    def place(self, values: Floats) -> Floats:
-        """The heights at which `values` are drawn."""
-        return np.where(values <= self.noise, self.zero_row, values)
-
-
-def log_y(axes: Axes, values: Iterable[Floats], label: str, *, noise: float = 0.0) -> LogScale:
+def log_y(
+    axes: Axes, values: Iterable[Floats], label: str, *, noise: float = 0.0
+) -> Callable[[Floats], Floats]:
     """Make a y axis logarithmic, with a shaded row below it for zeros.
 
     Args:
@@ -58,7 +47,7 @@ def log_y(axes: Axes, values: Iterable[Floats], label: str, *, noise: float = 0.
         noise: Values up to this count as zero, and the row then says so.
 
     Returns:
-        Where to draw each value.
+        A function that gives the heights at which values are drawn.
     """
     finite = _finite(values)
     exponent = math.ceil(math.log10(noise)) if noise > 0 else 0
@@ -75,7 +64,7 @@ def log_y(axes: Axes, values: Iterable[Floats], label: str, *, noise: float = 0.
         ticks[zero_row] = f"≤{power_of_ten(exponent)}" if zeros.any() else "0"
     _set_ticks(axes.yaxis, ticks)
     axes.set_ylabel(label)
-    return LogScale(noise, zero_row)
+    return lambda drawn: np.where(drawn <= noise, zero_row, drawn)
 
 
 def linear_limits(values: Iterable[Floats], scale: float) -> tuple[float, float]:

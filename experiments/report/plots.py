@@ -71,8 +71,8 @@ def exact_figure(game: GameSeries) -> Figure | None:
     label = "Distance to the nearest EFCE" if exact else "Lower bound on distance to an EFCE"
     if any(floating_remark(run.result.get("efce_distance")) for run in measured):
         label += "\n(floating point, not proved)"
-    y = log_y(left, _columns(game, "efce_distance"), label, noise=DISTANCE_NOISE)
-    _draw_series(left, game, "efce_distance", y.place)
+    place = log_y(left, _columns(game, "efce_distance"), label, noise=DISTANCE_NOISE)
+    _draw_series(left, game, "efce_distance", place)
     if not polygons:
         right.set_axis_off()
         return figure
@@ -120,8 +120,8 @@ def _draw_gaps(
 ) -> None:
     """`shared` names the measures of all panels that must have this one's scale."""
     values = [values for measure in shared or (gap,) for values in _columns(game, measure)]
-    y = log_y(axes, values, label, noise=NOISE * _scale(game))
-    _draw_series(axes, game, gap, y.place, against=against)
+    place = log_y(axes, values, label, noise=NOISE * _scale(game))
+    _draw_series(axes, game, gap, place, against=against)
 
 
 def _draw_series(

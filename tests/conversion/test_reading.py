@@ -15,7 +15,7 @@ from conversion import changes, convert, convert_online, decompose, draw_tree, i
 from equilibria import ProfileError, make_profile, uniform_profile
 from equilibria.plans.profile import PlanProfile
 from equilibria.solvers.budget import Budget
-from equilibria.solvers.learning.spaces import plan_space
+from equilibria.solvers.methods.spaces import plan_space
 from games import LimitError, build_game, decision, leaf, load_game, random_game
 
 

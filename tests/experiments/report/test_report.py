@@ -10,6 +10,7 @@ from experiments.figures import style
 from experiments.report import page, plots, write_report
 from experiments.report.runs import find_runs
 from experiments.report.series import compare
+from experiments.results import read_result
 from games import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -153,7 +154,7 @@ def test_every_kind_of_run_is_marked(tmp_path, no_figures):
 
 def test_no_wrong_field_stops_the_report(tmp_path, no_figures):
     folder = write_run(tmp_path / "run", polygons={"efce": {"status": "exact", "vertices": SQUARE}})
-    clean = json.loads((folder / "result.json").read_text())
+    clean = read_result(folder)
     for key, value in clean.items():
         for wrong in (None, "text", -1, [1], {"name": []}):
             inner = [{**value, name: wrong} for name in value] if isinstance(value, dict) else []
