@@ -6,7 +6,7 @@ command may change them if its own unbroken run would have passed through all th
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +17,14 @@ from experiments.task_table import task_named
 
 LP_KEYS = ("lp", "lp_time_limit")
 GOAL_KEYS = ("iterations", "target_gap", *LP_KEYS)
-LP_MODES = ("off", "auto", "on")  # each answers all that the one before it does
-SOLVER_GOALS = {"solver.tolerance": -1, "solver.time_limit": 1}  # the way in which each asks for more
+SOLVER_GOALS = ("solver.tolerance", "solver.time_limit")
+# How much each of these keys asks for. A run can go on only to a goal that asks for no less.
+DEMANDS: dict[str, Callable[[Any], float]] = {
+    "lp": ("off", "auto", "on").index,
+    "lp_time_limit": float,
+    "solver.time_limit": float,
+    "solver.tolerance": lambda tolerance: -float(tolerance),
+}
 NO_STATE = "It kept no state to go on from: an earlier release finished it, or its checkpoint was deleted"
 
 
@@ -36,18 +42,16 @@ def obstacle(result: Result, identity: Mapping[str, Any], checkpoint_folder: Pat
     """
     before = result.get("identity") or {"task": result.get("task")}
     changed = [key for key in {**identity, **before} if before.get(key, ...) != identity.get(key, ...)]
-    goal_keys = GOAL_KEYS if task_named(identity["task"]).learns and "identity" in result else ()
-    if not changed:
-        return None
-    if set(changed) <= SOLVER_GOALS.keys() and (checkpoint_folder / FILE).exists():
-        return _solver_obstacle(changed, before, identity)
+    learns = task_named(identity["task"]).learns and "identity" in result
+    goal_keys = GOAL_KEYS if learns else SOLVER_GOALS if (checkpoint_folder / FILE).exists() else ()
     if others := [key for key in changed if key not in goal_keys]:
         return _difference(others[0], before, identity)
-    if LP_MODES.index(identity["lp"]) < LP_MODES.index(before["lp"]):
-        return _difference("lp", before, identity)
-    if float(identity["lp_time_limit"]) < float(before["lp_time_limit"]):
-        return _difference("lp_time_limit", before, identity)
-
+    for key in filter(DEMANDS.__contains__, changed):
+        old, new = (DEMANDS[key](own.get(key, omitted_value(key))) for own in (before, identity))
+        if new < old:
+            return _difference(key, before, identity)
+    if not (changed and learns):
+        return None
     saved = load_checkpoint(checkpoint_folder)
     if saved is None:
         is_done = result.get("status") == "done"
@@ -62,17 +66,6 @@ def obstacle(result: Result, identity: Mapping[str, Any], checkpoint_folder: Pat
                 return (
                     f"{_difference('target_gap', before, identity)}. It met that at iteration {iteration:,}"
                 )
-    return None
-
-
-def _solver_obstacle(
-    changed: list[str], before: Mapping[str, Any], identity: Mapping[str, Any]
-) -> str | None:
-    """The learning solver can go on to a lower tolerance, or with more time."""
-    for key in changed:
-        old, new = (float(own.get(key, omitted_value(key))) for own in (before, identity))
-        if SOLVER_GOALS[key] * (new - old) < 0:
-            return _difference(key, before, identity)
     return None
 
 

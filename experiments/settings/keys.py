@@ -28,9 +28,9 @@ def _concept(value: object, name: str) -> str:
 
 
 def _method(value: object, name: str) -> str:
-    from equilibria.solvers.methods.choice import METHODS  # The solvers are slow to import.
+    from equilibria.solvers.table import METHOD_NAMES  # The solvers are slow to import.
 
-    return values.choice(value, name, METHODS)
+    return values.choice(value, name, METHOD_NAMES)
 
 
 def share(value: Any, name: str) -> float:

@@ -10,6 +10,7 @@ import conversion
 import equilibria
 from equilibria import Profile
 from equilibria.profiles.mixtures import as_actions
+from equilibria.profiles.profile import each_component
 from games.support.arrays import Floats
 
 ROUNDING = 1e-12  # for sums over a small game whose payoffs are near 1
@@ -57,27 +58,22 @@ def same_outcomes(profile: Profile, converted: Profile) -> Claim:
 
 def same_profile(statement: str, profile: Profile, expected: dict[PureProfile, float]) -> Claim:
     """The claim, put as `statement`, that `profile` is the `expected` distribution over pure profiles."""
-    difference = distance(support(profile), expected)
+    found = support(profile)
+    difference = sum(abs(found.get(x, 0) - expected.get(x, 0)) for x in {*found, *expected}) / 2
     return equal(statement, "total variation over pure profiles", difference, 0)
-
-
-def distance(first: dict[PureProfile, float], second: dict[PureProfile, float]) -> float:
-    """The total variation between the distributions `first` and `second`."""
-    return sum(abs(first.get(x, 0) - second.get(x, 0)) for x in first.keys() | second.keys()) / 2
 
 
 def support(profile: Profile) -> dict[PureProfile, float]:
     """A small `profile` of pure strategies, written out as a distribution over pure profiles."""
     weights: dict[PureProfile, float] = defaultdict(float)
-    for chunk in profile.chunks():
-        for component in (chunk.part(t, t + 1) for t in range(len(chunk))):
-            mixed = [
-                zip(own.weights, as_actions(treeplex, own.strategies).T.tolist(), strict=True)
-                for treeplex, own in zip(profile.game.treeplexes, component.players, strict=True)
-            ]
-            for draw in itertools.product(*mixed):
-                pure = tuple(tuple(strategy) for _, strategy in draw)
-                weights[pure] += float(component.weights[0] * np.prod([beta for beta, _ in draw]))
+    for component in each_component(profile):
+        mixed = [
+            zip(own.weights, as_actions(treeplex, own.strategies).T.tolist(), strict=True)
+            for treeplex, own in zip(profile.game.treeplexes, component.players, strict=True)
+        ]
+        for draw in itertools.product(*mixed):
+            pure = tuple(tuple(strategy) for _, strategy in draw)
+            weights[pure] += float(component.weights[0] * np.prod([beta for beta, _ in draw]))
     return dict(weights)
 
 

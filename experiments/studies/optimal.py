@@ -10,9 +10,9 @@ from rich.table import Table
 
 from equilibria import solve
 from equilibria.concepts import SOLVED
-from equilibria.solvers.methods.choice import METHODS
 from equilibria.solvers.objectives import Objective, welfare
 from equilibria.solvers.optimal import check_request
+from equilibria.solvers.table import METHOD_NAMES
 from experiments.results import plain, write_rows
 from experiments.settings.keys import share
 from experiments.settings.values import ConfigError, choice, number, seconds
@@ -79,7 +79,7 @@ def run(
         The rows of the file, under `cells`.
     """
     options: dict[str, Any] = {
-        "method": choice(method, "study.method", METHODS),
+        "method": choice(method, "study.method", METHOD_NAMES),
         "tolerance": share(tolerance, "study.tolerance"),
         "time_limit": seconds(time_limit, "study.time_limit"),
         "size_limit": number(size_limit, "study.size_limit", least=1),

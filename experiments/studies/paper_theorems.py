@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import starmap
 
 import numpy as np
 
@@ -10,7 +11,7 @@ import dynamics
 import equilibria
 import games
 from conversion.converted import CompactProfile
-from equilibria import Profile
+from equilibria import Profile, outcome_distance
 from experiments.studies.claims import Claim, Topic
 from games import Game
 
@@ -36,7 +37,7 @@ def lemma(profiles: Sequence[Profile]) -> Topic:
     share = max(_largest_support(small) / small.game.num_nodes for _, small in pairs)
     same_length = all(sum(map(len, small.chunks())) == len(profile) for profile, small in pairs)
     claims = [
-        _never("Decomposing keeps the outcomes", "total variation", map(_outcome_distance, pairs)),
+        _never("Decomposing keeps the outcomes", "total variation", starmap(outcome_distance, pairs)),
         _never("It keeps the EFCE gap", "change", (abs(_gap(a, "efce") - _gap(b, "efce")) for a, b in pairs)),
         Claim("It keeps T, and K is at most |H|", f"K / |H| at most {share:.3g}", same_length and share <= 1),
     ]
@@ -50,7 +51,7 @@ def theorem(profiles: Sequence[Profile], what: str) -> Topic:
     growth = (_largest_support(bce) - _largest_support(conversion.decompose(efce)) for efce, bce in pairs)
     claims = [
         _never("An ε-EFCE converts to an ε-BCE", "bce_gap after minus efce_gap before", excess),
-        _never("The outcomes stay", "total variation", map(_outcome_distance, pairs)),
+        _never("The outcomes stay", "total variation", starmap(outcome_distance, pairs)),
         _never("The result has no larger supports than the decomposition", "growth of K", growth),
     ]
     return Topic(f"The main theorem, on {what}", claims)
@@ -150,10 +151,6 @@ def _gap(profile: Profile, concept: str) -> float:
 
 def _scaled(value: float | None, game: Game) -> float:
     return math.nan if value is None else value / (game.payoff_range or 1)
-
-
-def _outcome_distance(pair: tuple[Profile, Profile]) -> float:
-    return equilibria.outcome_distance(*pair)
 
 
 def _largest_support(profile: Profile) -> int:

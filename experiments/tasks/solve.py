@@ -1,7 +1,6 @@
 """task=solve: an optimal or exact equilibrium, converted, with both checked by the general evaluator."""
 
 from dataclasses import asdict, replace
-from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -55,7 +54,9 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
         save_proof(solution.proof, only.folder / "certificate.json")
     if solution.profile is None:
         only.result.update(fields)
-        raise LimitError("\n".join(_refusal(solution, fields["solver"])))
+        why = f"No {options['concept'].upper()} was found: {solution.reason}."
+        lines = (why, bounds_text(solution.lower, solution.upper), fields["solver"]["advice"])
+        raise LimitError("\n".join(filter(None, lines)))
     shapes = polygons(game, partial(solving, display, job.label()), quick=True, size_limit=POLYGON_SIZE)
     if any(shape["vertices"] for shape in shapes.values()):
         fields["polygons"] = shapes
@@ -70,7 +71,7 @@ def _options(game: Game, keys: Config, path: Path | None) -> dict[str, Any]:
         raise ConfigError(f"solver.{unknown[0]} is not known. The keys are: {', '.join(options)}.")
     for key, method in (("solver.objective", "auto"), ("solver.method", solver.method)):
         try:
-            check_request(game, options["objective"], method)
+            check_request(game, options["objective"], method, solver.concept)
         except InputError as error:
             raise ConfigError(f"{key}: {error}") from None
     return options
@@ -128,13 +129,9 @@ def _certificate(certificate: Certificate, profile: Profile | None, concept: str
         "objective": None if certificate.value is None else format_number(certificate.value),
         "bound": None if certificate.bound is None else format_number(certificate.bound),
         "weights": [format_number(weight) for weight in profile.exact_weights],
-        "profile": _as_text(certificate.gaps),
-        "converted": _as_text(converted),
+        "profile": {name: format_number(gap) for name, gap in certificate.gaps.items()},
+        "converted": {name: format_number(gap) for name, gap in converted.items()},
     }
-
-
-def _as_text(gaps: dict[str, Fraction]) -> dict[str, str]:
-    return {name: format_number(gap) for name, gap in gaps.items()}
 
 
 def _advice(game: Game, solution: Solution, options: dict[str, Any]) -> str | None:
@@ -157,12 +154,3 @@ def _advice(game: Game, solution: Solution, options: dict[str, Any]) -> str | No
     if steps:
         sentences.append(f"You can {', or '.join(steps)}.")
     return " ".join(sentences)
-
-
-def _refusal(solution: Solution, solver: Result) -> list[str]:
-    lines = [
-        f"No {solver['concept'].upper()} was found: {solution.reason}.",
-        bounds_text(solution.lower, solution.upper),
-        solver["advice"],
-    ]
-    return [line for line in lines if line]

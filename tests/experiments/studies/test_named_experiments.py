@@ -35,7 +35,7 @@ def read_table(path):
 
 def wrong_conversion(profile):
     """Right in form, and so in outcomes, but it recommends the last action off the path."""
-    right = conversion.theorem.convert(profile)
+    right = conversion.converted.convert(profile)
     return CompactProfile(right.source, [np.ones_like(own) for own in right.responses])
 
 

@@ -9,8 +9,8 @@ from command_tools import contents, numbers, read_csv
 from conversion import Mediator
 from equilibria import load_profile
 from equilibria.plans import peeling
+from equilibria.solvers import table
 from equilibria.solvers.budget import Budget
-from equilibria.solvers.learning import answers
 from experiments.figures.run import convergence_figure
 from experiments.jobs.tracking import Tracker
 from experiments.results import read_curves, read_result
@@ -90,8 +90,8 @@ def test_bad_requests_are_refused(efce):
 
 
 def test_lp_on_learns_its_bounds_past_the_reach_of_the_lp(efce, monkeypatch):
-    monkeypatch.setattr(answers, "LP_REACH", 1)
-    monkeypatch.setattr(answers, "FEW_CONSTRAINTS", 0)
+    monkeypatch.setattr(table, "LP_REACH", 1)
+    monkeypatch.setattr(table, "FEW_TERMS", 0)
     output = efce("game=extended_bos", "iterations=10", "lp=on", "hydra.run.dir=out")
     result = read_result("out")
     lp = result["lp"]

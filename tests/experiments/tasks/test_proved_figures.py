@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 import equilibria
 from equilibria.solvers import Distances
 from equilibria.solvers.budget import SolverError
+from equilibria.solvers.exact.elimination import Basis
 from equilibria.solvers.lp.master import Master
-from equilibria.solvers.proofs.elimination import Basis
 from experiments.figures.equilibrium_sets import draw_polygons, draw_welfare_range
 from experiments.results import read_result
 from experiments.tasks.lp_baseline import LpBaseline
