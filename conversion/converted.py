@@ -148,10 +148,7 @@ class CompactProfile(Profile):
         """The components in order, with their pure strategies written out."""
         infosets = np.array([max(treeplex.num_infosets, 1) for treeplex in self.game.treeplexes])
         for stored in self.source.chunks():
-            entries = infosets @ self.count_rows(stored)
-            starts = np.unique((np.cumsum(entries) - entries) // EXPANDED_ENTRIES, return_index=True)[1]
-            for start, stop in zip(starts, [*starts[1:], len(stored)], strict=True):
-                chunk = stored.chunk(start, stop)
+            for chunk in stored.split_by(infosets @ self.count_rows(stored), EXPANDED_ENTRIES):
                 pairs = zip(self._players, chunk.players, strict=True)
                 yield Products(chunk.weights, tuple(player.expand(own) for player, own in pairs))
 

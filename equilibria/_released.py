@@ -1,33 +1,13 @@
 """Where the modules of earlier releases are now, and the functions that have become methods."""
 
-import pkgutil
-
-from equilibria.plans.profile import PlanProfile
 from equilibria.profiles.profile import Profile
 from games import Treeplex
 from games.support.aliases import forward, keep_importable
-from games.support.arrays import Ints
 
 
 def source_of(profile: Profile) -> Profile:
     """Now `Profile.unexpanded`."""
     return profile.unexpanded()
-
-
-def plan_of(profile: Profile) -> PlanProfile | None:
-    """The plan beneath a profile, if any. Now `Profile.is_listed` and `Profile.unexpanded`."""
-    source = profile.unexpanded()
-    return source if isinstance(source, PlanProfile) else None
-
-
-def responses_of(profile: Profile) -> tuple[Ints, ...] | None:
-    """The responses of the last conversion, if any. Now `Profile.fixed_responses`."""
-    return next((step.tables for step in profile.derivation()[1][::-1] if step.name == "convert"), None)
-
-
-def compact_profile_class() -> type:
-    """Now `conversion.converted.CompactProfile`."""
-    return pkgutil.resolve_name("conversion.converted:CompactProfile")
 
 
 def children(treeplex: Treeplex) -> list[list[int]]:
@@ -50,18 +30,13 @@ keep_importable(
         "plans.arrays": ".files.plan_arrays",
         "policies": ".profiles.openspiel",
         "profile spool validation": ".profiles.*",
-        "profile_files profile_files.files": ".files",
+        "profile_files profile_files.files profiles.files": ".files",
         "profile_files.json_reader profile_files.json_writer profile_files.npz": ".files.*",
-        "profiles.converted_class": "._released",
+        "profiles.converted_class": "conversion.converted",
         "profiles.json_reader profiles.json_writer profiles.npz": ".files.*",
         "profiles.openspiel.asking": forward(".profiles.openspiel.queries", asking="query_of", Ask="Query"),
         "profiles.readings": ".profiles.ambiguities",
         "reading": ".profiles.recommendations",
-        "solvers.certificate solvers.confirmation": ".solvers.proofs.*",
-        "solvers.columns solvers.dag solvers.forges solvers.hope solvers.minimax": ".solvers.methods.*",
-        "solvers.highs solvers.incentives solvers.master solvers.polytope": ".solvers.lp.*",
-        "solvers.rational": ".solvers.proofs.elimination",
-        "solvers.search solvers.unravelling": ".solvers.lp.*",
         "solvers.tables": ".solvers.lp.pure_profiles .indexing ._released",
         "sums": forward(
             ".gaps.sums", ".profiles.mixtures", pieces="chunks_with_reach", piece_size="chunk_size"

@@ -87,17 +87,11 @@ class Compressor:
         """
         if not np.size(weights):
             return
-        weights, treeplexes = validation.as_weights(weights), self.game.treeplexes
-        validation.check_weights(weights, validation.components_from(self._count))
-        arrays = validation.as_strategies(self.game, strategies, len(weights))
-        for player, own in enumerate(arrays):
-            validation.check_strategies(
-                self.game, player, own, validation.components_from(self._count, player)
-            )
+        weights, arrays = validation.as_iterates(self.game, weights, strategies, self._count)
         step = chunk_size(self.game, self._width)
         for start in range(0, len(weights), step):
             rows = slice(start, start + step)
-            pairs = zip(treeplexes, arrays, strict=True)
+            pairs = zip(self.game.treeplexes, arrays, strict=True)
             behavior = np.hstack([Mixtures.single(own[rows]).behavior(treeplex) for treeplex, own in pairs])
             self._samples.add(self._count + np.arange(len(behavior)), weights[rows], behavior)
             self._stretches.add(self._reach(behavior) * weights[rows])

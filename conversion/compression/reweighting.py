@@ -18,7 +18,7 @@ from equilibria.gaps.deviators.triggers import TriggerGains, trigger_layout_of
 from equilibria.gaps.leaves import leaves_of
 from equilibria.indexing import matrix
 from games import Game, Treeplex
-from games.support.arrays import Bools, Floats, Ints
+from games.support.arrays import Bools, Floats
 
 CLOSE_ENOUGH = 0.95  # the search ends when the program's value is this share of the best gap
 ROUNDING = 2.0**-48  # gaps below this share of the largest payoff cannot be told apart
@@ -52,9 +52,9 @@ class Candidates:
 
     def gap(self, weights: Floats) -> float:
         """The `efce_gap` of the mixture with the weights `[candidates]`."""
-        return max(gains.gap for gains in self.players(weights))
+        return max(float(gains.gaps()["efce_gap"]) for gains in self.players(weights))
 
-    def players(self, weights: Floats) -> list["_CausalGains"]:
+    def players(self, weights: Floats) -> list[TriggerGains]:
         """What each player gains against the mixture with the weights `[candidates]`."""
         used, players = np.flatnonzero(weights), []
         for treeplex, reach, utilities in zip(
@@ -65,32 +65,15 @@ class Candidates:
             layout.blocks.add(
                 sums, [reach.take(used, axis=1) * weights[used]], [utilities.take(used, axis=1)]
             )
-            players.append(_CausalGains(layout, sums))
+            players.append(TriggerGains(layout, sums))
         return players
 
-    def row(self, player: int, gains: "_CausalGains") -> Floats:
+    def row(self, player: int, gains: TriggerGains) -> Floats:
         """`[candidates]` what the player's best deviation in `gains` would gain against each candidate."""
-        triggers, trigger_of_move, moves = gains.deviation()
+        triggers, trigger_of_move, moves = gains.causal_deviation()
         reach, utilities = self._reach[player], self._utilities[player]
         continuations = matrix(1.0, trigger_of_move, moves, (len(triggers), len(reach)))
         return (reach[triggers] * (continuations @ utilities) - self._obeying[player][triggers]).sum(axis=0)
-
-
-class _CausalGains(TriggerGains):
-    """One player's `efce_gap`, with the deviation behind it as arrays."""
-
-    @property
-    def gap(self) -> float:
-        return float(self.gaps()["efce_gap"])
-
-    def deviation(self) -> tuple[Ints, Ints, Ints]:
-        """The triggers, and for each move after one, its trigger's place among them and its sequence."""
-        layout, table = self._triggers, self._triggers.table
-        triggers = self._chosen(layout.roots)
-        actions = table.first_at_least(self._cells, self._best)
-        nodes = np.flatnonzero(table.visited(layout.told[triggers - 1], actions))
-        moves = layout.treeplex.first[table.infoset[nodes]] + actions[nodes]
-        return triggers, np.searchsorted(triggers, table.signal[nodes]), moves
 
 
 def _obeying(treeplex: Treeplex, reach: Floats, utilities: Floats) -> Floats:
@@ -148,7 +131,7 @@ class Reweighting:
     def _measure(self, weights: Floats, above: float) -> float:
         """The gap of these weights. Each player who gains more than `above` gives the program a row."""
         players = self._candidates.players(weights)
-        gaps = [gains.gap for gains in players]
+        gaps = [float(gains.gaps()["efce_gap"]) for gains in players]
         self._rows += [self._candidates.row(i, players[i]) for i, gap in enumerate(gaps) if gap > above]
         return max(gaps)
 

@@ -7,7 +7,8 @@ from equilibria.files.json_writer import write_json
 from equilibria.files.npz import read_npz, write_npz
 from equilibria.profiles.ambiguities import ACTIONS_BY, INFOSET_ORDERS, check_choice
 from equilibria.profiles.profile import Profile, ProfileError, require_profile
-from games import Game, InputError
+from equilibria.profiles.validation import naming
+from games import Game
 from games.game import require_game
 from games.support.storage import PathLike, atomic_write
 from games.support.text import read_bytes, read_text
@@ -68,10 +69,8 @@ def load_profile(
             )
         return read_npz(path, game)
     text = read_text(path, ProfileError)
-    try:
+    with naming(path):
         return read_json(text, game, infoset_order=infoset_order, actions_by=actions_by, source=str(path))
-    except InputError as error:
-        raise ProfileError(f"{path}: {error}") from None
 
 
 def estimate_bytes(game: Game, components: int, suffix: str, *, converted: bool) -> int:

@@ -15,9 +15,9 @@ import numpy as np
 from equilibria.files.json_writer import FORMAT, VERSION
 from equilibria.profiles import ambiguities
 from equilibria.profiles.mixtures import Mixtures
-from equilibria.profiles.profile import ArrayProfile, Products, Profile, ProfileError, check_chunks
+from equilibria.profiles.profile import ArrayProfile, Products, Profile, ProfileError
 from equilibria.profiles.rounding import Rounding
-from equilibria.profiles.validation import check_game_hash, check_version
+from equilibria.profiles.validation import check_chunks, check_game_hash, check_version
 from games import Game, InputError
 from games.errors import excerpt
 from games.labels import action_names, infoset_name

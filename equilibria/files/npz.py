@@ -17,7 +17,6 @@ import pkgutil
 import weakref
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 from typing import IO, Any
@@ -28,9 +27,9 @@ from numpy.lib import format as npy
 from equilibria.files.plan_arrays import from_arrays, to_arrays
 from equilibria.plans.profile import PlanProfile
 from equilibria.profiles.mixtures import Mixtures
-from equilibria.profiles.profile import Products, Profile, ProfileError, check_chunks
+from equilibria.profiles.profile import Products, Profile, ProfileError
 from equilibria.profiles.rounding import Rounding
-from equilibria.profiles.validation import check_game_hash, check_version
+from equilibria.profiles.validation import check_chunks, check_game_hash, check_version, naming
 from games import Game, InputError
 from games.errors import excerpt
 from games.support.rationals import format_number, parse_number
@@ -86,7 +85,7 @@ def write_npz(profile: Profile, file: IO[bytes]) -> None:
 
 def read_npz(path: PathLike, game: Game) -> Profile:
     """Check the whole file once, and return a profile that reads it again as needed."""
-    with _naming(path):
+    with naming(path):
         archive = _Archive(path)
         if not archive.has("format") or archive.array("format", "U", 0).item() != FORMAT:
             raise ProfileError("this archive is not a profile; give a file that save_profile or a run wrote")
@@ -167,7 +166,7 @@ class StoredProfile(Profile):
 
     def chunks(self) -> Iterator[Products]:
         """The components in order, in the chunks in which they were saved."""
-        with _naming(self._archive.path):
+        with naming(self._archive.path):
             yield from self._rescaled(Rounding()) if self._is_rounded else self._read()
 
     def _rescaled(self, rounding: Rounding) -> Iterator[Products]:
@@ -212,11 +211,3 @@ class StoredProfile(Profile):
         if not fits or not np.allclose(np.array(exact, float), floats, rtol=0, atol=1e-12):
             raise ProfileError(f"the array exact_weights does not match the components. {_ADVICE}")
         return exact
-
-
-@contextmanager
-def _naming(path: PathLike) -> Iterator[None]:
-    try:
-        yield
-    except ProfileError as error:
-        raise ProfileError(f"{path}: {error}") from None

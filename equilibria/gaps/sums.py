@@ -1,5 +1,6 @@
 """The sums over a profile's components that need only the sequence form."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Protocol, TypeVar
 
@@ -76,9 +77,7 @@ class PlaySums:
             total += own @ weights
         self.leaves.add_outcomes(self.leaf_reach, weights, reach)
 
-    def add(self, weights: Floats, reach: Sequence[Floats]) -> None:
-        """As in `Sums`."""
-        self.add_play(weights, reach)
+    add = add_play
 
     def add_plan(self, plan: PlanProfile) -> None:
         """As in `Sums`."""
@@ -93,7 +92,14 @@ class PlaySums:
 
     def nash_conv(self) -> float:
         """The NashConv of the players' average strategies."""
-        return nash_conv_of(self.game, [total / self.weight for total in self.reach])
+        game, reach = self.game, [total / self.weight for total in self.reach]
+        at_leaves = [own[sequences] for own, sequences in zip(reach, game.leaf_sequences, strict=True)]
+        total = 0.0
+        for player, treeplex in enumerate(game.treeplexes):
+            values = math.prod(at_leaves[:player] + at_leaves[player + 1 :], start=self.leaves.values[player])
+            g = np.bincount(game.leaf_sequences[player], values, treeplex.num_sequences).astype(float)
+            total += np.maximum(treeplex.best_values(g)[0] - g @ reach[player], 0)
+        return float(total)
 
 
 class SequenceSums(PlaySums):
@@ -134,16 +140,3 @@ def play_of(profile: Profile) -> PlaySums:
 def sums_of(profile: Profile) -> SequenceSums:
     """All the sums of a whole profile."""
     return add_up(SequenceSums(profile.game), profile)
-
-
-def nash_conv_of(game: Game, reach: Sequence[Floats]) -> float:
-    """The sum of the players' gains from a best response to independent strategies `[sequences]`."""
-    at_leaves = [own[sequences] for own, sequences in zip(reach, game.leaf_sequences, strict=True)]
-    total = 0.0
-    for player, treeplex in enumerate(game.treeplexes):
-        values = leaves_of(game).values[player].copy()
-        for other in at_leaves[:player] + at_leaves[player + 1 :]:
-            values *= other
-        utilities = np.bincount(game.leaf_sequences[player], values, treeplex.num_sequences).astype(float)
-        total += np.maximum(treeplex.best_values(utilities)[0] - utilities @ reach[player], 0)
-    return float(total)

@@ -9,7 +9,6 @@ from equilibria.plans.peeling import peel
 from equilibria.plans.space import PlanSpace as PlanSpace
 from equilibria.plans.terms import live_leaves
 from equilibria.profiles.profile import Products, Profile, ProfileError
-from games.support.aliases import forward
 from games.support.arrays import Floats, Ints
 
 ROUNDING = 1e-12  # two sums of a plan's entries that differ by this share are equal
@@ -17,8 +16,6 @@ NOT_LISTED = (
     "the profile is a correlation plan, whose pure profiles are too many to list. "
     "It can be evaluated, converted, saved as .npz, and drawn from by a Mediator"
 )
-
-__getattr__ = forward("equilibria._released")
 
 
 class PlanProfile(Profile):
@@ -103,14 +100,3 @@ class PlanProfile(Profile):
         """Endless pure profiles, each from a walk of its own that `rng` steers."""
         while True:
             yield self.draw(rng)
-
-
-def plan_of(profile: Profile) -> PlanProfile | None:
-    """The plan that a profile is, or was converted from. None for a mixture of products."""
-    source = profile.unexpanded()
-    return source if isinstance(source, PlanProfile) else None
-
-
-def responses_of(profile: Profile) -> tuple[Ints, ...] | None:
-    """Each player's responses from the last conversion that a profile went through, if any."""
-    return next((step.tables for step in profile.derivation()[1][::-1] if step.name == "convert"), None)

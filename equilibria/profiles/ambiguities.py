@@ -23,11 +23,6 @@ def check_choice(name: str, value: Any, options: tuple[str, ...]) -> None:
         raise ProfileError(f"{name} is {excerpt(value)}; give {' or '.join(map(repr, options))}")
 
 
-def player_out_of_order(game: Game) -> int | None:
-    """The first player of `game` whose infosets are not numbered in the order of the tree, or None."""
-    return next((i for i, order in enumerate(game.tree_order) if (np.diff(order) < 0).any()), None)
-
-
 def point_out_orders(game: Game, source: str) -> None:
     """Log a notice if Gambit lists the infosets in another order. `source` names what is being read.
 
@@ -35,7 +30,8 @@ def point_out_orders(game: Game, source: str) -> None:
         game: The game.
         source: A file or a function.
     """
-    if (player := player_out_of_order(game)) is None:
+    player = next((i for i, order in enumerate(game.tree_order) if (np.diff(order) < 0).any()), None)
+    if player is None:
         return
     order = game.tree_order[player]
     start = int((order != np.arange(len(order))).argmax())

@@ -75,8 +75,11 @@ class Products:
 
     def split(self, rows: int) -> Iterator["Products"]:
         """Cut into chunks in which the players have about `rows` strategies in all."""
-        before = np.sum([player.offsets[:-1] for player in self.players], axis=0)
-        starts = np.unique(before // max(rows, 1), return_index=True)[1].tolist()
+        return self.split_by(np.sum([np.diff(player.offsets) for player in self.players], axis=0), rows)
+
+    def split_by(self, sizes: Ints, most: int) -> Iterator["Products"]:
+        """Cut into chunks in which the components' `sizes` `[components]` add up to about `most`."""
+        starts = np.unique((np.cumsum(sizes) - sizes) // max(most, 1), return_index=True)[1].tolist()
         for start, stop in zip(starts, [*starts[1:], len(self)], strict=True):
             yield self.chunk(start, stop)
 

@@ -17,6 +17,7 @@ from equilibria.profiles.mixtures import Mixtures, pure_rows
 from equilibria.profiles.mixtures import Products as Products
 from equilibria.profiles.rounding import Rounding
 from equilibria.profiles.validation import ProfileError as ProfileError
+from equilibria.profiles.validation import check_chunks
 from games import Game
 from games.errors import excerpt
 from games.game import require_game
@@ -140,24 +141,6 @@ def require_profile(value: object) -> None:
 def each_component(profile: Profile) -> Iterator[Products]:
     """The components of `profile` in order, each as a chunk of its own."""
     return (chunk.chunk(t, t + 1) for chunk in profile.chunks() for t in range(len(chunk)))
-
-
-def check_chunks(game: Game, chunks: Iterable[Products]) -> int:
-    """Refuse components that do not form a profile of `game`. Return their number.
-
-    Args:
-        game: The game.
-        chunks: All the components, in order.
-    """
-    count, total = 0, 0.0
-    for chunk in chunks:
-        validation.check_weights(chunk.weights, validation.components_from(count))
-        for player, own in enumerate(chunk.players):
-            validation.check_mixtures(game, player, own.offsets, own.weights, own.strategies, count)
-        count += len(chunk)
-        total += validation.total(chunk.weights)
-    validation.check_total(total, "the weights of the components")
-    return count
 
 
 def make_profile(

@@ -79,7 +79,7 @@ class Rounding:
             first: The index of their first component in the whole profile, for messages.
             given: `[rows][sequences]` the behavior strategies as the user gave them, or None.
         """
-        validation.check_layout(game, player, own.offsets, own.weights, own.strategies, first)
+        validation.check_layout(game, player, own, first)
         component = validation.components_from(first, player)
         place = validation.strategies_from(first, player, own.offsets)
 

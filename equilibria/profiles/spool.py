@@ -49,9 +49,9 @@ class Spool:
             with atomic_write(path) as file:
                 file.write(json.dumps(header).encode() + b"\n")
         records = _Records(game, self.path)
-        for start in range(0, keep, records.per_chunk):
-            weights, strategies = records.read(start, min(start + records.per_chunk, keep))
-            self._check(weights, strategies, start)
+        for start, weights, strategies in records.read(keep):
+            with validation.naming(path):
+                validation.as_iterates(game, weights, strategies, start)
         self._position = records.position
         self._file = open(path, "r+b")  # noqa: SIM115 (closed by `close`)
         self._file.truncate(records.position(keep))
@@ -63,11 +63,10 @@ class Spool:
         """Add components: weights `[n]` of any scale, and each player's behavior `[n, sequences]`."""
         if not len(weights):
             return
-        weights = validation.as_weights(weights)
-        arrays = validation.as_strategies(self.game, strategies, len(weights))
+        with validation.naming(self.path):
+            weights, arrays = validation.as_iterates(self.game, weights, strategies, self._length)
         pairs = zip(self.game.treeplexes, arrays, strict=True)
         behavior = [own if own.dtype.kind == "f" else treeplex.behavior(own) for treeplex, own in pairs]
-        self._check(weights, behavior, self._length)
         self._file.seek(self._position(self._length))
         self._file.write(np.ascontiguousarray(np.hstack([weights[:, None], *behavior]), _FLOAT).data)
         self._length += len(weights)
@@ -79,19 +78,11 @@ class Spool:
 
     def profile(self) -> Profile:
         """The components so far, with weights that sum to 1. It outlives the spool and its file."""
-        if not self._file.closed:
-            self._file.flush()
-        return SpooledProfile(_Records(self.game, self.path), self._length)
+        return SpooledProfile(self._records(), self._length)
 
     def weights(self) -> Floats:
         """`[components]` the weights as they were appended, without scaling."""
-        if not self._file.closed:
-            self._file.flush()
-        records, weights = _Records(self.game, self.path), np.empty(self._length)
-        for start in range(0, self._length, records.per_chunk):
-            stop = min(start + records.per_chunk, self._length)
-            weights[start:stop] = records.read(start, stop)[0]
-        return weights
+        return np.concatenate([[], *(own.copy() for _, own, _ in self._records().read(self._length))])
 
     def close(self) -> None:
         """Close the file. `profile` still works afterwards."""
@@ -103,13 +94,10 @@ class Spool:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _check(self, weights: Floats, strategies: Sequence[Floats], first: int) -> None:
-        try:
-            validation.check_weights(weights, validation.components_from(first))
-            for player, own in enumerate(strategies):
-                validation.check_strategies(self.game, player, own, validation.components_from(first, player))
-        except ProfileError as error:
-            raise ProfileError(f"{self.path}: {error}") from None
+    def _records(self) -> "_Records":
+        if not self._file.closed:
+            self._file.flush()
+        return _Records(self.game, self.path)
 
 
 class _Records:
@@ -131,23 +119,25 @@ class _Records:
             ) from None
         if not isinstance(header, dict) or header.get("format") != FORMAT:
             raise ProfileError(f"{path}: this is not a file of saved iterates; start the run anew")
-        try:
+        with validation.naming(path):
             validation.check_version(header.get("version"), VERSION)
             validation.check_game_hash(game, header.get("game_hash"))
-        except ProfileError as error:
-            raise ProfileError(f"{path}: {error}") from None
         self._start = len(line)
 
     def position(self, component: int) -> int:
         return self._start + component * self._width * _FLOAT.itemsize
 
-    def read(self, start: int, stop: int) -> tuple[Floats, list[Floats]]:
-        """The weights and each player's strategies of the components `start:stop`."""
-        records = np.empty((stop - start, self._width), _FLOAT)
-        self._file.seek(self.position(start))
-        if self._file.readinto(records.data) != records.nbytes:
-            raise ProfileError(f"{self.path}: the file ends before component {stop:,}; start the run anew")
-        return records[:, 0], [records[:, columns] for columns in self._columns]
+    def read(self, length: int) -> Iterator[tuple[int, Floats, list[Floats]]]:
+        """The first `length` components in chunks: the index of the first, the weights and the strategies."""
+        for start in range(0, length, self.per_chunk):
+            stop = min(start + self.per_chunk, length)
+            records = np.empty((stop - start, self._width), _FLOAT)
+            self._file.seek(self.position(start))
+            if self._file.readinto(records.data) != records.nbytes:
+                raise ProfileError(
+                    f"{self.path}: the file ends before component {stop:,}; start the run anew"
+                )
+            yield start, records[:, 0], [records[:, columns] for columns in self._columns]
 
 
 class SpooledProfile(Profile):
@@ -155,7 +145,7 @@ class SpooledProfile(Profile):
 
     def __init__(self, records: _Records, length: int) -> None:
         self.game, self._records, self._length = records.game, records, length
-        self._total = math.fsum(weight for weights, _ in self._read() for weight in weights.tolist())
+        self._total = math.fsum(weight for _, own, _ in records.read(length) for weight in own.tolist())
         if not self._total > 0:
             raise ProfileError(f"{records.path}: no component has a positive weight, so there is no profile")
 
@@ -164,10 +154,6 @@ class SpooledProfile(Profile):
 
     def chunks(self) -> Iterator[Products]:
         """The components in order, with their weights scaled to a sum of 1."""
-        for weights, strategies in self._read():
+        for _, weights, strategies in self._records.read(self._length):
             players = tuple(Mixtures.single(np.ascontiguousarray(own)) for own in strategies)
             yield Products(weights / self._total, players)
-
-    def _read(self) -> Iterator[tuple[Floats, list[Floats]]]:
-        for start in range(0, self._length, self._records.per_chunk):
-            yield self._records.read(start, min(start + self._records.per_chunk, self._length))

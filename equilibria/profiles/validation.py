@@ -1,10 +1,12 @@
 """What a profile's numbers must satisfy, whichever way they came in."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
+from equilibria.profiles.mixtures import Mixtures, Products
 from games import Game, InputError
 from games.errors import excerpt
 from games.labels import infoset_name
@@ -19,6 +21,15 @@ Place = Callable[[int], str]  # names the place of a row
 
 class ProfileError(InputError):
     """A profile that cannot be read or does not fit its game."""
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Start the message of any `InputError` within with `source`, such as a file's path."""
+    try:
+        yield
+    except InputError as error:
+        raise ProfileError(f"{source}: {error}") from None
 
 
 def check_game_hash(game: Game, found: object) -> None:
@@ -141,43 +152,45 @@ def check_total(total: float, what: str) -> None:
         raise ProfileError(f"{what} sum to {total:.12g}, not 1; {advice}")
 
 
-def total(weights: Floats) -> float:
-    """The sum of `weights`, which is infinite if it overflows."""
-    with np.errstate(over="ignore"):
-        return float(weights.sum())
+def check_chunks(game: Game, chunks: Iterable[Products]) -> int:
+    """Refuse `chunks` that are not all the components of a profile of `game`. Return their number."""
+    count, total = 0, 0.0
+    for chunk in chunks:
+        check_weights(chunk.weights, components_from(count))
+        with np.errstate(over="ignore"):
+            for player, own in enumerate(chunk.players):
+                component, place = components_from(count, player), strategies_from(count, player, own.offsets)
+                check_layout(game, player, own, count)
+                check_weights(own.weights, place)
+                sums = np.add.reduceat(own.weights, own.offsets[:-1])
+                worst = int(np.abs(sums - 1).argmax())
+                check_total(sums[worst], f"{component(worst)}: the weights of the strategies")
+                check_strategies(game, player, own.strategies, place)
+            count, total = count + len(chunk), total + chunk.weights.sum()
+    check_total(total, "the weights of the components")
+    return count
 
 
-def check_mixtures(
-    game: Game, player: int, offsets: Ints, weights: Floats, strategies: np.ndarray, first: int
-) -> None:
-    """Check one player's mixed strategies in the components from `first` on.
-
-    Args:
-        game: The game.
-        player: The player's index, from 0.
-        offsets: `[components + 1]` as in `Mixtures`.
-        weights: `[rows]` as in `Mixtures`.
-        strategies: `[rows, infosets]` or `[rows, sequences]` as in `Mixtures`.
-        first: The index of the first component in the whole profile, for messages.
-    """
-    component, place = components_from(first, player), strategies_from(first, player, offsets)
-    check_layout(game, player, offsets, weights, strategies, first)
-    check_weights(weights, place)
-    with np.errstate(over="ignore"):
-        sums = np.add.reduceat(weights, offsets[:-1])
-    worst = int(np.abs(sums - 1).argmax())
-    check_total(sums[worst], f"{component(worst)}: the weights of the strategies")
-    check_strategies(game, player, strategies, place)
+def as_iterates(game: Game, weights: Any, strategies: Any, first: int) -> tuple[Floats, list[np.ndarray]]:
+    """The components from `first` on, checked as in `make_profile` but with `weights` of any scale."""
+    weights = as_weights(weights)
+    check_weights(weights, components_from(first))
+    arrays = as_strategies(game, strategies, len(weights))
+    for player, own in enumerate(arrays):
+        check_strategies(game, player, own, components_from(first, player))
+    return weights, arrays
 
 
-def check_layout(
-    game: Game, player: int, offsets: Ints, weights: Floats, strategies: np.ndarray, first: int
-) -> None:
-    """Check that the arrays of `check_mixtures` fit each other and the game, whatever their numbers."""
-    if offsets[0] != 0 or offsets[-1] != len(weights) or (offsets[1:] <= offsets[:-1]).any():
+def check_layout(game: Game, player: int, own: Mixtures, first: int) -> None:
+    """Check that a player's arrays for the components from `first` on fit each other and the game."""
+    if (
+        own.offsets[0] != 0
+        or own.offsets[-1] != len(own.weights)
+        or (own.offsets[1:] <= own.offsets[:-1]).any()
+    ):
         place = components_from(first, player)(0)
         raise ProfileError(f"{place} onward: the offsets do not give each component its strategies")
-    check_shape(game, player, strategies, len(weights))
+    check_shape(game, player, own.strategies, len(own.weights))
 
 
 def check_empty_sequence(behavior: Floats, place: Place, tolerance: float = TOLERANCE) -> None:

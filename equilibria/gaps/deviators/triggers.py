@@ -145,6 +145,14 @@ class TriggerGains:
             return Plan(int(infosets[0]) if len(infosets) == 1 else None, moves=moves)
         return Plan(int(treeplex.infoset_of[chosen[0]]), int(treeplex.action_of[chosen[0]]), moves)
 
+    def causal_deviation(self) -> tuple[Ints, Ints, Ints]:
+        """For `efce_gap`: the triggers, and each later move's place among them and its sequence."""
+        table, triggers = self._triggers.table, self._chosen(self._triggers.roots)
+        actions = table.first_at_least(self._cells, self._best)
+        nodes = np.flatnonzero(table.visited(self._triggers.told[triggers - 1], actions))
+        moves = table.treeplex.first[table.infoset[nodes]] + actions[nodes]
+        return triggers, np.searchsorted(triggers, table.signal[nodes]), moves
+
     def _chosen(self, roots: Ints) -> Ints:
         """The triggers of the best causal deviation from the given infosets on."""
         treeplex = self._triggers.treeplex

@@ -5,7 +5,7 @@ import numpy as np
 from equilibria import make_profile
 from equilibria.plans.profile import PlanProfile
 from equilibria.solvers.budget import Budget
-from equilibria.solvers.learning.spaces import plan_space
+from equilibria.solvers.methods.spaces import plan_space
 from games import random_game
 
 
