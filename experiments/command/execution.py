@@ -11,7 +11,6 @@ from functools import partial
 from pathlib import Path
 from subprocess import CalledProcessError
 
-from experiments.command.processes import call_apart
 from experiments.jobs import interrupts
 from experiments.jobs.folder import holds_work, locked
 from experiments.jobs.job import Job
@@ -23,6 +22,7 @@ from experiments.settings.config import KEYS, key_of
 from experiments.task_table import Task
 from experiments.terminal.errors import explain, wants_traceback
 from experiments.terminal.output import Display, showing_notices
+from games.support.processes import call_apart
 
 logger = logging.getLogger(__name__)
 

@@ -15,7 +15,8 @@ from pathlib import Path
 from hydra._internal.callbacks import Callbacks
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
-from hydra.core.utils import JobReturn, JobStatus, env_override
+from hydra.core.utils import run_job
+from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf, read_write
 from omegaconf.errors import OmegaConfBaseException
 
@@ -42,12 +43,18 @@ def run_single(cfg: DictConfig, order: Order) -> int:
         cfg: The composed config.
         order: The job's order, but for its config and overrides.
     """
-    config = to_config(cfg, cfg.hydra.runtime.choices)
-    read_settings(config)  # A wrong value is reported before any folder is made.
-    order = replace(order, config=config, overrides=list(cfg.hydra.overrides.task))
+    read_settings(to_config(cfg, cfg.hydra.runtime.choices))  # before any folder is made
     folder = Path(order.folder)
     made = [path for path in (folder, *folder.parents) if not path.exists()]
-    failure = _execute_with_hooks(cfg, order)
+    with read_write(cfg.hydra.run):
+        cfg.hydra.run.dir = order.folder
+    callbacks, name = Callbacks(cfg), cfg.hydra.job.config_name
+    context = HydraContext(GlobalHydra.instance().config_loader(), callbacks)
+    callbacks.on_run_start(config=cfg, config_name=name)
+    job = partial(_do_job, execute, order)
+    ending = run_job(job, cfg, "hydra.run.dir", None, context, configure_logging=False)
+    callbacks.on_run_end(config=cfg, config_name=name, job_return=ending)
+    failure = ending.return_value
     if failure is None:
         return 0
     show_error(failure)
@@ -135,35 +142,8 @@ def _do_job(do: Callable[[Order], str | None], shared: Order, cfg: DictConfig) -
     except OmegaConfBaseException as error:
         config, failure = to_config(cfg, hydra.runtime.choices, resolve=False), explain(error)
         record_failure(replace(order, config=config), failure)
-    if failure is not None:
+    if failure is not None and order.sweep is not None:
         say(f"Failed: {' '.join(order.overrides)}", to=notices, style="red")
-    return failure
-
-
-def _execute_with_hooks(cfg: DictConfig, order: Order) -> str | None:
-    """Do a single job under `hydra.callbacks` and `hydra.job.env_set`, in the order that Hydra would."""
-    with read_write(cfg.hydra.runtime):
-        cfg.hydra.runtime.output_dir = order.folder
-    HydraConfig.instance().set_config(cfg)
-    callbacks, name = Callbacks(cfg), cfg.hydra.job.config_name
-    if callbacks.callbacks:
-        Path(order.folder).mkdir(parents=True, exist_ok=True)
-    callbacks.on_run_start(config=cfg, config_name=name)
-    with env_override(cfg.hydra.job.env_set):
-        callbacks.on_job_start(config=cfg, task_function=execute)
-        failure = execute(order)
-    if callbacks.callbacks:
-        ending = JobReturn(
-            overrides=order.overrides,
-            cfg=OmegaConf.create(order.config),
-            hydra_cfg=OmegaConf.masked_copy(cfg, ["hydra"]),
-            working_dir=order.cwd,
-            task_name=cfg.hydra.job.name,
-            status=JobStatus.COMPLETED,
-        )
-        ending.return_value = failure  # as in a sweep: why the job failed, or None
-        callbacks.on_job_end(config=cfg, job_return=ending)
-        callbacks.on_run_end(config=cfg, config_name=name, job_return=ending)
     return failure
 
 

@@ -11,7 +11,6 @@ from pathlib import Path
 from subprocess import CalledProcessError
 
 from experiments.command.plan import PlannedJob
-from experiments.command.processes import call_apart
 from experiments.jobs.folder import saved_results
 from experiments.jobs.job import Job
 from experiments.jobs.order import Order
@@ -21,6 +20,7 @@ from experiments.task_table import task_named
 from experiments.tasks.stores import Space, make_store
 from experiments.terminal.output import bytes_text, notices, say
 from games import LimitError
+from games.support.processes import call_apart
 
 # About what a run writes beside its profiles: its figures and records, then game.efg and outcomes.csv.
 RUN_BYTES = 300_000

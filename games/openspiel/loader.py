@@ -1,25 +1,22 @@
 """Load an OpenSpiel game, through the cache."""
 
-import json
-import os
 import re
 import signal
-import subprocess
-import sys
-import tempfile
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
+from functools import partial
 from importlib.metadata import version
-from pathlib import Path
+from subprocess import CalledProcessError
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from games import errors, limits
+from games import limits
 from games.errors import GameError, InputError, LimitError, excerpt, naming_game
 from games.game import Game
-from games.openspiel.packing import pack, unpack
+from games.openspiel.packing import unpack
 from games.openspiel.spec import Spec, parse_spec, with_parameters
+from games.support.processes import call_apart
 from games.support.storage import read_cache, write_cache
 
 if TYPE_CHECKING:
@@ -96,41 +93,22 @@ def _load(spec: Spec, cache: bool) -> Game:
     cache = cache and not spec.names_a_file()
     if cache and (arrays := read_cache("games", key)) is not None:
         return unpack(arrays)
-    game = _import_apart(spec)
-    if game is None:
+    if (arrays := _import_apart(spec)) is None:  # The game is registered in this process alone.
         return _import_here(spec)[1].game
     if cache:
-        write_cache("games", key, pack(game))
-    return game
+        write_cache("games", key, arrays)
+    return unpack(arrays)
 
 
-def _import_apart(spec: Spec) -> Game | None:
-    """Import in a process of its own, since OpenSpiel prints its errors and some parameters crash it.
+def _import_apart(spec: Spec) -> dict[str, np.ndarray] | None:
+    """Import in a process of its own, since OpenSpiel prints its errors and some parameters crash it."""
+    from games.openspiel.worker import import_packed
 
-    Return None for a game that is registered in this process alone.
-    """
     bounds = {name: value for name, value in vars(limits).items() if name.startswith("MAX_")}
-    with tempfile.TemporaryDirectory(prefix="efce-") as name:
-        folder = Path(name)
-        request = {"game": spec.as_dict(), "title": str(spec), "limits": bounds}
-        (folder / "request.json").write_text(json.dumps(request))
-        search_path = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)])
-        process = subprocess.run(
-            [sys.executable, "-P", "-m", "games.openspiel.worker", name],
-            env=os.environ | {"PYTHONPATH": search_path},
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            check=False,
-        )
-        if process.returncode:
-            raise _failure(process.returncode, process.stderr.decode(errors="replace"))
-        if (folder / "error.json").exists():
-            kind, message = json.loads((folder / "error.json").read_bytes())
-            if kind is None:
-                return None
-            raise getattr(errors, kind)(message)
-        with np.load(folder / "game.npz", allow_pickle=False) as arrays:
-            return unpack(arrays)
+    try:
+        return call_apart(partial(import_packed, spec, bounds), quiet=True)
+    except CalledProcessError as death:
+        raise _failure(death.returncode, death.stderr.decode(errors="replace")) from None
 
 
 def _failure(status: int, stderr: str) -> InputError:

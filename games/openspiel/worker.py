@@ -1,9 +1,5 @@
-"""The process that imports a game: `python -m games.openspiel.worker FOLDER`.
+"""What the process that imports an OpenSpiel game does. `loader` starts it."""
 
-It reads `request.json` in the folder, and leaves either `game.npz` or `error.json` there.
-"""
-
-import json
 import signal
 import sys
 from collections.abc import Iterator
@@ -14,8 +10,8 @@ import numpy as np
 import pyspiel
 
 from games import limits
-from games.errors import InputError
 from games.openspiel.packing import pack
+from games.openspiel.spec import Spec
 from games.openspiel.walk import create, refusals, survey, walk
 
 
@@ -45,24 +41,18 @@ def setup_budget() -> Iterator[None]:
         resource.setrlimit(resource.RLIMIT_AS, before)
 
 
-def main(folder: Path) -> None:
-    """Answer the request in `folder`."""
-    request = json.loads((folder / "request.json").read_bytes())
-    vars(limits).update(request["limits"])
-    if not is_registered(request["game"]):
-        (folder / "error.json").write_text(json.dumps([None, "not one of OpenSpiel's compiled games"]))
-        return
-    try:
-        with refusals():
-            with setup_budget():
-                spiel_game = create(request["game"])
-                survey(spiel_game)
-            imported = walk(spiel_game, request["title"])
-    except InputError as error:
-        (folder / "error.json").write_text(json.dumps([type(error).__name__, str(error)]))
-    else:
-        np.savez(folder / "game.npz", allow_pickle=False, **pack(imported.game))
+def import_packed(spec: Spec, bounds: dict[str, float]) -> dict[str, np.ndarray] | None:
+    """The game's arrays as `pack` gives them, or None if it is not one of OpenSpiel's compiled games.
 
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    Args:
+        spec: The game.
+        bounds: The caller's values of `games.limits`.
+    """
+    vars(limits).update(bounds)
+    if not is_registered(spec.as_dict()):
+        return None
+    with refusals():
+        with setup_budget():
+            spiel_game = create(spec.as_dict())
+            survey(spiel_game)
+        return pack(walk(spiel_game, str(spec)).game)
