@@ -18,7 +18,6 @@ QUICK = [
     "dynamics/test_minimizers.py",
     "dynamics/learners/test_learner_steps.py",
     "experiments/command/test_input.py",
-    "experiments/report/test_tables.py",
     "experiments/tasks/test_solve_task.py",
     "experiments/test_released_runs.py",
 ]
