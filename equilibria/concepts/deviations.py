@@ -36,10 +36,6 @@ class Deviations:
         infoset, action = int(self.infoset[trigger]), int(self.action[trigger])
         return None if infoset == NONE else infoset, None if action == NONE else action
 
-    def deviating(self, sequences: Ints) -> tuple[Ints, Ints]:
-        """The pairs of a place `k` and a variable that plays `sequences[k]`."""
-        return members(*self._by_sequence, sequences)
-
     def obeying(self, sequences: Ints) -> tuple[Ints, Ints, Ints]:
         """The triples of a place `k`, a trigger passed up on the way to `sequences[k]`, and what is heard."""
         place, earlier = self.treeplex.prefixes(sequences)
@@ -52,7 +48,7 @@ class Deviations:
 
         They count for an option that plays them, and against a trigger that is passed up on the way.
         """
-        place, variable = self.deviating(sequences)
+        place, variable = members(*self._by_sequence, sequences)
         parts = zip((place, variable, self.heard[variable]), self.obeying(sequences), strict=True)
         place, variable, heard = (np.concatenate(part, dtype=np.int32) for part in parts)
         return place, variable, heard
@@ -88,7 +84,7 @@ class DeviationClass(ABC):
 
     @abstractmethod
     def count(self, treeplex: Treeplex) -> Floats:
-        """`[sequences]` at most how many results `deviating` and `obeying` have for each."""
+        """`[sequences]` at most how many results `terms` has for each."""
 
 
 def members(items: Ints, counts: Ints, groups: Ints) -> tuple[Ints, Ints]:

@@ -99,13 +99,20 @@ class Flow:
         shares[self.num_roots :] = options / np.repeat(np.add.reduceat(options, starts), self.width)
         return shares
 
-    def best_values(self, utilities: Floats) -> Floats:
-        """`[roots]` the largest `utilities @ point` that a unit of mass at each root can bring."""
+    def values(self, utilities: np.ndarray) -> np.ndarray:
+        """`[variables]` the largest `utilities @ point` that a unit of mass at each variable can bring.
+
+        The utilities `[variables]` may be floats, integers or exact numbers as objects.
+        """
         values = utilities.copy()
         for layer in reversed(self.layers):
             best = np.maximum.reduceat(values[layer.options], layer.starts)
             np.add.at(values, layer.sources, np.repeat(best, self.num_sources[layer.nodes]))
-        return values[: self.num_roots]
+        return values
+
+    def best_values(self, utilities: Floats) -> Floats:
+        """`[roots]` the `values` of the roots."""
+        return self.values(utilities)[: self.num_roots]
 
     def needed_for(self, variables: Bools) -> Bools:
         """`[nodes]` which nodes have a say in the value of any of the marked `variables` `[variables]`."""

@@ -11,15 +11,15 @@ timeable.
 """
 
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
-from flint import fmpq
 from scipy import sparse
 
 from equilibria.indexing import matrix
+from equilibria.plans.flow import Flow, Nodes, arrange
 from equilibria.solvers.budget import Budget
-from equilibria.solvers.exact.program import ZERO
 from equilibria.solvers.lp.polytope import Polytope
 from equilibria.solvers.lp.pure_profiles import Pure, first_actions
 from games import Game
@@ -107,12 +107,8 @@ class CorrelationDag(Polytope):
         infosets = _Infosets(game, entries)
         numbers: dict[State, int] = {}
         states: list[State] = [(0, ())]
-        targets, target_starts, settled, settled_starts = (
-            array("i"),
-            array("i", [0]),
-            array("i"),
-            array("i", [0]),
-        )
+        targets, target_starts = array("i"), array("i", [0])
+        settled, settled_starts = array("i"), array("i", [0])
 
         def add_edge(alive: int, following: list[int]) -> None:
             parts, done = infosets.split(alive, following)
@@ -136,7 +132,6 @@ class CorrelationDag(Polytope):
             budget.check_size(size + len(targets) + len(settled), NAME)
 
         self.first_edge = first_edge  # [states + 1]; `names` has the player and infoset that each one decides
-        self._bottom_up = [*sorted(range(1, len(states)), key=lambda state: -states[state][1][0]), 0]
         num_states, num_edges = len(states), first_edge[-1]
         self.targets = _rows(targets, target_starts, num_states)  # [edges, states]
         source = np.repeat(np.arange(num_states), np.diff(first_edge))
@@ -144,31 +139,25 @@ class CorrelationDag(Polytope):
         self.equations = sparse.csr_array(outflow - self.targets.T)
         self.entries = sparse.csr_array(_rows(settled, settled_starts, len(entries)).T)
 
-    def heights(self) -> Ints:
-        """`[states]` the most edges that can follow the one out of each state."""
-        starts, targets = self.targets.indptr[self.first_edge].tolist(), self.targets.indices.tolist()
-        heights = [0] * len(self.names)
-        for state in self._bottom_up:
-            below = targets[starts[state] : starts[state + 1]]
-            heights[state] = 1 + max((heights[target] for target in below), default=-1)
-        return np.array(heights)
+    def nodes(self) -> Nodes:
+        """The states as the nodes of a flow, whose variables are the edges."""
+        into, (player, infoset) = self.targets.tocsc(), np.array(self.names)[1:].T
+        options = np.arange(1, self.first_edge[-1])
+        return Nodes(
+            np.diff(self.first_edge)[1:], options, np.diff(into.indptr)[1:], into.indices, player, infoset
+        )
 
-    def edge_values(self, worth: Sequence[fmpq]) -> np.ndarray:
+    @cached_property
+    def flow(self) -> tuple[Flow, Ints]:
+        """That flow, and `[edges]` its number for each."""
+        return arrange(1, [self.nodes()])
+
+    def edge_values(self, worth: np.ndarray) -> np.ndarray:
         """`[edges]` the highest total `worth` `[entries]` that a pure profile settles from each edge on."""
-        edges = [ZERO] * self.first_edge[-1]
-        settled = self.entries.tocoo()
-        for entry, edge in zip(settled.row.tolist(), settled.col.tolist(), strict=True):
-            if worth[entry]:
-                edges[edge] += worth[entry]
-        starts, targets = self.targets.indptr.tolist(), self.targets.indices.tolist()
-        states = [ZERO] * len(self.names)
-        for state in self._bottom_up:
-            first, stop = self.first_edge[state : state + 2]
-            for edge in range(first, stop):
-                for target in targets[starts[edge] : starts[edge + 1]]:
-                    edges[edge] += states[target]
-            states[state] = max(edges[first:stop])
-        return np.fromiter(edges, object)
+        (flow, number), settled = self.flow, self.entries.tocoo()
+        own = np.zeros(len(number), worth.dtype)
+        np.add.at(own, number[settled.col], worth[settled.row])
+        return flow.values(own)[number]
 
     def pick(self, x: np.ndarray) -> tuple[Pure, Ints]:
         """Follow the edge with the largest `x` out of each state."""

@@ -7,7 +7,7 @@ it. The part and its basis are kept for the next goal.
 """
 
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from flint import fmpq
@@ -33,8 +33,6 @@ MAX_ROUNDS = 300  # in floating point, for one goal. After these, the DAG is sol
 MAX_NEW_EDGES, MAX_NEW_SHARE = 4_000, 0.1
 MAX_EXACT_ROUNDS = 10
 TIE = 1e-12  # among edges whose values differ by less, one that is in the part already is preferred
-
-Level = tuple[Ints, Ints, sparse.csr_array, Ints]
 
 
 def dag_search(incentives: Incentives, dag: CorrelationDag, budget: Budget, *, distances: bool) -> Search:
@@ -123,8 +121,9 @@ class SiftingSearch(Search):
 
     def _exactly_best(self, worth: Vector) -> tuple[Ints, fmpq]:
         worth |= dict.fromkeys(self._excluded, -sum(map(abs, worth.values()), ONE))
-        values = self._dag.edge_values([worth.get(k, ZERO) for k in range(len(self._incentives.entries))])
-        return self._dag.pick(values)[1], values[0]
+        entries = range(len(self._incentives.entries))
+        values = self._dag.edge_values(np.fromiter((worth.get(k, ZERO) for k in entries), object))
+        return self._dag.pick(values)[1], fmpq(values[0])
 
 
 class _Part:
@@ -161,28 +160,13 @@ class _Part:
 
     def best_edges(self, worth: Floats, starts: Ints | list[int]) -> tuple[Ints, float]:
         """The edges of the best ways on from the states `starts`, and the best pure profile's total worth."""
-        count, own_worth = len(self._source), worth @ self._entries
-        values, best = np.zeros(len(self._equation_of)), np.zeros(len(self._equation_of), int)
-        for states, edges, targets, firsts in self._levels:
-            totals = own_worth[edges] + targets @ values
-            values[states] = np.maximum.reduceat(totals, firsts)
-            rank = 2 * (totals < values[self._source[edges]] - TIE) + ~self._is_in[edges]
-            best[states] = np.minimum.reduceat(rank * count + edges, firsts) % count
-        is_reached = np.zeros(len(values), bool)
-        is_reached[starts] = True
-        for states, edges, targets, _ in reversed(self._levels):
-            taken = np.searchsorted(edges, best[states[is_reached[states]]])
-            is_reached |= np.bincount(taken, minlength=len(edges)) @ targets > 0
-        return best[is_reached], float(values[0])
-
-    @cached_property
-    def _levels(self) -> list[Level]:
-        """From the bottom up: some states, their edges, those edges' targets, and each state's first edge."""
-        heights = self._dag.heights()
-        levels: list[Level] = []
-        for height in range(heights.max() + 1):
-            states, edges = np.flatnonzero(heights == height), np.flatnonzero(heights[self._source] == height)
-            levels.append(
-                (states, edges, self._dag.targets[edges], np.searchsorted(self._source[edges], states))
-            )
-        return levels
+        dag, count = self._dag, len(self._source)
+        totals, firsts = dag.edge_values(worth), dag.first_edge[:-1]
+        rank = 2 * (totals < np.maximum.reduceat(totals, firsts)[self._source] - TIE) + ~self._is_in
+        best = np.minimum.reduceat(rank * count + np.arange(count), firsts) % count
+        is_reached, states = np.zeros(len(best), bool), np.array(starts)
+        while len(states):
+            is_reached[states] = True
+            states = np.unique(dag.targets[best[states]].indices)
+            states = states[~is_reached[states]]
+        return best[is_reached], float(totals[0])

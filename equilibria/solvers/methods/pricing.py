@@ -33,5 +33,5 @@ class IntegerPricing:
 def exact_pricing(incentives: Incentives, worth: Vector, budget: Budget) -> tuple[Pure, fmpq]:
     """The same without rounding, by the correlation DAG of only those entries that are worth something."""
     dag = CorrelationDag(incentives.game, incentives.entries[list(worth)], budget)
-    values = dag.edge_values(list(worth.values()))
-    return dag.pick(values)[0], values[0]
+    values = dag.edge_values(np.fromiter(worth.values(), object))
+    return dag.pick(values)[0], fmpq(values[0])

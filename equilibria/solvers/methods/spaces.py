@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from equilibria.indexing import distinct, ranges
-from equilibria.plans.flow import Nodes, arrange, sums
+from equilibria.plans.flow import arrange, sums
 from equilibria.plans.profile import PlanSpace
 from equilibria.plans.terms import count_terms, entries_of, summed_terms
 from equilibria.solvers.budget import Budget, SizeLimitError
@@ -60,18 +60,9 @@ def dag_space(game: Game, budget: Budget) -> PlanSpace:
     settled = np.setdiff1d(np.arange(len(entries)), derived)
 
     dag = CorrelationDag(game, entries[settled], budget)
-    first_edge, (player, infoset) = np.array(dag.first_edge), np.array(dag.names).T
-    num_edges, into = first_edge[-1], dag.targets.tocsc()
-    states = Nodes(
-        width=np.diff(first_edge)[1:],
-        options=np.arange(1, num_edges),
-        num_sources=np.diff(into.indptr)[1:],
-        sources=into.indices,
-        player=player[1:],
-        infoset=infoset[1:],
-    )
+    num_edges = dag.first_edge[-1]
     variable_of = num_edges + entry_of
     of_edges = sums(num_edges + settled, np.diff(dag.entries.indptr), dag.entries.indices)
     of_entries = sums(num_edges + derived, widths, variable_of[ranges(firsts[one], widths)])
-    flow, number = arrange(1, [states, of_edges, of_entries])
+    flow, number = arrange(1, [dag.nodes(), of_edges, of_entries])
     return PlanSpace(game, flow, tuple(np.split(number[variable_of], starts[1:-1])))
