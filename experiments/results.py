@@ -2,8 +2,10 @@
 
 import csv
 import json
+import logging
 import math
-from collections.abc import Mapping, Sequence
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -18,6 +20,11 @@ from games.support.storage import atomic_write
 FORMAT = "efce-result"
 VERSION = 1
 NOISE = 1e-13  # as a share of the payoff range: a figure below this is rounding error
+CHECKSUMS = "checksums"  # the last field of `result.json`, which the files of earlier releases lack
+# The fields of `result.json` that hold further fields, if they are there.
+_GROUPS = ("game", "identity", "config", "profile", "converted", "lp", "polygons", "solver", "seconds")
+
+logger = logging.getLogger(__name__)
 
 Result = dict[str, Any]
 Row = dict[str, Any]
@@ -54,8 +61,15 @@ def floating_remark(answer: object) -> str:
 
 
 def write_result(folder: Path, result: Mapping[str, Any]) -> None:
-    """Save `result` as `result.json` in `folder`. Infinity and NaN become null."""
-    text = json.dumps(_as_json(result), indent=2, allow_nan=False)
+    """Save `result` as `result.json` in `folder`. Infinity and NaN become null.
+
+    It ends with a checksum of its fields and, once the run is done, with one of `curves.csv`.
+    """
+    fields, curves = _as_json(result), folder / "curves.csv"
+    checksums = {"result.json": _checksum(json.dumps(fields, sort_keys=True))}
+    if fields.get("status") == "done" and curves.exists():
+        checksums[curves.name] = _checksum(curves.read_text(encoding="utf-8-sig", errors="replace"))
+    text = json.dumps({**fields, CHECKSUMS: checksums}, indent=2, allow_nan=False)
     with atomic_write(folder / "result.json") as file:
         file.write(f"{text}\n".encode())
 
@@ -69,7 +83,11 @@ def read_result(folder: str | Path) -> Result:
     Returns:
         Its fields as plain values, such as `result["converted"]["bce_gap"]`.
     """
-    path = Path(folder) / "result.json"
+    return _read_checked(Path(folder) / "result.json")[0]
+
+
+def _read_checked(path: Path) -> tuple[Result, dict[str, str]]:
+    """A result, and the checksums that it came with."""
     try:
         result = json.loads(path.read_bytes())
     except OSError as error:
@@ -79,7 +97,32 @@ def read_result(folder: str | Path) -> Result:
     if not isinstance(result, dict) or result.get("format") != FORMAT:
         raise ResultError(f'{path} was not written by efce: it lacks "format": "{FORMAT}".')
     check_version(path, result.get("version"), VERSION)
-    return result
+    own = _checksum(json.dumps({key: result[key] for key in result.keys() - {CHECKSUMS}}, sort_keys=True))
+    checksums = result.pop(CHECKSUMS, {path.name: own})
+    if not isinstance(checksums, dict) or checksums.get(path.name) != own:
+        raise ResultError(
+            f"{path} is damaged: it has changed since the run wrote it. Run its job again or, if the "
+            f'change is your own, delete the field "{CHECKSUMS}".'
+        )
+    if name := next(_wrong_fields(result), None):
+        raise ResultError(f"{path} is damaged: its field {name} has the wrong type. Run its job again.")
+    return result, checksums
+
+
+def _checksum(text: str) -> str:
+    return f"crc32:{zlib.crc32(text.encode()):08x}"
+
+
+def _wrong_fields(result: Result) -> Iterator[str]:
+    """The fields whose type is wrong, which is all that shows of damage where there is no checksum."""
+    yield from (name for name in _GROUPS if not isinstance(result.get(name) or {}, dict))
+    for name in ("files", "kept"):
+        if not isinstance(names := result.get(name, []), list) or not all(isinstance(n, str) for n in names):
+            yield name
+    for block in ("profile", "converted"):
+        for name, value in (result.get(block) or {}).items():
+            if name.endswith(("_gap", "welfare", "nash_conv")) and not isinstance(value, int | float | None):
+                yield f"{block}.{name}"
 
 
 def check_version(path: Path, found: object, newest: int) -> None:
@@ -91,7 +134,7 @@ def check_version(path: Path, found: object, newest: int) -> None:
 
 
 def read_curves(folder: str | Path) -> list[Row]:
-    """Read a run's `curves.csv`. Raises `ResultError` if it is damaged.
+    """Read a run's `curves.csv`. Raises `ResultError` if it cannot be read, and warns if it has changed.
 
     Args:
         folder: The run's folder. In a batch, that of one seed.
@@ -99,13 +142,15 @@ def read_curves(folder: str | Path) -> list[Row]:
     Returns:
         One dict for each measured iteration, with None for an empty cell. A run without curves has no rows.
     """
-    read_result(folder)  # Its version covers the whole folder.
+    _, checksums = _read_checked(Path(folder) / "result.json")  # Its version covers the whole folder.
     path = Path(folder) / "curves.csv"
     if not path.exists():
         return []
     try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            header, *lines = filter(None, csv.reader(file))
+        text = path.read_text(encoding="utf-8-sig")
+        if checksums.get(path.name) not in (None, _checksum(text)):  # A spreadsheet may have saved it again.
+            logger.warning("%s has changed since the run wrote it. Its numbers may not be the run's.", path)
+        header, *lines = filter(None, csv.reader(text.splitlines()))
         rows: list[Row] = [
             {key: float(cell) if cell else None for key, cell in zip(header, line, strict=True)}
             for line in lines

@@ -4,7 +4,7 @@ A finished run keeps its last checkpoint, so that it can go on. `stores.py` keep
 """
 
 import json
-import zipfile
+import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from games.support.storage import atomic_write
 FORMAT = "efce-checkpoint"
 # Version 1 held a learner's state in padded tiles, and version 2 holds it by sequence and trigger. The two
 # use different names for their arrays, and `SelfPlay.load_state_dict` takes either.
-# Version 1 has no `play_seconds`, `goal`, `stores` or `outcomes`.
+# Version 1 has no `play_seconds`, `goal`, `stores` or `outcomes`. The array `checksum` may be missing.
 VERSION = 2
 FILE = "state.npz"
 _ARRAY_FIELDS = ("state", "stores", "outcomes")
@@ -51,8 +51,9 @@ def save_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
     arrays: dict[str, Any] = {}
     for group in _ARRAY_FIELDS:
         arrays |= {f"{group}.{name}": array for name, array in header.pop(group).items()}
+    arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
     with atomic_write(folder / FILE) as file:
-        np.savez(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+        np.savez(file, checksum=_checksum(arrays), **arrays)  # First, so that a list cut short still has it.
 
 
 def load_checkpoint(folder: Path) -> Checkpoint | None:
@@ -61,18 +62,31 @@ def load_checkpoint(folder: Path) -> Checkpoint | None:
     if not path.exists():
         return None
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            header = json.loads(arrays["header"].tobytes())
-            if header.pop("format") != FORMAT:
-                raise ValueError("it is of another format")
-            check_version(path, header.pop("version"), VERSION)
-            header |= {group: arrays_under(group, arrays) for group in _ARRAY_FIELDS}
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
+            arrays = dict(saved)
+        header = json.loads(arrays["header"].tobytes())
+        if header.pop("format") != FORMAT:
+            raise ValueError("it is of another format")
+        check_version(path, header.pop("version"), VERSION)
+        if "checksum" in arrays and int(arrays.pop("checksum")) != _checksum(arrays):
+            raise ValueError("it has changed since the run wrote it")
+        header |= {group: arrays_under(group, arrays) for group in _ARRAY_FIELDS}
         return Checkpoint(**header)
-    except ResultError:
+    except (ResultError, MemoryError, PermissionError):
         raise
-    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+    except Exception as error:  # Damage shows as nearly any kind of error.
         cause = "it is not a checkpoint" if "pickle" in str(error) else error
         raise ResultError(f"{path} is damaged: {cause}. Start the run anew with overwrite=true.") from None
+
+
+def _checksum(arrays: Arrays) -> int:
+    """Of all names, types, shapes and contents. The zip file's own checksums miss an array that is lost."""
+    value = 0
+    for name in sorted(arrays):
+        array = np.asarray(arrays[name])
+        value = zlib.crc32(f"{name} {array.dtype.str} {array.shape}".encode(), value)
+        value = zlib.crc32(array.tobytes(), value)
+    return value
 
 
 def arrays_under(group: object, arrays: Arrays) -> Arrays:

@@ -13,15 +13,17 @@ from experiments.jobs.folder import PRODUCTS
 from experiments.jobs.job import Job
 from experiments.jobs.workspace import Run
 from experiments.results import Result, Row, write_csv, write_curves
-from experiments.tasks.measuring import EVALUATOR, Measured, Measurer
-from experiments.terminal.output import Display
+from experiments.tasks.measuring import EVALUATOR, Measured, Measurer, check_theorem
+from experiments.terminal.output import Display, bytes_text
 from experiments.terminal.summary import show_result
 from games import Game, write_efg
-from games.labels import leaf_paths
+from games.labels import SEPARATOR, leaf_paths
 from games.support.arrays import Floats
 
 LEAVES_AT_ONCE = 2**14
-SAME_OUTCOMES = 1e-9  # the total variation that rounding may cause in a conversion
+# A leaf's moves are cut only if they pass the first of these and their even share of the second.
+PATH_CHARACTERS, ALL_PATH_CHARACTERS = 2_000, 20 * 10**6
+LARGE_TABLE_BYTES = 10**8
 DRAWN_LEAVES, DRAWN_NODES = 64, 130  # A run draws the tree of a game up to this size.
 
 logger = logging.getLogger(__name__)
@@ -81,9 +83,8 @@ class Finisher:
             if "converted" in self.saves:
                 measured["converted"] = self.measurer.measure_converted(converted, statistics)
             result.update(_fields(measured))
+            check_theorem(result, game)
             _write_outcomes(folder / "outcomes.csv", game, measured, result.get("outcome_distance_source"))
-            if result.get("outcome_distance", 0) > SAME_OUTCOMES:
-                converted = None  # The distance reports this fault. The table and the tree would refuse it.
             table = None if profile is None else infoset_table(profile, converted)
             if table is not None:
                 table.save(folder / "infosets.csv")
@@ -140,8 +141,22 @@ def _write_outcomes(path: Path, game: Game, measured: Mapping[str, Measured], so
     header += ["converted_probability", "converted_source"] if source else []
     columns = [*game.payoffs.T, *(one.evaluation.outcomes for one in measured.values())]
     ending = [source] if source else []
-    rows = enumerate(zip(leaf_paths(game), _rows(columns), strict=True))
+    rows = enumerate(zip(_short_paths(game), _rows(columns), strict=True))
     write_csv(path, header, ((leaf, moves, *numbers, *ending) for leaf, (moves, numbers) in rows))
+    if (size := path.stat().st_size) >= LARGE_TABLE_BYTES:
+        logger.info("%s has %s rows, and takes %s.", path.name, f"{game.num_leaves:,}", bytes_text(size))
+
+
+def _short_paths(game: Game) -> Iterator[str]:
+    """Each leaf's moves. In a very deep game they would grow with the square of its size, so some are cut."""
+    half, cut = max(PATH_CHARACTERS, ALL_PATH_CHARACTERS // game.num_leaves) // 2, 0
+    for moves in leaf_paths(game):
+        if len(moves) > 2 * half:
+            first, last = moves[:half].rpartition(SEPARATOR)[0], moves[-half:].partition(SEPARATOR)[2]
+            moves, cut = SEPARATOR.join(filter(None, (first, "...", last))), cut + 1
+        yield moves
+    if cut:
+        logger.info("outcomes.csv leaves out the middle moves of %s long plays.", f"{cut:,}")
 
 
 def _rows(columns: Sequence[Floats]) -> Iterator[tuple[float, ...]]:

@@ -8,7 +8,7 @@ from equilibria.gaps.evaluator import by_theorem, within_limit
 from equilibria.gaps.statistics import RunningStatistics
 from equilibria.gaps.work import MAX_WORK, estimate
 from experiments.results import Result
-from games import LimitError
+from games import Game, InputError, LimitError
 from games.labels import action_name
 
 EVALUATOR = "evaluator"
@@ -16,6 +16,12 @@ PLAN = "plan"
 STATISTICS = "running_statistics"
 NOT_KEPT = "the iterates were not kept under output.profile=none"
 MOVES_DESCRIBED = 5
+SAME_OUTCOMES = 1e-9  # the total variation that rounding may cause in a conversion
+SAME_GAP = 1e-9  # likewise for a gap, as a share of the largest payoff
+
+
+class TheoremError(InputError):
+    """A run whose own figures contradict the conversion's theorem."""
 
 
 @dataclass
@@ -101,6 +107,25 @@ class Measurer:
             except LimitError as error:
                 measured.more["k_efce_gap"], measured.skipped["k_efce_gap"] = None, str(error)
         return measured
+
+
+def check_theorem(result: Result, game: Game) -> None:
+    """Raise `TheoremError` if a `result` on `game` has a conversion's figures that cannot be true."""
+    if "converted" not in result:
+        return
+    before, after = "efce_gap", "bce_gap"
+    bound, gap = result["profile"].get(before), result["converted"].get(after)
+    if not result["outcome_distance"] <= SAME_OUTCOMES:
+        finding = f"the conversion moved the outcomes by {result['outcome_distance']:.3g} in total variation"
+    elif None not in (bound, gap) and not gap <= bound + SAME_GAP * abs(game.payoffs).max():
+        finding = f"the converted {after} is {gap:.6g}, above the profile's {before} of {bound:.6g}"
+    else:
+        return
+    raise TheoremError(
+        f"This run's figures contradict the theorem: {finding}. Do not use them.\n"
+        "If it was resumed, its checkpoint may be damaged: start anew with overwrite=true. "
+        "Otherwise this is a fault in efce-lab: please report it."
+    )
 
 
 def _source(profile: Profile) -> str:

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from conversion import CompressionReport, InfosetTable
 from equilibria.gaps.evaluation import GAPS
-from experiments.results import Result, floating_remark, game_label, number_text, plain
+from experiments.results import Result, ResultError, floating_remark, game_label, number_text, plain
 from experiments.task_table import TASKS
 from experiments.terminal.output import bytes_text, console, say
 
@@ -66,8 +66,12 @@ def show_finished(results: dict[Path, Result], *, brief: bool, marks: Sequence[s
         advice = "" if brief else " overwrite=true runs it again."
         name = ", ".join([_shortest(folder), *marks])
         say(f"Already finished: {plain(name)}.{advice}")
-        if not brief:
-            show_result(folder, result)
+        try:
+            if not brief:
+                show_result(folder, result)
+        except (LookupError, TypeError, ValueError, AttributeError) as error:  # An old file has no checksum.
+            cause = f"{type(error).__name__}: {error}"
+            raise ResultError(f"{folder / 'result.json'} is damaged ({cause}). Run its job again.") from None
 
 
 def _shortest(folder: Path) -> str:

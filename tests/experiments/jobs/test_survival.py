@@ -227,7 +227,9 @@ def test_a_checkpoint_is_written_in_the_second_format(efce, monkeypatch):
         with np.load(folder / CHECKPOINT / FILE) as arrays:
             assert json.loads(arrays["header"].tobytes())["version"] == version
             saved = load_checkpoint(folder / CHECKPOINT)
-            assert len(saved.state) + len(saved.outcomes) == len(arrays) - 1
+            assert len(saved.state) + len(saved.outcomes) + len(saved.stores) == len(
+                {*arrays} - {"header", "checksum"}
+            )
 
 
 def test_newer_formats_are_refused(tmp_path):

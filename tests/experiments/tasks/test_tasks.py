@@ -106,14 +106,31 @@ def test_past_its_limit_convert_says_that_it_used_the_theorem(efce, name):
     assert "not measured" in output and "skipped" in output
 
 
-def test_the_outcome_distance_notices_a_wrong_conversion(efce, monkeypatch):
-    monkeypatch.setattr(
-        "experiments.tasks.finish.convert", lambda profile: equilibria.uniform_profile(profile.game)
-    )
-    efce("task=convert", f"profile={CASES / 'extended_bos.efce.json'}", "hydra.run.dir=x")
-    rows = read_csv("x/outcomes.csv")
-    distance = sum(abs(float(row["probability"]) - float(row["converted_probability"])) for row in rows) / 2
-    assert read_result("x")["outcome_distance"] == pytest.approx(distance) == 0.75
+@pytest.mark.parametrize(
+    ("wrong", "finding"),
+    [
+        (lambda profile: equilibria.uniform_profile(profile.game), "moved the outcomes by 0.75"),
+        (lambda profile: profile, "the converted bce_gap is 1, above the profile's efce_gap of 0"),
+    ],
+)
+def test_a_wrong_conversion_stops_the_run(efce, monkeypatch, wrong, finding):
+    monkeypatch.setattr("experiments.tasks.finish.convert", lambda profile, **options: wrong(profile))
+    output = efce("task=convert", f"profile={CASES / 'extended_bos.efce.json'}", "hydra.run.dir=x", status=1)
+    assert "contradict the theorem" in output and finding in output
+    assert read_result("x")["status"] == "failed"
+
+
+def test_the_moves_of_a_very_deep_game_are_cut_with_a_notice(efce, monkeypatch):
+    run = ["task=check", "profile=uniform", "game=centipede", "game.moves=30"]
+    assert "leaves out" not in efce(*run, "hydra.run.dir=whole")
+    monkeypatch.setattr("experiments.tasks.finish.PATH_CHARACTERS", 80)
+    monkeypatch.setattr("experiments.tasks.finish.ALL_PATH_CHARACTERS", 0)
+    assert "leaves out the middle moves" in efce(*run, "hydra.run.dir=cut")
+    for whole, cut in zip(read_csv("whole/outcomes.csv"), read_csv("cut/outcomes.csv"), strict=True):
+        moves, short = whole.pop("moves"), cut.pop("moves")
+        first, dots, last = short.partition("...")
+        assert whole == cut and moves.startswith(first) and moves.endswith(last)
+        assert len(short) <= 90 and bool(dots) == (len(moves) > 80)
 
 
 def test_the_figures_do_not_depend_on_what_is_saved(efce, monkeypatch):
