@@ -25,8 +25,9 @@ SOLVE = Task("solve", heading="solved")
 CONVERT = Task("convert", saves=("converted",), shows_deviations=True)
 CHECK = Task("check", saves=(), shows_deviations=True)
 REPORT = Task("report", is_job=False, has_game=False, saves=())
+PLOT = Task("plot", is_job=False, has_game=False, saves=())
 STUDY = Task("study", has_game=False, saves=())
-TASKS = {task.name: task for task in (LEARN, SOLVE, CONVERT, CHECK, REPORT, STUDY)}
+TASKS = {task.name: task for task in (LEARN, SOLVE, CONVERT, CHECK, REPORT, PLOT, STUDY)}
 
 
 def task_named(name: object) -> Task:
