@@ -8,6 +8,7 @@ from games.errors import GameError, ImperfectRecallError, InputError, LimitError
 from games.gambit import parse_game, read_game, write_efg
 from games.game import Game
 from games.matrices import SequenceForm, sequence_form
+from games.normal_form import from_arrays, to_arrays
 from games.openspiel import load_openspiel
 from games.treeplex import Treeplex
 
@@ -22,6 +23,7 @@ __all__ = [
     "build_game",
     "chance",
     "decision",
+    "from_arrays",
     "leaf",
     "load_game",
     "load_openspiel",
@@ -29,5 +31,6 @@ __all__ = [
     "random_game",
     "read_game",
     "sequence_form",
+    "to_arrays",
     "write_efg",
 ]

@@ -13,6 +13,8 @@ from games.game import CHANCE, LEAF, Game, Infoset, Tree
 from games.support.rationals import approximate
 from games.treeplex import Treeplex
 
+MORE_NODES = "try a smaller game, or raise the command's key max_nodes (games.limits.MAX_NODES in Python)"
+
 
 @dataclass(slots=True)
 class _Seen:
@@ -33,10 +35,11 @@ def check_size(nodes: int, depth: int = 0) -> None:
         depth: A lower bound on the moves of the longest play.
     """
     if nodes > limits.MAX_NODES:
-        raise LimitError(f"the tree has more than {limits.MAX_NODES:,} nodes, the limit; try a smaller game")
+        raise LimitError(f"the tree has more than {limits.MAX_NODES:,} nodes, the limit; {MORE_NODES}")
     if depth > limits.MAX_DEPTH:
         raise LimitError(
-            f"the tree is more than {limits.MAX_DEPTH:,} moves deep, the limit; try a shorter game"
+            f"the tree is more than {limits.MAX_DEPTH:,} moves deep, the limit; try a shorter game, "
+            "or raise games.limits.MAX_DEPTH in Python"
         )
 
 

@@ -9,6 +9,7 @@ from fractions import Fraction
 from games.assembler import Assembler, check_size
 from games.errors import GameError, InputError, LimitError, excerpt
 from games.game import CHANCE, LEAF, Game, Infoset
+from games.support.checks import scalar
 from games.support.rationals import Number, normalize, rounding_slack, to_fraction
 
 logger = logging.getLogger(__name__)
@@ -50,6 +51,7 @@ def decision(player: int, actions: Mapping[str, Node], *, infoset: Hashable = No
     Returns:
         A node, which may be used in several places.
     """
+    player = scalar(player)
     if not isinstance(player, numbers.Integral) or player < 0:
         raise GameError(f"decision: the player is {excerpt(player)}; give an index from 0")
     if not isinstance(infoset, Hashable):

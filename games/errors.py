@@ -39,6 +39,7 @@ def excerpt(value: object, length: int = 60) -> str:
         length: The most characters to return.
     """
     text = repr(value[: length + 1] if isinstance(value, str) else value)
+    text = " ".join(text.split()) if "\n" in text else text  # as an array's is
     return text if len(text) <= length else text[: length - 3] + "..."
 
 

@@ -10,10 +10,12 @@ import numpy as np
 
 from games.errors import GameError, excerpt
 from games.support.arrays import Floats, Ints
+from games.support.notebooks import html_table
 from games.treeplex import Treeplex
 
 CHANCE = -1
 LEAF = -2
+SHOWN_ACTIONS = 20  # of each player, in the table of payoffs that a notebook shows
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,8 +42,9 @@ class Tree:
 class Game:
     """A finite game in extensive form, with perfect recall.
 
-    Get one from `load_game`, `read_game`, `load_openspiel` or `build_game`. Players, infosets, actions and
-    leaves are indexed from 0. The leaves are in prefix order, which is from left to right in the tree.
+    Get one from `load_game`, `read_game`, `load_openspiel`, `from_arrays` or `build_game`. Players,
+    infosets, actions and leaves are indexed from 0. The leaves are in prefix order, which is from left to
+    right in the tree.
 
     Attributes:
         title: The game's name.
@@ -145,6 +148,29 @@ class Game:
     def __repr__(self) -> str:
         return f"Game({self.title!r}, players={self.num_players}, leaves={self.num_leaves})"
 
+    def _repr_html_(self) -> str:
+        """For a notebook: a table of the players, and for a small game of rows and columns its payoffs."""
+        players = zip(self.players, self.treeplexes, self.payoffs.T, strict=True)
+        return self._payoff_table() + html_table(
+            f"{self.title or 'A game'} (nodes: {self.num_nodes:,}, leaves: {self.num_leaves:,})",
+            ["Player", "Infosets", "Sequences", "Lowest payoff", "Highest payoff"],
+            [
+                [name, f"{own.num_infosets:,}", f"{own.num_sequences:,}", f"{u.min():g}", f"{u.max():g}"]
+                for name, own, u in players
+            ],
+        )
+
+    def _payoff_table(self) -> str:
+        if list(map(len, self.infosets)) != [1, 1] or self.chance_infosets or not self.leaf_sequences.all():
+            return ""
+        rows, columns = (own[0].actions for own in self.infosets)
+        if max(len(rows), len(columns)) > SHOWN_ACTIONS:
+            return ""
+        cells = [[label, *columns] for label in rows]
+        for row, column, paid in zip(*self.leaf_sequences, self.payoffs, strict=True):
+            cells[row - 1][column] = f"{paid[0]:g}, {paid[1]:g}"
+        return html_table("{} picks a row, and {} a column".format(*self.players), ["", *columns], cells)
+
 
 def require_game(value: object) -> None:
     """Refuse anything but a `Game`, and say how to get one from what was given.
@@ -152,13 +178,25 @@ def require_game(value: object) -> None:
     Args:
         value: What a caller passed as the game.
     """
+    if not isinstance(value, Game):
+        raise GameError(f"the game must be a games.Game, not {excerpt(value)}. {advice_on(value)}")
+
+
+def advice_on(value: object) -> str:
+    """A sentence that says how to get a `Game` from `value`."""
+    library = type(value).__module__.partition(".")[0]
     if isinstance(value, Game):
-        return
-    advice = "Get one from games.load_game, read_game, load_openspiel or build_game"
+        return "That is a game already"
     if isinstance(value, str | os.PathLike):
         text = os.fspath(value)
         is_file = not isinstance(value, str) or text.lower().endswith((".efg", ".nfg"))
-        advice = f"That is only its name: pass games.{'read_game' if is_file else 'load_game'}({text!r})"
-    elif type(value).__module__.startswith(("pyspiel", "open_spiel")):
-        advice = "Pass a game of OpenSpiel through games.load_openspiel first"
-    raise GameError(f"the game must be a games.Game, not {excerpt(value)}. {advice}")
+        return f"That is only its name: pass games.{'read_game' if is_file else 'load_game'}({text!r})"
+    if library in ("pyspiel", "open_spiel"):
+        return "Pass a game of OpenSpiel through games.load_openspiel first"
+    if library == "pygambit":
+        return "Pass a game of Gambit through games.parse_game(game.to_efg()) first"
+    if hasattr(value, "payoff_matrices"):
+        return "Pass a game of Nashpy through games.from_arrays first"
+    if isinstance(value, list | tuple) or hasattr(value, "shape"):
+        return "Pass payoff arrays through games.from_arrays(A, B) first, one for each player"
+    return "Get one from games.load_game, read_game, load_openspiel, from_arrays or build_game"

@@ -6,3 +6,4 @@ players: 2
 num_cards: 4
 imp_info: true
 points_order: random
+ties: discard # split shares a tied prize, and pays each player their points

@@ -4,12 +4,12 @@ import inspect
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from games.builtin import examples, poker
+from games.builtin import bidding, examples, poker
 from games.builtin.random_games import random_game
 from games.errors import GameError, excerpt, naming_game, suggest
 from games.game import Game
 from games.openspiel import load_openspiel
-from games.support.checks import whole_number
+from games.support.checks import is_number, whole_number
 
 BUILT: dict[str, Callable[..., Game]] = {
     "extended_bos": examples.extended_bos,
@@ -84,13 +84,34 @@ def load_game(builtin: str, **parameters: Any) -> Game:
         raise GameError(f"there is no built-in game {excerpt(builtin)}; {suggest(builtin, BUILT | IMPORTED)}")
     if builtin in IMPORTED:
         name, defaults = IMPORTED[builtin]
-        load = _poker if name in DECKS else _imported
-        return load(name, defaults | parameters)
-    known = inspect.signature(BUILT[builtin]).parameters
+        with_own_rules = {**dict.fromkeys(DECKS, _poker), "goofspiel": _goofspiel, "liars_dice": _liars_dice}
+        return with_own_rules.get(name, _imported)(name, defaults | parameters)
+    return _built(builtin, BUILT[builtin], parameters)
+
+
+def _built(name: str, build: Callable[..., Game], parameters: dict[str, Any]) -> Game:
+    known = inspect.signature(build).parameters
     for key in parameters.keys() - known.keys():
-        raise GameError(f"the game {builtin} has no parameter {excerpt(key)}; {suggest(key, known)}")
-    with naming_game(f"the game {builtin}"):
-        return BUILT[builtin](**parameters)
+        raise GameError(f"the game {name} has no parameter {excerpt(key)}; {suggest(key, known)}")
+    with naming_game(f"the game {name}"):
+        return build(**parameters)
+
+
+def _goofspiel(name: str, parameters: dict[str, Any]) -> Game:
+    """OpenSpiel's game if a tie discards the prize, and ours if it splits it."""
+    ties = parameters.pop("ties", "discard")
+    if not isinstance(ties, str) or ties not in ("discard", "split"):
+        raise GameError(f"the game {name}: ties is {excerpt(ties)}; choose from discard, split")
+    if ties == "split":
+        return _built(f"{name} with ties=split", bidding.goofspiel, parameters)
+    return _imported(name, parameters)
+
+
+def _liars_dice(name: str, parameters: dict[str, Any]) -> Game:
+    """OpenSpiel's game for two players, and ours for more."""
+    if is_number(parameters["players"]) and parameters["players"] > 2:
+        return _built(f"{name} for more than two players", bidding.liars_dice, parameters)
+    return _imported(name, parameters)
 
 
 def _imported(name: str, parameters: dict[str, Any]) -> Game:
@@ -121,7 +142,8 @@ def _poker(name: str, parameters: dict[str, Any]) -> Game:
     return _imported(name, others)
 
 
-def _spell(value: object) -> str:
+def _spell(value: Any) -> str:
+    value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, Sequence) and not isinstance(value, str):
         return f"[{';'.join(map(str, value))}]"
     return str(value)

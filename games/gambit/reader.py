@@ -1,21 +1,25 @@
 """Read a Gambit file of either kind."""
 
+import os
+import re
+from typing import IO, Any
+
 from games.assembler import Assembler
-from games.errors import GameError, InputError, LimitError
+from games.errors import GameError, InputError, LimitError, excerpt
 from games.gambit import portable
 from games.gambit.efg import TreeReader
 from games.gambit.nfg import read_table
 from games.gambit.scanner import Scanner
-from games.game import Game
-from games.support.storage import PathLike
-from games.support.text import clean_text, read_text
+from games.game import Game, advice_on
+from games.support.text import Bytes, Source, clean_text, read_text, source_name
 
 
-def read_game(path: PathLike) -> Game:
+def read_game(path: Source) -> Game:
     """Read a Gambit `.efg` or `.nfg` file.
 
     Args:
-        path: The file, in any Unicode encoding. Its first word, not its name, tells the format.
+        path: The file's path, the open file, or its bytes, in any Unicode encoding. Its first word, not its
+            name, tells the format.
 
     Returns:
         The game, with exact numbers. The players of an `.nfg` file move in turn, unseen by each other.
@@ -24,14 +28,17 @@ def read_game(path: PathLike) -> Game:
         GameError: If the file cannot be read or the game lacks perfect recall. The message names the line.
         LimitError: If the game is past one of `games.limits`.
     """
-    return parse_game(read_text(path, GameError), source=str(path))
+    _require_readable(path, "read_game")
+    if isinstance(path, str) and re.match(r"\s*[EN]FG\s+\d\s+[RD]\s", path) and not os.path.exists(path):
+        raise GameError("read_game was given the text of a game, not a path. Pass it to games.parse_game")
+    return parse_game(read_text(path, GameError), source=source_name(path))
 
 
-def parse_game(text: str, *, source: str = "<text>") -> Game:
+def parse_game(text: str | bytes | IO[Any], *, source: str = "<text>") -> Game:
     """Read a game from the text of a Gambit file, as `read_game` does from the file.
 
     Args:
-        text: The content of an `.efg` or `.nfg` file.
+        text: The content of an `.efg` or `.nfg` file, as text or bytes, or the open file.
         source: What messages call the text.
 
     Returns:
@@ -42,12 +49,20 @@ def parse_game(text: str, *, source: str = "<text>") -> Game:
         >>> games.parse_game('NFG 1 R "Pennies" { "A" "B" } { 2 2 }  1 -1  -1 1  -1 1  1 -1')
         Game('Pennies', players=2, leaves=4)
     """
-    scanner = Scanner(clean_text(text), source)
+    _require_readable(text, "parse_game")
+    if isinstance(text, os.PathLike):
+        raise GameError(f"parse_game was given the path {text}, not a text. Pass it to games.read_game")
+    scanner = Scanner(clean_text(text) if isinstance(text, str) else read_text(text, GameError), source)
     try:
         return _read(scanner)
     except InputError as error:
         kind = type(error) if isinstance(error, GameError | LimitError) else GameError
         raise kind(f"{scanner.place}: {error}") from None
+
+
+def _require_readable(given: object, reader: str) -> None:
+    if not (isinstance(given, str | os.PathLike | Bytes) or hasattr(given, "read")):
+        raise GameError(f"{reader} reads a Gambit file, and was given {excerpt(given)}. {advice_on(given)}")
 
 
 def _read(scanner: Scanner) -> Game:

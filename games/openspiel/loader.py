@@ -65,14 +65,27 @@ def open_game(spec: Any, *, keep_states: bool = False) -> tuple[Any, "Imported"]
 
     Args:
         spec: A game string or a `pyspiel.Game`.
-        keep_states: Whether the import holds one of OpenSpiel's states for each infoset.
+        keep_states: Whether the import holds one of OpenSpiel's states for each infoset, as policies need.
     """
     import pyspiel  # Not at the top: those who read files need not wait for it.
 
     if not isinstance(spec, str | pyspiel.Game):
         raise GameError(f"the OpenSpiel game is {excerpt(spec)}; give a string such as 'kuhn_poker'")
     with _naming(str(spec)):
-        return _import_here(parse_spec(spec) if isinstance(spec, str) else spec, keep_states)
+        spiel_game, imported = _import_here(parse_spec(spec) if isinstance(spec, str) else spec, keep_states)
+        if keep_states:
+            _require_policies(imported.actions, spiel_game.num_distinct_actions())
+        return spiel_game, imported
+
+
+def _require_policies(actions: list[list[list[int]]], count: int) -> None:
+    """OpenSpiel indexes a policy by an action's id without a check, so a wrong id corrupts its memory."""
+    for player, own in enumerate(actions, start=1):
+        for action in (action for ids in own for action in ids if not 0 <= action < count):
+            raise GameError(
+                f"player {player} has an action with the id {action}, and OpenSpiel's policies hold only the "
+                f"ids from 0 to {count - 1}. Number the actions so, and give an idle player the action 0"
+            )
 
 
 def _import_here(source: Any, keep_states: bool = False) -> tuple[Any, "Imported"]:

@@ -16,7 +16,7 @@ from typing import Any
 import pyspiel
 
 from games import limits
-from games.assembler import Assembler, check_size
+from games.assembler import MORE_NODES, Assembler, check_size
 from games.errors import GameError, LimitError, excerpt
 from games.game import Game, Infoset
 from games.support.rationals import SINGLE_PRECISION, normalize, to_fraction
@@ -229,7 +229,7 @@ def _estimate_size(root: State) -> float:
             if evidence * mean / limits.MAX_NODES > _CERTAINTY:
                 raise LimitError(
                     f"random plays show that the tree has more than {limits.MAX_NODES:,} nodes, the limit; "
-                    "try smaller parameters or another game"
+                    + MORE_NODES
                 )
         means.append(mean)
         evidence *= mean / limits.MAX_NODES

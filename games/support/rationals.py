@@ -9,10 +9,12 @@ from fractions import Fraction
 
 from games import limits
 from games.errors import GameError, InputError, excerpt
+from games.support.checks import scalar
 
 Number = int | float | str | Fraction | Decimal
 
 SMALL_DENOMINATOR = 10**6
+NEGATIVE_NOISE = 1e-9  # how far below 0 a computed probability may lie, as one from an LP solver may
 SINGLE_PRECISION = 1e-6  # how far from 1 probabilities may sum that were computed as 32-bit floats
 _NUMBER = re.compile(r"([+-]?[0-9]++)/([0-9]++)|[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE]([+-]?[0-9]++))?")
 
@@ -64,11 +66,14 @@ def to_fraction(value: Number) -> Fraction:
     """
     if type(value) is Fraction and type(value.numerator) is type(value.denominator) is int:
         return value
+    value = scalar(value)
     if isinstance(value, numbers.Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, str | Decimal):
         return parse_number(str(value))
-    if not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if not isinstance(value, numbers.Real):
+        raise InputError(f"{excerpt(value)} is not a finite number, but of the type {type(value).__name__}")
+    if not math.isfinite(value):
         raise InputError(f"{excerpt(value)} is not a finite number")
     rounded = float(value)
     decimal = Fraction(repr(rounded))
@@ -82,6 +87,7 @@ def to_float(value: object) -> float:
     Args:
         value: What the user gave. Anything else, a bool included, raises `InputError`.
     """
+    value = scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real | str | Decimal):
         raise InputError(f'{excerpt(value)} is not a number; write it like 0.5 or "1/3"')
     try:
@@ -122,14 +128,17 @@ def normalize(probabilities: Sequence[Fraction], slack: float) -> tuple[Fraction
     """Scale probabilities to sum to exactly 1, provided that they miss it by at most `slack`.
 
     Args:
-        probabilities: `[actions]` exact numbers. A negative one raises `GameError`, as a wrong sum does.
+        probabilities: `[actions]` exact numbers. A negative one raises `GameError`, as a wrong sum does,
+            unless rounding explains it. It then counts as 0.
         slack: Usually from `rounding_slack`.
 
     Returns:
         `[actions]` the probabilities divided by their sum.
     """
-    if min(probabilities) < 0:
-        raise GameError(f"the probability {approximate(min(probabilities))} is negative")
+    if (least := min(probabilities)) < -min(slack, NEGATIVE_NOISE):
+        raise GameError(f"the probability {approximate(least)} is negative")
+    if least < 0:
+        probabilities = [max(probability, Fraction(0)) for probability in probabilities]
     total = sum(probabilities, Fraction(0))
     if abs(total - 1) > slack:
         raise GameError(

@@ -13,6 +13,8 @@ from typing import IO, Any
 import numpy as np
 import platformdirs
 
+from games.errors import InputError, excerpt
+
 PathLike = str | os.PathLike[str]
 
 logger = logging.getLogger(__name__)
@@ -27,6 +29,8 @@ def atomic_write(path: PathLike, mode: str = "wb", **open_kwargs: Any) -> Iterat
         mode: As for `open`.
         open_kwargs: As for `open`.
     """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"the file to write is {excerpt(path)}; give its path, as a string or a Path")
     target = Path(os.path.realpath(path))
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".{target.name[:50]}.{uuid.uuid4().hex[:12]}.partial")

@@ -4,10 +4,14 @@ import codecs
 import logging
 import os
 from pathlib import Path
+from typing import IO, Any
 
 from games import limits
-from games.errors import InputError
+from games.errors import InputError, excerpt
 from games.support.storage import PathLike
+
+Bytes = bytes | bytearray | memoryview
+Source = PathLike | IO[Any] | Bytes
 
 logger = logging.getLogger(__name__)
 
@@ -50,27 +54,51 @@ def read_bytes(path: PathLike, error: type[InputError], count: int) -> bytes:
         raise error(f"{path}: cannot read the file ({reason}); check the path") from None
 
 
-def read_text(path: PathLike, error: type[InputError] = InputError) -> str:
+def read_text(source: Source, error: type[InputError] = InputError) -> str:
     """The text of a file in any Unicode encoding or a legacy code page, with `\\n` for every line ending.
 
     Args:
-        path: The file.
+        source: The file's path, the open file, or its bytes.
         error: The class of the error for a file that cannot be read.
     """
-    expanded = Path(path).expanduser()
-    too_large = os.path.isfile(expanded) and expanded.stat().st_size > limits.MAX_FILE_BYTES
-    if too_large or len(data := read_bytes(path, error, limits.MAX_FILE_BYTES + 1)) > limits.MAX_FILE_BYTES:
-        raise error(f"{path}: the file has more than {limits.MAX_FILE_BYTES:,} bytes, the limit for text")
+    name, most = source_name(source), limits.MAX_FILE_BYTES
+    too_large = error(f"{name}: the file has more than {most:,} bytes, the limit for text")
+    data: str | bytes
+    if isinstance(source, str | os.PathLike):
+        if os.path.isfile(expanded := os.path.expanduser(source)) and os.path.getsize(expanded) > most:
+            raise too_large
+        data = read_bytes(source, error, most + 1)
+    elif isinstance(source, Bytes):
+        data = bytes(source)
+    elif hasattr(source, "read"):
+        try:
+            data = source.read()
+        except (OSError, ValueError) as cause:  # It is closed, is for writing, or has another encoding.
+            raise error(f"{name}: cannot read the open file ({cause}); pass its path") from None
+    else:
+        raise error(f"the file is {excerpt(source)}; give its path, the open file, or its bytes")
+    if len(data) > most:
+        raise too_large
+    return clean_text(data if isinstance(data, str) else _decode(data, name, error))
+
+
+def source_name(source: Source) -> str:
+    """What a message calls the `source` of `read_text`."""
+    if isinstance(source, str | os.PathLike):
+        return str(source)
+    return str(getattr(source, "name", f"<{type(source).__name__}>"))
+
+
+def _decode(data: bytes, path: str, error: type[InputError]) -> str:
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     wide = marked or _ZEROS.get(tuple(byte == 0 for byte in data[:4]))
     try:
-        text = data.decode(wide or "utf-8")
+        return data.decode(wide or "utf-8")
     except UnicodeDecodeError as cause:
         if wide:
             raise error(f"{path}: byte {cause.start} is not valid {wide}; save the file as UTF-8") from None
         logger.warning("%s is not UTF-8, so it is read as Windows-1252; only labels can be affected", path)
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    return clean_text(text)
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
 
 
 def clean_text(text: str) -> str:

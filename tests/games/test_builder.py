@@ -94,8 +94,8 @@ def test_names_are_distinct_and_on_one_line():
     assert [infoset_name(game, player, 0) for player in (0, 1)] == ["infoset 1", "infoset 1 (two lines)"]
     assert action_name(game, 0, 0, 1) == "out"
     assert list(leaf_paths(game)) == [
-        "chance: up > P1: in > P2: #1",
-        "chance: up > P1: in > P2: y #2",
+        "chance: up > P1: in > Bob: #1",
+        "chance: up > P1: in > Bob: y #2",
         "chance: up > P1: out",
         "chance: down",
     ]

@@ -33,7 +33,7 @@ def test_a_built_games_config_has_its_defaults(name):
 @pytest.mark.parametrize("name", IMPORTED)
 def test_an_imported_games_config_has_its_defaults(name):
     source, defaults = IMPORTED[name]
-    deck = DECKS[source][1] if source in DECKS else {}
+    deck = DECKS[source][1] if source in DECKS else {"ties": "discard"} if name == "goofspiel" else {}
     assert config(name) == {"_target_": "games.load_game", "builtin": name, **defaults, **deck}
 
 
@@ -43,6 +43,8 @@ def test_an_imported_games_config_has_its_defaults(name):
         ("sheriff", {}, 11 * 6**2),
         ("sheriff", {"max_items": 3, "num_rounds": 1, "item_value": 4}, 4 * 6),
         ("battleship", {}, 135),
+        ("goofspiel", {"players": 3, "num_cards": 3, "ties": "split"}, 1296),
+        ("liars_dice", {"players": 3, "dice_sides": 2}, 504),
         ("kuhn3", {}, 312),
         ("kuhn3", {"ranks": 5}, 780),
         ("leduc", {"ranks": 2, "bets": 1}, 4 * 2 + 6 * 3 * 5),
