@@ -3,6 +3,8 @@
 import os
 import sys
 
+from experiments.jobs import interrupts
+
 # BLAS, OpenMP and XLA read these once, as they load. NPROC is XLA's.
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -25,10 +27,18 @@ def main() -> None:
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")  # XLA logs a slow compilation as an error
 
     try:
-        from experiments.command import run_command
-    except KeyboardInterrupt:
-        sys.exit(130)
-    sys.exit(run_command(sys.argv[1:]))
+        with interrupts.raising():
+            from experiments.command import run_command
+
+            status = run_command(sys.argv[1:])
+    except interrupts.Interrupted as stop:
+        status = 128 + stop.number
+    if status > 128 and "jax" in sys.modules:
+        # XLA may still be compiling in a thread, which would abort Python's shutdown. All files are closed.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)
 
 
 if __name__ == "__main__":

@@ -7,12 +7,15 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 
-from experiments.settings.config import NAMED_GROUPS
+from experiments.settings.config import NAMED_GROUPS, key_of
+from experiments.settings.values import ConfigError
 
 FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir", "runs")
+LIST_KEYS = ("players", "runs")  # lists of texts, which may be paths
 # Their values are text, whatever they look like, and a sweep may list several.
 TEXT_KEYS = ("game.path", "game.spec", "profile", "solver.objective")
 
+ONE_CHOICE = (*NAMED_GROUPS, "preset", "hydra/launcher")  # Hydra would merge the files of a list.
 _QUOTED = re.compile(r"""('([^'\\]|\\.)*'|"([^"\\]|\\.)*")""", re.DOTALL)
 _HYDRA_SYNTAX = re.compile(r"null|\[.*\]|(choice|sort|shuffle)\(.*\)", re.DOTALL)
 _NOT_A_NAME = re.compile(r"null|true|false|[\d.]+", re.IGNORECASE)
@@ -26,7 +29,13 @@ def to_override(argument: str) -> str:
         key = name  # The group is already in the defaults list, where Hydra refuses the customary plus.
     if not equals or not value:
         return argument
-    if name in FOLDER_KEYS:
+    if name in ONE_CHOICE and re.search(r"\[[^]]*,", value):
+        each = "\nTo give each player their own learner, use players=[...]." * (name == "learner")
+        sweep = re.sub(r"[][ ]", "", argument)
+        raise ConfigError(f"{name} takes one choice, not the list {value}. To run each: -m {sweep}{each}")
+    if name in LIST_KEYS and re.fullmatch(r"\[.*\]", value) and not os.path.exists(value):
+        value = ",".join(map(_list_of_texts, _split(value)))
+    elif name in FOLDER_KEYS:
         value = value if _QUOTED.fullmatch(value) else quote(value)
     elif name in NAMED_GROUPS and _NOT_A_NAME.fullmatch(value):
         value = quote(value)  # so that Hydra lists the choices
@@ -42,7 +51,29 @@ def to_override(argument: str) -> str:
     return f"{key}={value}"
 
 
+def left_to_jobs(override: str) -> str:
+    """An `override` of a group's argument as a sweep over its one value, which Hydra applies to jobs alone.
+
+    Hydra first composes a sweep's own config, in which a swept group has its default. An argument that only
+    the swept choices have would be refused there.
+    """
+    key, _, value = override.partition("=")
+    group, dot, _ = key_of(key).partition(".")
+    if not (dot and group in (*NAMED_GROUPS, "study") and value and _parses(override)):
+        return override
+    parsed = OverridesParser.create().parse_override(override)
+    if parsed.is_sweep_override():
+        return override
+    return f"{key}=choice({'${oc.decode:null}' if parsed.value() is None else value})"  # choice refuses null
+
+
+def _list_of_texts(value: str) -> str:
+    items = filter(None, map(str.strip, _split(value[1:-1])))
+    return f"[{','.join(item if item.isidentifier() else _text(item) for item in items)}]"
+
+
 def quote(text: str) -> str:
+    """`text` as a value that Hydra reads as that text."""
     return QuotedString(text=text, quote=Quote.single).with_quotes()
 
 

@@ -5,21 +5,22 @@ import importlib
 import logging
 import sys
 import traceback
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Mapping
+from contextlib import ExitStack, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from subprocess import CalledProcessError
 
+from experiments.command.unread_keys import point_out_unused_keys
 from experiments.jobs import interrupts
 from experiments.jobs.folder import holds_work, locked
 from experiments.jobs.job import Job
 from experiments.jobs.order import Order, describe
+from experiments.jobs.workers import watching
 from experiments.jobs.workspace import Workspace
 from experiments.results import Result, ResultError, read_curves, read_result, write_result
 from experiments.settings import components
 from experiments.settings.config import KEYS, key_of
-from experiments.task_table import Task
 from experiments.terminal.errors import explain, wants_traceback
 from experiments.terminal.output import Display, showing_notices
 from games.support.processes import call_apart
@@ -28,25 +29,34 @@ logger = logging.getLogger(__name__)
 
 
 def execute(order: Order) -> str | None:
-    """Do the job of `order`. Returns why it failed, or None. Only an interruption is raised."""
+    """Do the job of `order`, and return why it failed, or None.
+
+    An interruption is raised in the command's own process. In a worker it is returned as a failure, since
+    joblib would otherwise kill the other workers before they had saved their checkpoints.
+    """
+    failure = None
     try:
         with (
             interrupts.raising(),
+            watching(order.stop_file) if order.stop_file else nullcontext(),
             showing_notices(),
             components.importing_from(order.module_folders),
             locked(Path(order.folder), wait=order.sweep is not None),
         ):
             _attempt(order)
+    except interrupts.Interrupted:
+        if order.stop_file is None:
+            raise
+        return "A signal interrupted it. Run the sweep again to resume it."
     except Exception as error:
         if wants_traceback() and order.sweep is None:
             raise
         if wants_traceback():
             traceback.print_exc()
-        return explain(error)
-    finally:
-        if order.sweep is not None:
-            _release_memory()
-    return None
+        failure = explain(error)
+    if order.sweep is not None:
+        _release_memory()
+    return failure
 
 
 def _attempt(order: Order) -> None:
@@ -57,7 +67,7 @@ def _attempt(order: Order) -> None:
             job = Job(order)
             workspace = Workspace(job, exits)
             runs = workspace.runs
-            _point_out_unused_keys(job.task, order.overrides)
+            point_out_unused_keys(job.task, order.overrides, job.unused_keys)
             if len(workspace.reservation.finished) == len(job.seeds):
                 from experiments.terminal.summary import show_finished  # It loads SciPy.
 
@@ -68,7 +78,7 @@ def _attempt(order: Order) -> None:
         except BaseException as error:
             if isinstance(error, OSError) and error.strerror and error.filename is None:
                 error.filename = order.folder  # A failed write does not say where.
-            failed = isinstance(error, Exception)
+            failed = isinstance(error, Exception) and not interrupts.has_come()
             with suppress(OSError):  # A full disk must not hide the first error.
                 for run in runs:
                     if not run.is_done:
@@ -91,13 +101,6 @@ def _redraw(job: Job, finished: Mapping[Path, Result]) -> None:
     for folder, result in finished.items():
         if (curves := read_curves(folder)) or result.get("polygons"):
             save_run_figures(folder, result, curves, **job.figure_options)
-
-
-def _point_out_unused_keys(task: Task, overrides: Sequence[str]) -> None:
-    for name in dict.fromkeys(map(key_of, overrides)):
-        if (key := KEYS.get(name.partition(".")[0])) and key.tasks and task not in key.tasks:
-            message = "task=%s does not use the key %s, which is for task=%s."
-            logger.warning(message, task.name, name, key.tasks[0].name)
 
 
 def record_failure(order: Order, message: str) -> None:

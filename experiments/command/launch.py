@@ -7,7 +7,7 @@ import shutil
 import subprocess
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -23,7 +23,9 @@ from omegaconf.errors import OmegaConfBaseException
 from experiments.command.arguments import quote
 from experiments.command.execution import execute, execute_apart, record_failure
 from experiments.command.plan import plan_sweep
+from experiments.jobs.folder import remove_unused
 from experiments.jobs.order import Order
+from experiments.jobs.workers import JobStopped, stopping_local_jobs, stopping_queued_jobs
 from experiments.settings.config import read_settings, to_config
 from experiments.settings.keys import Figures
 from experiments.settings.schema import read_keys
@@ -58,11 +60,7 @@ def run_single(cfg: DictConfig, order: Order) -> int:
     if failure is None:
         return 0
     show_error(failure)
-    with suppress(OSError):  # Bad input leaves no empty folder behind.
-        if made and {path.name for path in folder.iterdir()} <= {".lock"}:
-            (folder / ".lock").unlink(missing_ok=True)
-            for path in made:
-                path.rmdir()
+    remove_unused(made)  # Bad input leaves no empty folder behind.
     return 1
 
 
@@ -92,10 +90,12 @@ def run_sweep(cfg: DictConfig, order: Order, overrides: list[str]) -> int:
     figures = to_config(OmegaConf.masked_copy(cfg, ["figures"]), {}).get("figures", {})
     figure_options = read_keys(Figures, figures, "figures").options(order.cwd)
     plan = plan_sweep(cfg, folder)
-    announce_sweep(plan.jobs, order, at_once=_jobs_at_once(cfg, launcher) or len(plan.jobs))
-    plan.move_earlier_runs()
     order = replace(order, sweep=f"{folder.parent.name}/{folder.name}", parallel=launcher != "BasicLauncher")
     order = replace(order, swept=plan.swept, command=secrets.token_hex(8))
+    announce_sweep(plan.jobs, order, at_once=_jobs_at_once(cfg, launcher) or len(plan.jobs))
+    plan.move_earlier_runs()
+    if _has_workers(cfg, launcher):
+        order = replace(order, stop_file=folder / f".stop-{order.command}")
     outcomes = _launch(launcher, cfg.hydra.job.config_name, overrides, order)
 
     failures = [(job, failure) for job, failure in outcomes if failure is not None]
@@ -113,7 +113,9 @@ def _launch(launcher: str, config: str, overrides: list[str], order: Order) -> l
     def run_jobs(do: Callable[[Order], str | None]) -> list[tuple[str, str | None]]:
         hydra = GlobalHydra.instance().hydra
         assert hydra is not None
-        batches = hydra.multirun(config, partial(_do_job, do, order), overrides)
+        stopping = stopping_queued_jobs if launcher == "SlurmLauncher" else stopping_local_jobs
+        with stopping(order.stop_file) if order.stop_file else nullcontext():
+            batches = hydra.multirun(config, partial(_do_job, do, order), overrides)
         return [(" ".join(job.overrides), job.return_value) for batch in batches for job in batch]
 
     try:
@@ -137,14 +139,29 @@ def _do_job(do: Callable[[Order], str | None], shared: Order, cfg: DictConfig) -
     """Hydra's task function. It returns a failure, since one that is raised would end the sweep."""
     hydra = HydraConfig.get()
     order = replace(shared, overrides=list(hydra.overrides.task), folder=hydra.runtime.output_dir)
+    if order.stop_file and order.stop_file.exists():
+        with suppress(OSError):
+            Path(order.folder).rmdir()  # if Hydra has only just made it
+        raise JobStopped
     try:
         failure = do(replace(order, config=to_config(cfg, hydra.runtime.choices)))
     except OmegaConfBaseException as error:
         config, failure = to_config(cfg, hydra.runtime.choices, resolve=False), explain(error)
         record_failure(replace(order, config=config), failure)
+    if order.stop_file and order.stop_file.exists():
+        raise JobStopped
     if failure is not None and order.sweep is not None:
         say(f"Failed: {' '.join(order.overrides)}", to=notices, style="red")
     return failure
+
+
+def _has_workers(cfg: DictConfig, launcher: str) -> bool:
+    """Whether the jobs run in other processes, by a launcher whose ways are known."""
+    if launcher == "JoblibLauncher":
+        from joblib import effective_n_jobs
+
+        return effective_n_jobs(cfg.hydra.launcher.n_jobs) > 1
+    return launcher in ("LocalLauncher", "SlurmLauncher")
 
 
 def _jobs_at_once(cfg: DictConfig, launcher: str) -> int | None:

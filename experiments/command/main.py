@@ -8,6 +8,7 @@ import signal
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import hydra
@@ -17,12 +18,13 @@ from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import env_override
-from hydra.errors import HydraException
+from hydra.errors import ConfigCompositionException, HydraException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from experiments.command.arguments import to_override
+from experiments.command.arguments import left_to_jobs, to_override
 from experiments.command.launch import run_single, run_sweep
+from experiments.command.unread_keys import point_out_unknown_keys, point_out_unused_keys
 from experiments.jobs import interrupts
 from experiments.jobs.order import Order, user_path, versions
 from experiments.settings import components
@@ -102,20 +104,17 @@ def _run(arguments: Sequence[str]) -> int:
         module_folders += [str(configs), str(configs.parent)]
 
     with _composing(configs), components.importing_from(module_folders):
-        loader = GlobalHydra.instance().config_loader()
         if flags.config_name != "config":
             _check_own_config(flags.config_name)
-        cfg = loader.load_configuration(flags.config_name, overrides, RunMode.MULTIRUN)
-        is_sweep = flags.multirun or cfg.hydra.mode == RunMode.MULTIRUN
-        if not is_sweep:
-            cfg = loader.load_configuration(flags.config_name, overrides, RunMode.RUN)
+        cfg, overrides, is_sweep = _compose(flags.config_name, overrides, flags.multirun)
         HydraConfig.instance().set_config(cfg)
+        point_out_unknown_keys(cfg)
         folder, is_named = _choose_folder(cfg, is_sweep, cwd)
         if not task_named(cfg.get("task")).is_job:
             if is_sweep:
                 raise ConfigError("task=report is not a sweep. Leave out -m, and name one folder with runs=.")
             return _report(cfg, folder if is_named else None, cwd)
-        order = Order({}, [], str(folder), cwd, module_folders)
+        order = Order({}, [], str(folder), cwd, module_folders, config_dir=configs)
         try:
             return run_sweep(cfg, order, overrides) if is_sweep else run_single(cfg, order)
         except KeyboardInterrupt as stop:
@@ -135,6 +134,20 @@ def _composing(configs: Path | None) -> Iterator[None]:
             GlobalHydra.instance().clear()
             Hydra.create_main_hydra2("efce", search_path)
         yield
+
+
+def _compose(name: str, overrides: list[str], multirun: bool) -> tuple[DictConfig, list[str], bool]:
+    """The command's config, the overrides to compose its jobs from, and whether it is a sweep."""
+    load = partial(GlobalHydra.instance().config_loader().load_configuration, name)
+    for_jobs = overrides
+    try:
+        cfg = load(overrides, RunMode.MULTIRUN)
+    except ConfigCompositionException:  # If an override is really wrong, the run or a job says so.
+        for_jobs = list(map(left_to_jobs, overrides))
+        cfg = load(for_jobs, RunMode.MULTIRUN)
+    if multirun or cfg.hydra.mode == RunMode.MULTIRUN:
+        return cfg, for_jobs, True
+    return load(overrides, RunMode.RUN), overrides, False
 
 
 def _check_own_config(name: str) -> None:
@@ -159,6 +172,7 @@ def _choose_folder(cfg: DictConfig, is_sweep: bool, cwd: str) -> tuple[Path, boo
 
 def _report(cfg: DictConfig, output: Path | None, cwd: str) -> int:
     settings = read_settings(to_config(cfg, cfg.hydra.runtime.choices))
+    point_out_unused_keys(task_named(settings.task), cfg.hydra.overrides.task, {})
     from experiments.report import write_report
 
     page = write_report(user_path(settings.runs, cwd), output=output, **settings.figures.options(cwd))

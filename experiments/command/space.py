@@ -1,9 +1,9 @@
-"""How much a sweep will write. The games are built in another process, which a huge one may kill."""
+"""How much a sweep will write. That takes its games, which are built apart unless its jobs run here."""
 
 import logging
 import shutil
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -40,7 +40,8 @@ def announce_sweep(jobs: Sequence[PlannedJob], order: Order, *, at_once: int) ->
     folder = Path(order.folder)
     jobs = [job for job in jobs if task_named(job.config["task"]).learns and not _is_finished(job)]
     try:
-        spaces = call_apart(partial(_spaces, jobs, order), quiet=True) if jobs else []
+        estimate = partial(_spaces, jobs, order)
+        spaces = call_apart(estimate, quiet=True) if jobs and order.parallel else estimate()
     except CalledProcessError:
         logger.warning("The sweep's size is not known: the process that built its games died.")
         return
@@ -71,6 +72,16 @@ def _is_finished(job: PlannedJob) -> bool:
     return {result.get("status") for result in results} == {"done"}
 
 
+@contextmanager
+def _muted() -> Iterator[None]:
+    earlier = logging.root.manager.disable
+    logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(earlier)
+
+
 def _spaces(jobs: Sequence[PlannedJob], order: Order) -> list[Space]:
     """What each job has still to write, if its game can be built. One game is in memory at a time."""
 
@@ -79,7 +90,8 @@ def _spaces(jobs: Sequence[PlannedJob], order: Order) -> list[Space]:
 
     spaces, folder = [], Path(order.folder)
     for _, (*alike,) in groupby(sorted(jobs, key=game_of), game_of):
-        with suppress(Exception), components.importing_from(order.module_folders):  # Its jobs say why.
+        # The jobs themselves give a game's notices, and say why one cannot be built.
+        with suppress(Exception), _muted(), components.importing_from(order.module_folders):
             game = Job(replace(order, config=alike[0].config)).game
             for job in alike:
                 settings, place = read_settings(job.config), job.earlier or job.folder

@@ -18,7 +18,10 @@ from experiments.results import Result, ResultError, read_result
 from games import InputError
 
 CHECKPOINT = "efce_checkpoint"
-FIGURES = ("convergence", "learned_vs_exact", "payoffs", "tree")
+LOCK = ".lock"
+STAGING = ".staging"  # holds a run's new files until all of them are whole
+EARLIER_RESULT = "result.earlier.json"  # of the finished run whose files stand while it goes on
+FIGURES = ("convergence", "learned_vs_exact", "paths", "payoffs", "tree")
 # Everything but result.json and wandb/ that a run may write.
 PRODUCTS = (
     "game.efg",
@@ -27,6 +30,9 @@ PRODUCTS = (
     "curves.csv",
     "outcomes.csv",
     "infosets.csv",
+    "paths.csv",
+    "mediator.txt",
+    EARLIER_RESULT,
     *(f"{stem}.{suffix}" for stem in FIGURES for suffix in ("pdf", "png")),
     CHECKPOINT,
 )
@@ -52,7 +58,7 @@ def locked(folder: Path, *, wait: bool) -> Iterator[None]:
         logger.warning("The file system of %s has no locks. Do not run two commands in it at once.", folder)
         yield
         return
-    lock = FileLock(folder / ".lock")
+    lock = FileLock(folder / LOCK)
     try:
         lock.acquire(blocking=False)
     except Timeout:
@@ -186,6 +192,16 @@ def remove(path: Path) -> None:
         shutil.rmtree(path)
     else:
         path.unlink(missing_ok=True)
+
+
+def remove_unused(made: Sequence[Path]) -> None:
+    """Delete the folders that a command `made`, its own first, unless a run has written or works there."""
+    with suppress(OSError, FolderError):
+        if made and {path.name for path in made[0].iterdir()} <= {LOCK}:
+            with locked(made[0], wait=False):
+                (made[0] / LOCK).unlink(missing_ok=True)
+                for folder in made:
+                    folder.rmdir()
 
 
 def _products(folder: Path) -> list[Path]:

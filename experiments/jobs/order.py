@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from experiments.results import FORMAT, VERSION, Result
-from experiments.settings.config import key_of, name_of
+from experiments.settings.config import key_of, learner_name, name_of
 from experiments.settings.identity import as_recorded
 from experiments.settings.schema import Config
 from experiments.task_table import task_named
@@ -21,7 +21,7 @@ LIBRARIES = ("efce-lab", "jax", "jaxlib", "optax", "numpy", "scipy", "highspy", 
 
 @dataclass(frozen=True)
 class Order:
-    """All that a job needs to know of the command, as plain values that any launcher can ship."""
+    """All that a job needs to know of the command, as values that any launcher can pickle."""
 
     config: Config
     overrides: list[str]
@@ -32,11 +32,13 @@ class Order:
     parallel: bool = False
     swept: list[str] = field(default_factory=list)  # the keys that its sweep gives several values
     command: str = ""  # a token of the sweep's command, the same for each attempt at the job
+    stop_file: Path | None = None  # tells a job in another process to stop: see `workers`
+    config_dir: Path | None = None  # the user's own configs
 
     @property
     def marks(self) -> list[str]:
         """The swept overrides, but for those that a job's label shows anyway."""
-        unnamed = set(self.swept) - {"game", "learner", "minimizer", "seed"}
+        unnamed = set(self.swept) - {"game", "learner", "players", "minimizer", "seed"}
         return [word.lstrip("+") for word in self.overrides if key_of(word) in unnamed]
 
 
@@ -51,7 +53,7 @@ def describe(config: Config, overrides: list[str]) -> Result:
     result |= {"task": config.get("task"), "game": {"name": name_of(config, "game")}}
     result["seed"] = config.get("seed")
     if task_named(config.get("task")).learns:
-        result |= {group: name_of(config, group) for group in ("learner", "minimizer")}
+        result |= {"learner": learner_name(config), "minimizer": name_of(config, "minimizer")}
         result |= {key: config.get(key) for key in ("averaging", "start", "updates")}
         result["feedback"] = name_of(config, "feedback") if config.get("feedback") else "full"
     return result | {"overrides": overrides, "config": as_recorded(config), "versions": versions()}

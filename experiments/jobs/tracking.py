@@ -101,7 +101,9 @@ class Tracker:
 
 
 @contextmanager
-def start_run(*, folder: Path, config: Mapping[str, Any], name: str, group: str | None) -> Iterator[Tracker]:
+def start_run(
+    *, folder: Path, config: Mapping[str, Any], name: str, group: str | None, is_alone: bool = False
+) -> Iterator[Tracker]:
     """Open a wandb run, and close it, as failed if the block raises.
 
     A folder keeps its run's id, and a job that resumes logs all its rows again. An online run skips those
@@ -112,13 +114,16 @@ def start_run(*, folder: Path, config: Mapping[str, Any], name: str, group: str 
         config: The job's config, with the keys `wandb.*`.
         name: The run's name, unless `wandb.name` gives one.
         group: The run's group, unless `wandb.group` gives one.
+        is_alone: Whether it is the command's only run. A sweep agent of wandb starts a command for one run,
+            so only such a run takes the agent's id and joins its sweep.
     """
     mode = config["wandb"]["mode"]
     if mode == "disabled":
         yield Tracker()
         return
     folder = Path(folder)
-    run_id = _run_id(folder / ID_FILE)
+    is_agents = is_alone and "WANDB_SWEEP_ID" in os.environ
+    run_id = _run_id(folder / ID_FILE, os.environ.get("WANDB_RUN_ID") if is_agents else None)
     replaced = list(folder.glob(f"wandb/offline-run-*-{run_id}*"))
     run = _open(mode, folder=folder, config=config, name=name, group=group, run_id=run_id)
     tracker = Tracker(run)
@@ -163,12 +168,12 @@ def _cause(error: Exception) -> str:
     return " ".join(str(error).split()).rstrip(".") or type(error).__name__
 
 
-def _run_id(path: Path) -> str:
-    """The id that an earlier attempt at this job chose, or a new one."""
+def _run_id(path: Path, given: str | None = None) -> str:
+    """The id that is `given`, or that an earlier attempt at this job chose, or a new one."""
     with suppress(OSError, ValueError):
-        if (earlier := path.read_text("ascii").strip()).isalnum():
+        if not given and (earlier := path.read_text("ascii").strip()).isalnum():
             return earlier
-    run_id = secrets.token_hex(6)
+    run_id = given or secrets.token_hex(6)
     path.parent.mkdir(parents=True, exist_ok=True)
     with atomic_write(path) as file:
         file.write(run_id.encode())
@@ -187,7 +192,11 @@ def _open(
     options = config["wandb"]
     tags = options.get("tags") or []
     try:
-        wandb.setup(wandb.Settings(silent=True)).settings.mode = mode
+        shared = wandb.setup(wandb.Settings(silent=True)).settings
+        shared.mode = mode
+        # Within an agent's sweep, wandb would ignore `run_id` and log every run under the agent's one id.
+        is_agents = run_id == os.environ.get("WANDB_RUN_ID")
+        shared.sweep_id = os.environ.get("WANDB_SWEEP_ID") if is_agents else None
         if mode == "online":
             _check_connection()
         return wandb.init(

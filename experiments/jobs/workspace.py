@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import time
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
@@ -9,13 +10,15 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.jobs.folder import CHECKPOINT, PRODUCTS, Reservation
+from experiments.jobs.folder import CHECKPOINT, EARLIER_RESULT, PRODUCTS, STAGING, Reservation, remove
 from experiments.jobs.job import Job
 from experiments.jobs.order import describe, peak_memory_mb
 from experiments.jobs.tracking import Tracker, start_run
 from experiments.results import NOISE, Result, write_result
+from games.labels import player_names
 from games.support.storage import atomic_write
 
+GROWING = ("game.efg", "curves.csv", "paths.csv", CHECKPOINT)  # never outdated, as play only adds to them
 OVERWRITTEN = ".overwritten"  # records which command last used overwrite=true on the folder
 
 
@@ -45,8 +48,31 @@ class Run:
         """Whether all of the run's files are in place."""
         return self.result["status"] == "done"
 
+    @property
+    def staging(self) -> Path:
+        """The folder for the run's final files, which replace earlier ones only once all are whole."""
+        (self.folder / STAGING).mkdir(exist_ok=True)
+        return self.folder / STAGING
+
+    def complete(self, *, keep_earlier: bool = False) -> None:
+        """Move the files in `staging` into place, and save the run as done.
+
+        Args:
+            keep_earlier: Whether an earlier file without a successor is still true. If not, it is deleted.
+        """
+        new, kept = sorted(self.staging.iterdir()), self.result["kept"]
+        for path in new:
+            shutil.move(path, os.path.realpath(self.folder / path.name))
+        outdated = set() if keep_earlier else set(PRODUCTS) - {*GROWING, *kept, *(path.name for path in new)}
+        for name in (*outdated, EARLIER_RESULT):
+            remove(self.folder / name)
+        present = [name for name in PRODUCTS if (self.folder / name).is_file()]
+        self.result["files"] = [name for name in present if name not in kept]
+        self.save("done")
+
     def save(self, status: str, error: str | None = None) -> None:
         """Write `result.json` with this `status`, and with the `error` of a run that failed."""
+        remove(self.folder / STAGING)
         seconds = {**self.result.get("seconds", {}), "total": self.stopwatch.seconds()}
         ending = {"status": status, "error": error, "seconds": seconds, "peak_memory_mb": peak_memory_mb()}
         write_result(self.folder, {**self.result, **ending})
@@ -93,11 +119,17 @@ class Workspace:
                 for leftover in folder.glob(".*.partial"):
                     if leftover.name.startswith(tuple(f".{name}." for name in (*PRODUCTS, "result.json"))):
                         leftover.unlink()  # from a write that was killed
+                if earlier := self.reservation.continued.get(folder):
+                    with atomic_write(folder / EARLIER_RESULT, "w") as file:
+                        json.dump(earlier, file, indent=2)
                 run.save("running")
         for seed, run in zip(job.seeds, self.runs, strict=True):
             if not run.is_done and job.task.has_game:
                 config, name, sweep = {**job.config, "seed": seed}, job.label(seed), job.order.sweep
-                tracker = start_run(folder=run.folder, config=config, name=name, group=sweep)
+                is_alone = sweep is None and len(self.runs) == 1
+                tracker = start_run(
+                    folder=run.folder, config=config, name=name, group=sweep, is_alone=is_alone
+                )
                 run.tracker = self._exits.enter_context(tracker)
         return self.runs
 
@@ -139,6 +171,7 @@ class Workspace:
         if job.task.has_game:
             result["game"] |= {"players": job.game.num_players, "leaves": job.game.num_leaves}
             result["game"] |= {name: getattr(job.game, name) for name in ("title", "hash", "payoff_range")}
+            result["game"]["player_names"] = player_names(job.game.players)
             spread = np.ptp(job.game.payoffs.sum(axis=1))
             result["game"]["constant_sum"] = bool(spread <= NOISE * job.game.payoff_range)
         else:

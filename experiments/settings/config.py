@@ -89,6 +89,12 @@ def key_of(override: str) -> str:
     return override.partition("=")[0].lstrip("+")
 
 
+def learner_name(config: Config) -> str:
+    """The name of the learner in `config`, or of each player's, as in `trigger vs best_response`."""
+    players = config.get("players")
+    return " vs ".join(map(str, players)) if isinstance(players, list) else name_of(config, "learner")
+
+
 def name_of(config: Config, group: str) -> str:
     """The name of the choice for `group`, such as `game`, even in a `config` that fails its checks."""
     node = config.get(group)

@@ -16,7 +16,16 @@ from typing import Any
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from experiments.settings.config import KEYS, PACKAGES, deciding, flatten, name_of, read_settings, to_config
+from experiments.settings.config import (
+    KEYS,
+    PACKAGES,
+    deciding,
+    flatten,
+    learner_name,
+    name_of,
+    read_settings,
+    to_config,
+)
 from experiments.settings.first_release import FIRST_KEYS
 from experiments.settings.schema import Config
 from experiments.settings.values import ConfigError
@@ -40,6 +49,7 @@ def identify(config: Config, game: Game | None, inputs: Mapping[str, Path], fold
     if game is not None:
         identity |= {"game.name": name_of(config, "game"), "game.hash": game.hash}
     identity |= _without_later_defaults(deciding(config, task_named(config["task"])) | {"game": {}})
+    identity |= {key: value for key, value in config.items() if key.startswith("players.")}
     identity |= {key: _digest(path) for key, path in inputs.items() if key != "game.path" and path.is_file()}
     return as_recorded(identity | _source_digests(identity, folders))
 
@@ -57,7 +67,7 @@ def job_name(*, _root_: DictConfig) -> str:
     words = [name_of(config, "game"), config.get("task")]
     if task_named(config.get("task")).learns:
         seeds = "batch" if config.get("seeds") else f"seed{config.get('seed')}"
-        words[1:] = [name_of(config, "learner"), seeds]
+        words[1:] = [learner_name(config), seeds]
     return "-".join([*(re.sub(r"\W+", "_", str(word))[:40] for word in words), digest])
 
 

@@ -46,6 +46,11 @@ WRONG = {
     "seeds=[1,1]": "repeats",
     "seeds=[1,2] seed=3": "Both seed and seeds",
     "learner=trigerr": "Did you mean trigger?",
+    "learner=[trigger,cfr]": "-m learner=trigger,cfr",
+    "-m game=[kuhn,kuhn3],chicken": "takes one choice",
+    "preset=[default,fast]": "takes one choice",
+    "-m game=ladder,chicken game.depth=2": "game=chicken has no keys",
+    "-m game=kuhn,kuhn3 game.player=2": "Did you mean players?",
     "learner=null": "choices for learner",
     "learner=k_efce learner.k=0": "learner.k",
     "+learner.speed=1": "learner.speed",
@@ -92,6 +97,22 @@ def test_a_key_of_another_task_is_pointed_out(efce):
     ]
 
 
+def test_a_key_that_nothing_reads_is_pointed_out_once(efce):
+    added = ["+figures.title=false", "+wandb.x.y=1", "+itertions=3", "+tag=a", "wandb.name=${tag}"]
+    notes = [line for line in efce(*CHECK, "game=two_step", *added).splitlines() if "has no key" in line]
+    assert sorted(note.removeprefix("Note: efce has no key ") for note in notes) == [
+        "figures.title, and only records it. Did you mean titles?",
+        "itertions, and only records it. Did you mean iterations?",
+        "wandb.x, and only records it.",
+    ]
+
+
+def test_a_key_that_other_keys_leave_without_effect_is_pointed_out(efce):
+    output = efce("learner=efce_omd", "minimizer=hedge", "target_measure=nash_conv", "iterations=2", "lp=off")
+    assert "minimizer is not used, as efce_omd does not take it" in output
+    assert "target_measure is not used, as there is no target_gap" in output
+
+
 def test_a_game_without_a_title_goes_by_its_file(efce):
     Path("mine.efg").write_text('EFG 2 R "" { "A" } t "" 1 "" { 1 }')
     assert "mine.efg (1 player, 1 leaf)" in efce(*CHECK, "game=file", "game.path=mine.efg")
@@ -126,6 +147,8 @@ def test_ordinary_paths_need_no_quotes(efce, name):
         ("hydra.run.dir=2026", ["2026"]),
         ("hydra.run.dir=[1],x", ["[1],x"]),
         ("wandb.name=über (1)", ["über (1)"]),
+        ("players=[cfr:hedge,fixed:~/ü (1).npz],[a, b]", [["cfr:hedge", "fixed:~/ü (1).npz"], ["a", "b"]]),
+        ("runs=[1,a b]", [["1", "a b"]]),
         ("profile=null", [None]),
         ("seed=range(2)", [0, 1]),
     ],
@@ -133,7 +156,7 @@ def test_ordinary_paths_need_no_quotes(efce, name):
 def test_hydra_reads_what_was_meant(argument, values):
     (override,) = OverridesParser.create().parse_overrides([to_override(argument)])
     found = list(override.sweep_iterator()) if override.is_sweep_override() else [override.value()]
-    assert [getattr(value, "text", value) for value in found] == values
+    assert [override._convert_value(value) for value in found] == values
 
 
 def test_the_home_folder_and_relative_paths_mean_what_they_do_in_a_shell(efce, tmp_path, monkeypatch):

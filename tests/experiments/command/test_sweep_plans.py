@@ -104,6 +104,13 @@ def test_the_terminal_tells_jobs_apart_by_their_swept_keys(efce, no_report):
     assert "check, game.depth=2: " in lines[0] and "check, game.depth=3: " in lines[1]
 
 
+def test_the_swept_choices_may_share_a_key_that_the_default_lacks(efce, no_report):
+    efce("-m", *CHECK, "game=kuhn,kuhn3", "game.players=2", "game.ranks=null", "hydra.run.dir=x")
+    games = [read_result(path.parent)["game"] for path in sorted(Path("x").glob("*/result.json"))]
+    assert [(game["name"], game["players"]) for game in games] == [("kuhn", 2), ("kuhn3", 2)]
+    assert "Already finished" in efce("-m", *CHECK, "game=kuhn3", "game.players=2", "hydra.run.dir=x")
+
+
 def test_a_requeued_job_overwrites_once(efce, tmp_path):
     Path("conf/game").mkdir(parents=True)
     Path("conf/game/requeued.yaml").write_text("_target_: requeued_game.make\n")

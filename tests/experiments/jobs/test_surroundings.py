@@ -3,11 +3,13 @@
 import errno
 import os
 import time
+from contextlib import ExitStack
 
 import pytest
 from jax._src.lru_cache import LRUCache
 
 from experiments.jobs import compilation, tracking
+from experiments.jobs.folder import locked
 from experiments.results import read_result
 from experiments.tasks import learn, stores
 
@@ -22,14 +24,35 @@ def test_a_file_system_without_locks_gets_a_notice(efce, monkeypatch, number):
     assert read_result("x")["status"] == "done"
 
 
-def test_an_entry_without_its_date_does_not_stop_the_cache_of_compiled_code(tmp_path):
-    cache = LRUCache(str(tmp_path), max_size=1000)
-    cache.put("whole", b"1")
-    cache.put("undated", b"2")
-    (tmp_path / "undated-atime").unlink()
-    compilation._drop_undated_entries(tmp_path)
-    cache.put("new", b"3")
-    assert (cache.get("whole"), cache.get("new")) == (b"1", b"3")
+def test_a_refused_command_leaves_the_folder_to_the_run_that_won_it(efce, monkeypatch):
+    """Both found no folder, and the other was first to lock it."""
+    with ExitStack() as other_run:
+
+        def locked_too_late(path, *, wait):
+            other_run.enter_context(locked(path, wait=False))
+            return locked(path, wait=wait)
+
+        monkeypatch.setattr("experiments.command.execution.locked", locked_too_late)
+        assert "Another run is at work" in efce("hydra.run.dir=x", status=1)
+        assert os.listdir("x") == [".lock"]
+
+
+def test_compiled_code_is_pruned_by_age_and_size_once_a_day(tmp_path, monkeypatch):
+    def add(name, days_ago):
+        LRUCache(str(tmp_path), max_size=-1).put(name, b"four")
+        os.utime(tmp_path / f"{name}-cache", (time.time() - days_ago * compilation.DAY,) * 2)
+
+    def after_pruning():
+        compilation.prune(tmp_path)
+        return {path.name.removesuffix("-cache") for path in tmp_path.glob("*-cache")}
+
+    for name, days_ago in {"a": 0, "b": 1, "c": 2, "ancient": 31}.items():
+        add(name, days_ago)
+    assert after_pruning() == {"a", "b", "c"}
+    monkeypatch.setattr(compilation, "MAX_BYTES", 8)
+    assert after_pruning() == {"a", "b", "c"}
+    os.utime(tmp_path / compilation.PRUNED, (0, 0))
+    assert after_pruning() == {"a", "b"}
 
 
 def test_measuring_saving_and_logging_do_not_count_as_learning(efce, monkeypatch):

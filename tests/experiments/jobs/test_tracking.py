@@ -292,3 +292,18 @@ print(sorted({"wandb", "matplotlib.pyplot"} & set(sys.modules)))
 """
     assert python("-c", script, cwd=tmp_path).stdout.strip() == "[]"
     assert not list(tmp_path.iterdir())
+
+
+def test_under_a_sweep_agent_only_a_lone_run_takes_its_id(tmp_path, monkeypatch):
+    import wandb
+
+    monkeypatch.setenv("WANDB_SWEEP_ID", "sweep1")
+    monkeypatch.setenv("WANDB_RUN_ID", "agent1")
+    wandb.teardown()
+    found = {}
+    for name in ("first", "alone", "second"):
+        with start(tmp_path / name, is_alone=name == "alone") as tracker:
+            assert tracker._run.id == (tmp_path / name / tracking.ID_FILE).read_text()
+            found[tracker._run.id] = tracker._run.sweep_id
+    wandb.teardown()
+    assert found.pop("agent1") == "sweep1" and list(found.values()) == [None, None]
