@@ -160,6 +160,26 @@ def read_curves(folder: str | Path) -> list[Row]:
         raise ResultError(f"{path} is damaged: {error}. Run its job again.") from None
 
 
+def read_paths(folder: str | Path) -> list[Row]:
+    """Read a run's `paths.csv`. Raises `ResultError` if it is damaged.
+
+    Args:
+        folder: The run's folder. In a batch, that of one seed.
+
+    Returns:
+        One dict for each round and action. A run without the key `paths` has no rows.
+    """
+    path = Path(folder) / "paths.csv"
+    if not path.exists():
+        return []
+    types = {"iteration": int, "player": int, "infoset": str, "action": str, "probability": float}
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            return [{name: read(row[name]) for name, read in types.items()} for row in csv.DictReader(file)]
+    except (OSError, ValueError, KeyError, TypeError, csv.Error) as error:
+        raise ResultError(f"{path} is damaged: {error}. Run its job again.") from None
+
+
 def write_curves(folder: Path, rows: Sequence[Row]) -> None:
     """Save `rows` as `curves.csv` in `folder`."""
     write_rows(folder / "curves.csv", rows)
