@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from equilibria.concepts.deviations import DeviationClass
+from equilibria.concepts.linear import Linear
+from equilibria.concepts.swaps import Swaps
 from equilibria.concepts.triggers import Triggers
 from games import InputError
 from games.errors import excerpt
@@ -34,12 +36,16 @@ _TABLE = (
     Concept("nfcce", "leaves at the start, before any recommendation", Triggers("start")),
     Concept("efcce", "leaves at an infoset, before its recommendation", Triggers("infoset")),
     Concept("efce", "leaves after a recommendation, and hears no more", Triggers("recommendation")),
+    Concept("lce", "asks for the recommendations along any one path of their infosets", Linear()),
+    Concept("nfce", "hears their whole reduced strategy at the start", Swaps()),
+    Concept("afce", "changes the action at one infoset, having heard the recommendation there alone"),
     Concept("bce", "keeps hearing recommendations, and counts the gain from any infoset"),
+    Concept("counterfactual_nfce", "hears their whole pure strategy, and counts the gain from any infoset"),
 )
 CONCEPTS = {concept.name: concept for concept in _TABLE}
 # The concepts that can be optimized. Each one's equilibria include those of the next.
 SOLVED = tuple(concept.name for concept in _TABLE if concept.deviations is not None)
-SYNONYMS: dict[str, str] = {}
+SYNONYMS = {"cce": "nfcce", "ce": "nfce"}
 
 
 def find_concept(name: object, among: Iterable[str] = SOLVED) -> Concept:

@@ -31,6 +31,11 @@ class Deviations:
     infoset: Ints  # [triggers] where each fires, or NONE for the start of the game
     action: Ints  # [triggers] the recommendation that fires it, or NONE if it fires before one
 
+    @property
+    def told(self) -> list[list[int]]:
+        """What `heard` stands for from `num_sequences` on: lists of sequences that were all recommended."""
+        return []
+
     def name(self, trigger: int) -> tuple[int | None, int | None]:
         """A trigger's infoset and the action heard there, as far as it has them."""
         infoset, action = int(self.infoset[trigger]), int(self.action[trigger])

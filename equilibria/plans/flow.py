@@ -82,11 +82,14 @@ class Flow:
         splits = sparse.csr_array((np.ones(len(options), np.int8), options, _starts(self.width)), shape)
         return splits - self.consumers.T
 
-    def point(self, shares: Floats) -> Floats:
-        """`[variables]` the value of every variable, given the `shares` `[variables]`."""
+    def point(self, shares: np.ndarray, add: np.ufunc = np.add) -> np.ndarray:
+        """`[variables]` the value of every variable, given the `shares` `[variables]`.
+
+        With truth values and `np.logical_or`, it tells which variables the allowed options lead to.
+        """
         point = shares.copy()
         for layer in self.layers:
-            mass = np.add.reduceat(point[layer.sources], layer.source_starts)
+            mass = add.reduceat(point[layer.sources], layer.source_starts)
             point[layer.options] *= np.repeat(mass, self.width[layer.nodes])
         return point
 

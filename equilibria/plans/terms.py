@@ -33,13 +33,13 @@ def live_leaves(game: Game) -> Ints:
 
 def count_terms(game: Game, player: int) -> int:
     """The number of a player's terms, found without listing them."""
-    return int(_num_triggers(game.treeplexes[player])[_last_infosets(game, player)].sum())
+    return int(num_triggers(game.treeplexes[player])[_last_infosets(game, player)].sum())
 
 
 def terms_of(game: Game, player: int) -> Terms:
     """A player's terms, in order."""
     treeplex, last = game.treeplexes[player], _last_infosets(game, player)
-    counts = _num_triggers(treeplex)
+    counts = num_triggers(treeplex)
     starts = np.cumsum(counts) - counts
     triggers = np.zeros(counts.sum(), np.int32)  # those of each infoset, and of the start of the game
     for level, sequences in zip(treeplex.levels, treeplex.level_sequences, strict=True):
@@ -62,12 +62,14 @@ def entries_of(game: Game, player: int) -> Ints:
 def find_terms(game: Game, player: int, leaves: Ints, triggers: Ints) -> Ints:
     """The number of a player's term for each pair of a live leaf and one of its triggers."""
     treeplex, counts = game.treeplexes[player], np.zeros(game.num_leaves, int)
-    num_triggers = _num_triggers(treeplex)
-    counts[live_leaves(game)] = num_triggers[_last_infosets(game, player)]
-    ranks = np.append(
-        0, num_triggers[treeplex.infoset_above[treeplex.infoset_of[1:]]] + treeplex.action_of[1:]
-    )
-    return (np.cumsum(counts) - counts)[leaves] + ranks[triggers]
+    counts[live_leaves(game)] = num_triggers(treeplex)[_last_infosets(game, player)]
+    return (np.cumsum(counts) - counts)[leaves] + trigger_ranks(treeplex)[triggers]
+
+
+def trigger_ranks(treeplex: Treeplex) -> Ints:
+    """`[sequences]` the place of each among the triggers of any leaf that has it."""
+    higher = num_triggers(treeplex)[treeplex.infoset_above[treeplex.infoset_of[1:]]]
+    return np.append(0, higher + treeplex.action_of[1:])
 
 
 def summed_terms(game: Game, player: int) -> tuple[Ints, Ints, Ints]:
@@ -88,7 +90,7 @@ def summed_terms(game: Game, player: int) -> tuple[Ints, Ints, Ints]:
 def obedient_terms(game: Game) -> Ints:
     """`[live leaves]` the first player's term whose entry is `ξ[σ(z)]`, the players' reach of the leaf."""
     treeplex, last = game.treeplexes[0], game.leaf_sequences[0, live_leaves(game)]
-    return np.cumsum(_num_triggers(treeplex)[treeplex.infoset_of[last]]) - 1 - _later_actions(treeplex, last)
+    return np.cumsum(num_triggers(treeplex)[treeplex.infoset_of[last]]) - 1 - _later_actions(treeplex, last)
 
 
 def _later_actions(treeplex: Treeplex, sequences: Ints) -> Ints:
@@ -101,6 +103,6 @@ def _last_infosets(game: Game, player: int) -> Ints:
     return game.treeplexes[player].infoset_of[game.leaf_sequences[player, live_leaves(game)]]
 
 
-def _num_triggers(treeplex: Treeplex) -> Ints:
+def num_triggers(treeplex: Treeplex) -> Ints:
     """`[infosets + 1]` the number of triggers of a leaf that comes right after each infoset."""
     return treeplex.along_paths(np.add, treeplex.num_actions.astype(np.int64), 1)

@@ -47,6 +47,8 @@ def choose(question: Question, budget: Budget, failed: Mapping[str, LimitError])
         try:
             if method.name in failed:
                 raise SolverError(f"{method.name} failed: {failed[method.name]}")
+            if not method.pays(question, budget):
+                continue
             if is_too_slow(method, question, budget):
                 fallback, reasons["the LP would take too long"] = METHODS["learning"], None
             elif caveat := method.caveat(question, budget):
@@ -58,7 +60,7 @@ def choose(question: Question, budget: Budget, failed: Mapping[str, LimitError])
             reasons[str(limit)] = None
             limits.append(limit)
     try:
-        if fallback is not None and fallback.name not in failed:
+        if fallback is not None and fallback.answers(question) and fallback.name not in failed:
             choice = _despite_caveat(fallback, question, budget, "; ".join(reasons))
             return replace(choice, timed_out=any(map(is_timeout, limits)))
     except LimitError as limit:

@@ -6,6 +6,7 @@ Their size decides, so that a busy machine gives the same answer, and the clock 
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -43,6 +44,7 @@ class Models:
     def __init__(self) -> None:
         # By game, concept, and whether it is for distances: an exact solver, and the size limit that it met.
         self._solvers: dict[tuple[Game, str, bool], tuple[Solver, float]] = {}
+        self._parts: dict[Game, dict[str, Any]] = {}  # as `Question.shared`
         self.corners: dict[Game, tuple[list[Corner], Polygon]] = {}  # of a proved polygon of the EFCEs
 
     def solver(
@@ -64,6 +66,7 @@ class Models:
         key = question.game, question.concept, question.is_distance
         known, size_limit = self._solvers.get(key, (None, math.inf))
         if known is None or size_limit > budget.size_limit or not known.choice.search.exact:
+            question = replace(question, shared=self._parts.setdefault(question.game, {}))
             self._solvers[key] = Solver(question, budget), budget.size_limit
         return self._solvers[key][0]
 
@@ -80,7 +83,8 @@ def welfare_range(
 ) -> WelfareRange:
     """The lowest and the highest welfare over all EFCEs, and so over all BCEs.
 
-    Where the LPs would be too large, the learning solver gives a `bound`, unless `quick` or `rational`.
+    Where the LPs are too large even when folded, the learning solver gives a `bound`, unless `quick` or
+    `rational`.
 
     Args:
         game: The game.
@@ -98,14 +102,23 @@ def welfare_range(
     budget, total = _budget(time_limit, size_limit, quick, QUICK_RANGE_SIZE), welfare(game)
     if not total.span:
         constant = float(total.offset)
-        return WelfareRange("exact", constant, constant, None, "the game has a constant sum", proved=True)
+        reason = "the game has a constant sum" + (", so no LP and no proof is needed" if rational else "")
+        return WelfareRange("exact", constant, constant, None, reason, proved=True)
     models = models or Models()
     if game in models.corners and not rational:
         corners, polygon = models.corners[game]
         sums = [float(x + y) for x, y in corners]
         return WelfareRange("exact", min(sums), max(sums), polygon.method, polygon.reason, proved=True)
     observer, patience = observer or Observer(), None if quick or rational else LP_SHARE * time_limit
-    question = Question(game, "efce", _utilities(game), quick=quick, learns_past=patience, observer=observer)
+    question = Question(
+        game,
+        "efce",
+        _utilities(game),
+        quick=quick,
+        learns_past=patience,
+        observer=observer,
+        plan_limit=size_limit,
+    )
     try:
         with observer.during("lp"):
             inquiry = _Inquiry(models._solver(question, budget), budget, rational)
@@ -118,7 +131,7 @@ def welfare_range(
 
 
 def plans_for_range(game: Game, budget: Budget) -> bool:
-    """Whether the LPs of `welfare_range` would take too long for the budget's time limit."""
+    """Whether an LP over the game's EFCEs, if it is not folded, would take too long for the budget."""
     question = Question(game, "efce", (welfare(game),), learns_past=LP_SHARE * budget.time_limit)
     return not question.is_constant and is_too_slow(METHODS["dag"], question, budget)
 
@@ -131,11 +144,8 @@ def _range(inquiry: "_Inquiry", total: LeafValues) -> WelfareRange:
     goals = [Goal(total, 1), Goal(total, -1)]
     optima, verdict = inquiry.ask_each(goals), inquiry.verdict()
     if errors := [best.estimate.error for best in optima if best.estimate]:
-        verdict["slack"] = slack = max(*errors, TOLERANCE) * float(total.span)
-        verdict["reason"] += (
-            f"; each learned bound is true, and within {slack:.2g} of the welfare of an approximate EFCE, "
-            "but the exact ones may lie further in"
-        )
+        verdict["slack"] = max(*errors, TOLERANCE) * float(total.span)
+        verdict["reason"] += "; each learned bound is true, but the EFCEs may lie far inside them"
     if verdict["status"] == "skipped":
         return WelfareRange(min_welfare=None, max_welfare=None, **verdict)
     # Where one end is unknown, the best or the worst leaf still bounds it.
@@ -203,7 +213,7 @@ def payoff_polygon(
 
     Args:
         game: The game. With another number of players, the result is `skipped`.
-        concept: `"efce"`, `"efcce"` or `"nfcce"`.
+        concept: As for `solve`.
         time_limit: In seconds.
         size_limit: The most numbers that an LP may hold.
         quick: Whether to solve only small LPs.
@@ -222,7 +232,8 @@ def payoff_polygon(
         )
     models = models or Models()
     try:
-        inquiry = _Inquiry(models.solver(game, concept, budget, quick), budget, rational)
+        question = Question(game, concept, _utilities(game), quick=quick, plan_limit=size_limit)
+        inquiry = _Inquiry(models._solver(question, budget), budget, rational)
         directions = QUICK_DIRECTIONS[inquiry.solver.question.num_terms < QUICK_SIZE / 10]
         corners, stopped = trace(game, inquiry.ask, directions if quick else math.inf)
     except LimitError as limit:

@@ -1,8 +1,12 @@
 """`solve`: an optimal or an arbitrary equilibrium."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
+
+import numpy as np
 
 from equilibria.concepts import find_concept
 from equilibria.gaps.rational import exact_gaps
@@ -11,6 +15,7 @@ from equilibria.solvers.choice import HOPE_SIZE, Choice, Solver
 from equilibria.solvers.learning.solver import TOLERANCE
 from equilibria.solvers.lp.certificate import checked_proof
 from equilibria.solvers.lp.goals import Goal, Optimum
+from equilibria.solvers.methods.columns import ColumnSearch
 from equilibria.solvers.objectives import LeafObjective, LeafValues, Objective, leaf_values, rounded_towards
 from equilibria.solvers.observer import Observer
 from equilibria.solvers.options import check_choice
@@ -22,6 +27,9 @@ from games.errors import excerpt
 from games.game import require_game
 from games.support.checks import is_number
 
+SPARSE_SECONDS = 5.0  # an LP that is expected to take no longer is left unfolded, for its short mixture
+# An exact equilibrium is sought among this many draws from a learned profile, in an LP of at most this size.
+NEAR_END_DRAWS, NEAR_END_SIZE = 300, 500_000
 SEARCH_SHARE = 0.9  # of the time. The rest is for writing the profile out and checking the proof.
 
 
@@ -41,15 +49,17 @@ def solve(
     """Find the equilibrium with the highest or the lowest objective.
 
     Converting an optimal EFCE gives an optimal BCE. The answer is proved in exact arithmetic, unless its
-    field `proved` says otherwise. Where an LP would be too large, `auto` learns an `approximate` answer.
+    field `proved` says otherwise. `auto` folds a large LP, and learns an `approximate` answer only if that is
+    still too large.
 
     Args:
         game: The game.
-        concept: `"efce"`, `"efcce"` or `"nfcce"`.
+        concept: `"nfcce"`, `"efcce"`, `"efce"`, `"lce"` or `"nfce"`. `"cce"` and `"ce"` are read as the
+            first and the last.
         objective: `"welfare"`, a weight for each player, a `LeafObjective`, or `"any"`.
         sense: `"max"` or `"min"`.
-        method: `"auto"`, `"von_stengel_forges"`, `"dag"`, `"column_generation"`, `"against_hope"`,
-            `"minimax"` or `"learning"`.
+        method: `"auto"`, `"folding"`, `"von_stengel_forges"`, `"dag"`, `"column_generation"`,
+            `"against_hope"`, `"minimax"` or `"learning"`.
         rational: Whether the weights stay fractions, and a `certificate` gives the profile's exact gaps.
         time_limit: In seconds.
         size_limit: The most numbers that an LP or a correlation plan may hold.
@@ -77,6 +87,7 @@ def solve(
         (goal.values,),
         weighs_players=not isinstance(objective, LeafObjective),
         method=method,
+        folds_past=TIME_LIMIT if rational else SPARSE_SECONDS,
         learns_past=time_limit if goal.values.span and not rational else None,
         tolerance=tolerance,
         observer=observer or Observer(),
@@ -128,7 +139,9 @@ def _answer(question: Question, goal: Goal, rational: bool, budget: Budget) -> S
     except LimitError as limit:
         return _skipped(named.name if named else None, "", limit)
     with observer.during("learning"):
-        return _solution(question, solver.choice, goal, solver.maximize(goal, budget), rational, budget)
+        return _solution(
+            question, solver.choice, goal, solver.maximize(goal, budget.share(SEARCH_SHARE)), rational, budget
+        )
 
 
 def _solution(
@@ -148,7 +161,8 @@ def _solution(
     exact_score = score if reached and reached.is_exact else None
     lower, upper = _ends(goal.sign, exact_score, None if optimum.bound is None else optimum.bound.score)
     if optimum.estimate is not None:
-        return optimum.estimate.complete(Solution("bound", name, choice.reason, None, lower, upper))
+        learned = optimum.estimate.complete(Solution("bound", name, choice.reason, None, lower, upper))
+        return _with_near_end(learned, question, goal, budget)
     is_optimal, unproved = stopped is None and found is not None, optimum.unproved if found else None
     reasons = [choice.reason, str(stopped or ""), found.remark if found else ""]
     solution = Solution(
@@ -172,6 +186,31 @@ def _solution(
     except LimitError as limit:  # The LP's own primal and dual solutions are still an exact proof.
         reason = f"{solution.reason}; the independent check of the proof did not finish: {limit}"
         return replace(solution, reason=reason, timed_out=solution.timed_out or is_timeout(limit))
+
+
+def _with_near_end(learned: Solution, question: Question, goal: Goal, budget: Budget) -> Solution:
+    """Add the bound that a learned profile cannot give, as it is no exact equilibrium."""
+    if learned.profile is None or question.is_constant:
+        return learned
+    score, source = (
+        -Goal(goal.values, -goal.sign).ideal,
+        "that of the worst leaf, as no exact equilibrium was found",
+    )
+    budget = replace(budget, size_limit=min(budget.size_limit, NEAR_END_SIZE))
+    budget = budget.share(min(1, (1 - SEARCH_SHARE) * budget.time_limit / max(budget.seconds_left, 1e-9)))
+    with suppress(LimitError):
+        search, draws = (
+            ColumnSearch(question.incentives(budget)),
+            learned.profile.draws(np.random.default_rng(0)),
+        )
+        reached = search.best_near(list(islice(draws, NEAR_END_DRAWS)), goal, budget)
+        if reached.is_exact:
+            score, source = reached.score, "that of an exact equilibrium"
+    end, name = rounded_towards(goal.sign * score, -goal.sign), "lower" if goal.sign > 0 else "upper"
+    lower, upper = (end, learned.upper) if goal.sign > 0 else (learned.lower, end)
+    return replace(
+        learned, lower=lower, upper=upper, reason=f"{learned.reason}; the {name} bound is {source}"
+    )
 
 
 def _ends(sign: int, reached: Fraction | None, bound: Fraction | None) -> tuple[float | None, float | None]:
@@ -198,7 +237,10 @@ def _cause(limit: LimitError | None) -> Cause:
 def _certified(solution: Solution, concept: str) -> Solution:
     """Add the certificate. Its gaps come from the general evaluator, which may still refute the answer."""
     certificate = _certificate(solution, concept)
-    if certificate.gaps is not None and certificate.gaps[f"{concept}_gap"] != 0:
+    if (
+        certificate.gaps is not None
+        and certificate.gaps.get(f"{concept}_gap", certificate.gaps["efce_gap"]) != 0
+    ):
         error = SolverError(f"the profile's exact {concept}_gap is not 0")
         solution = _skipped(solution.method, f"{solution.reason}; ", error)
         certificate = Certificate("unavailable", str(error))
@@ -214,7 +256,9 @@ def _certificate(solution: Solution, concept: str) -> Certificate:
     if proof is None or proof.value is None:
         return Certificate("unavailable", "the limits left no room for a checked proof")
     if profile.exact_weights is None:
-        return Certificate("unavailable", "the pure profiles are past the size limit", proof=proof)
+        return Certificate(
+            "unavailable", "the pure profiles are past the size limit", None, proof.value, proof.bound, proof
+        )
     verdict = "an exact dual solution shows that no equilibrium does better"
     if proof.value != proof.bound:
         verdict = "this certifies an equilibrium, not its optimality"

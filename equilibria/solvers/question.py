@@ -5,8 +5,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
-from equilibria.plans.profile import PlanSpace
-from equilibria.solvers.budget import Budget
+from equilibria.concepts import deviation_class
+from equilibria.plans.space import PlanSpace
+from equilibria.solvers.budget import SIZE_LIMIT, Budget, is_timeout
+from equilibria.solvers.folding.full import FullProgram
+from equilibria.solvers.folding.small import FoldedProgram, fold
 from equilibria.solvers.learning.solver import TOLERANCE
 from equilibria.solvers.lp.incentives import Incentives, incentive_size
 from equilibria.solvers.methods.forges import ForgesPolytope, connected_infosets
@@ -17,6 +20,8 @@ from games import Game, LimitError
 from games.support.arrays import Ints
 
 Part = TypeVar("Part")
+QUICK_DAG_FACTOR = 10  # presolve removes much of a DAG, so it may be larger than other quick LPs
+MOST_LEFT = 0.5  # of the rows and columns. If folding would leave more, `auto` does without
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +35,13 @@ class Question:
         weighs_players: Whether the objectives are weighted sums of the players' payoffs.
         method: The method that was asked for, or `auto`.
         quick: Whether only small LPs are wanted, and a bound is better than a long search.
+        folds_past: The expected seconds of an LP past which `auto` tries to fold it. A folded answer is
+            spread over many pure profiles, so one who wants a profile may prefer to wait.
         learns_past: The expected seconds of an LP past which `auto` learns. With `None` it never does.
         tolerance: Where learning stops.
         observer: Follows the work.
+        plan_limit: The size limit of a quick question's plans, which may fold into a small LP.
+        shared: Parts that other questions about the same game have built.
     """
 
     game: Game
@@ -41,9 +50,12 @@ class Question:
     weighs_players: bool = True
     method: str = "auto"
     quick: bool = False
+    folds_past: float = 0.0
     learns_past: float | None = None
     tolerance: float = TOLERANCE
     observer: Observer = field(default_factory=Observer)
+    plan_limit: float = SIZE_LIMIT
+    shared: dict[str, Any] = field(default_factory=dict)
     _parts: dict[str, Any] = field(default_factory=dict, init=False)
 
     @property
@@ -55,6 +67,11 @@ class Question:
     def is_constant(self) -> bool:
         """Whether every equilibrium is as good as any other."""
         return not self.is_distance and not any(objective.span for objective in self.objectives)
+
+    @property
+    def is_on_path(self) -> bool:
+        """Whether the concept's constraints need only the entries of sequences that share a path."""
+        return deviation_class(self.concept).is_on_path
 
     @cached_property
     def num_terms(self) -> float:
@@ -79,15 +96,29 @@ class Question:
 
     def plans(self, budget: Budget) -> tuple[PlanSpace, str]:
         """The game's `plan_space`."""
-        return self._part("plans", lambda: plan_space(self.game, budget))
+        dag_limit = budget.size_limit * (QUICK_DAG_FACTOR if self.quick else 1)
+        budget = replace(budget, size_limit=self.plan_limit) if self.quick else budget
+        key = f"plans within {budget.size_limit} and {dag_limit}"
+        return self._part(key, lambda: plan_space(self.game, budget, dag_limit), is_shared=True)
 
-    def _part(self, name: str, build: Callable[[], Part]) -> Part:
+    def folded(self, budget: Budget) -> FoldedProgram | None:
+        """The folded LP. Under `auto` it is `None` if too little folds."""
+
+        def build() -> FoldedProgram | None:
+            full = FullProgram(self.plans(budget)[0], self.concept, budget)
+            return fold(full, self.objectives, MOST_LEFT if self.method == "auto" else 1.0, budget)
+
+        return self._part("folded", build)
+
+    def _part(self, name: str, build: Callable[[], Part], *, is_shared: bool = False) -> Part:
         """Build a part once. A limit that it meets is raised again for each method that needs it."""
         if name not in self._parts:
             try:
-                self._parts[name] = build()
+                self._parts[name] = self.shared[name] if name in self.shared else build()
             except LimitError as limit:
                 self._parts[name] = limit
+            if is_shared and not is_timeout(self._parts[name]):
+                self.shared[name] = self._parts[name]
         if isinstance(self._parts[name], LimitError):
             raise self._parts[name]
         return self._parts[name]

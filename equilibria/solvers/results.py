@@ -71,7 +71,9 @@ class Solution:
     if any. `skipped`: it ended with nothing to show. `lower` and `upper` are proved even if the rest is not.
 
     `approximate`: the learning solver's answer. `profile` is an equilibrium up to `gap`, so `value` may lie
-    on either side of the optimum. The one of `lower` and `upper` that is given is a true bound.
+    far from the optimum, on either side. All that is known of the optimum is that it lies between `lower`
+    and `upper`. The near end is the value of an exact equilibrium if one was found, and else of the worst
+    leaf.
 
     Attributes:
         status: One of the five above.
@@ -125,7 +127,7 @@ class WelfareRange:
         proved: Whether the figures were established in exact arithmetic, and do not rest on floating point.
         proofs: One for each LP, where `rational` asked for them.
         slack: For a learned bound, how far each end is at most from the welfare of an approximate EFCE.
-            The exact EFCEs may lie further in.
+            It does not show that the bound is tight: the exact EFCEs may lie far further in.
     """
 
     status: Status
@@ -139,16 +141,14 @@ class WelfareRange:
     slack: float | None = None
 
     def share(self, welfare: float) -> float | None:
-        """Where `welfare` lies in the range, from 0 to 1; `None` for a point or a loose bound.
+        """Where `welfare` lies in the range, from 0 to 1; `None` for a point, or a mere bound.
 
-        A bound will do if its `slack` is at most a hundredth of its width. The share is not clipped: play
-        that is not yet an equilibrium can lie outside the range.
+        The share is not clipped: play that is not yet an equilibrium can lie outside the range.
         """
         low, high = self.min_welfare, self.max_welfare
-        if low is None or high is None or low == high:
+        if self.status != "exact" or low is None or high is None or low == high:
             return None
-        is_close = self.slack is not None and self.slack <= (high - low) / 100
-        return (welfare - low) / (high - low) if self.status == "exact" or is_close else None
+        return (welfare - low) / (high - low)
 
 
 @dataclass(frozen=True)

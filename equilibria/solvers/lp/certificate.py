@@ -1,16 +1,26 @@
 """Write an LP's exact solutions as a `Proof`, in the game's own units, and have it checked."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable
 from fractions import Fraction
 
+from equilibria.concepts import deviation_class
+from equilibria.concepts.deviations import Deviations
 from equilibria.solvers.budget import Budget, SolverError
 from equilibria.solvers.exact.program import ZERO, Vector, as_fraction
 from equilibria.solvers.lp.goals import Equilibrium, Evidence, Goal, Optimum
 from equilibria.solvers.lp.incentives import Incentives
 from equilibria.solvers.lp.polytope import Polytope
+from equilibria.solvers.objectives import LeafValues
 from equilibria.solvers.proofs.checker import ProofError, check_proof
-from equilibria.solvers.proofs.proof import Exclusion, Proof, SequenceForm, WeightedDeviation
+from equilibria.solvers.proofs.proof import (
+    Dominance,
+    Exclusion,
+    Proof,
+    Rewrite,
+    SequenceForm,
+    WeightedDeviation,
+)
 from games import Game
 
 
@@ -52,7 +62,7 @@ def dual_evidence(
     incentives: Incentives,
     goal: Goal,
     duals: Vector,
-    exclusions: tuple[Exclusion, ...] = (),
+    exclusions: tuple[Exclusion | Dominance, ...] = (),
     polytope: Polytope | None = None,
 ) -> Evidence:
     """The fields of a proof that show a bound.
@@ -65,8 +75,20 @@ def dual_evidence(
         polytope: Whose equations the last of those rows are.
     """
     start, offsets = incentives.num_rows, tuple(own.payoffs.offset for own in incentives.players)
-    deviations = tuple(_deviations(incentives, duals, goal.unit))
-    evidence: Evidence = {"deviations": deviations, "exclusions": exclusions, "payoff_offsets": offsets}
+    masses = []
+    for rows, first in zip(incentives.players, incentives.starts.tolist(), strict=False):
+        mass = {
+            variable: as_fraction(duals[row]) * payoff_weight(goal, rows.payoffs, scale)
+            for row, (variable, scale) in enumerate(
+                zip(rows.variable.tolist(), rows.scale.tolist(), strict=True), first
+            )
+            if row in duals
+        }
+        masses.append((rows.deviations, mass))
+    evidence = deviation_evidence(masses, incentives.concept) | {
+        "exclusions": exclusions,
+        "payoff_offsets": offsets,
+    }
     if goal.target is not None:
         evidence["objective"] = tuple(
             as_fraction(duals.get(start + z, ZERO)) for z in range(len(goal.target))
@@ -78,20 +100,29 @@ def dual_evidence(
     return evidence
 
 
-def _deviations(incentives: Incentives, duals: Vector, unit: Fraction) -> Iterator[WeightedDeviation]:
-    """A closing row's dual weighs its trigger, and the deviation rows' duals are a flow of that size."""
-    for player, (rows, start) in enumerate(zip(incentives.players, incentives.starts.tolist(), strict=False)):
-        flows = defaultdict[int, SequenceForm](dict)
-        for row, trigger in enumerate(rows.trigger.tolist()):
-            if start + row not in duals:
-                continue
-            dual = as_fraction(duals[start + row])
-            if row < len(rows.sequence):
-                flows[trigger][int(rows.sequence[row])] = dual
-            elif rows.payoffs.span:
-                yield WeightedDeviation(
-                    dual * unit / (rows.payoffs.span * Fraction(rows.scale[row])),
-                    player,
-                    *rows.deviations.name(trigger),
-                    {sequence: flow / dual for sequence, flow in flows[trigger].items()},
+def payoff_weight(goal: Goal, payoffs: LeafValues, scale: float) -> Fraction:
+    """What a unit of a row's dual weighs in the game's units, if its payoffs were divided by `scale`."""
+    return goal.unit / (payoffs.span * Fraction(scale)) if payoffs.span else Fraction(0)
+
+
+def deviation_evidence(masses: Iterable[tuple[Deviations, dict[int, Fraction]]], concept: str) -> Evidence:
+    """Each player's dual flow, by its variables, as a proof's deviations. A root's mass is a weight."""
+    triggered, rewrites = [], []
+    for deviations, mass in masses:
+        player, size, told = deviations.treeplex.player, deviations.treeplex.num_sequences, deviations.told
+        # By trigger, and then by what was heard. A whole strategy that was heard is no part of the map.
+        matrices: dict[int, dict[int, SequenceForm]] = defaultdict(lambda: defaultdict(dict))
+        for variable, own in mass.items():
+            trigger, heard = int(deviations.root[variable]), int(deviations.heard[variable])
+            if own and (played := int(deviations.played[variable])):
+                matrices[trigger][heard if heard < size else 0][played] = own / mass[trigger]
+        for trigger, matrix in sorted(matrices.items()):
+            if deviation_class(concept).is_on_path:
+                triggered.append(
+                    WeightedDeviation(mass[trigger], player, *deviations.name(trigger), *matrix.values())
                 )
+            else:
+                rewrites.append(
+                    Rewrite(mass[trigger], player, tuple(told[trigger] if told else ()), dict(matrix))
+                )
+    return {"deviations": tuple(triggered), "rewrites": tuple(rewrites)}

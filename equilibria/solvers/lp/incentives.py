@@ -45,14 +45,18 @@ class PlayerRows:
     deviations: Deviations
     payoffs: LeafValues
     trigger: Ints  # [rows]
-    sequence: Ints  # [deviation rows] what each plays
-    heard: Ints  # [deviation rows]
+    variable: Ints  # [rows] each one's variable in the flow
     scale: Floats  # [rows] what each row's payoff terms were divided by; the same within a trigger
     values: sparse.csr_array  # [rows, values] the coefficients of v
     term_row: Ints  # [terms] each term is p(z) uᵢ(z) times an entry, negated in a closing row
     term_leaf: Ints  # [terms]
     term_entry: Ints  # [terms, players]
     coefficients: Floats  # [terms]
+
+    @property
+    def options(self) -> Ints:
+        """`[deviation rows]` their variables."""
+        return self.variable[: len(self.variable) - self.deviations.flow.num_roots]
 
 
 def _player_rows(game: Game, player: int, concept: str) -> PlayerRows:
@@ -73,12 +77,11 @@ def _player_rows(game: Game, player: int, concept: str) -> PlayerRows:
     leaf, row = leaves[place], np.argsort(variable_of)[variable]
     entry = game.leaf_sequences.T[leaf]
     entry[:, player] = heard
-    trigger, options, worth = root[variable_of], variable_of[: -flow.num_roots], game.chance * payoffs.unit
+    trigger, worth = root[variable_of], game.chance * payoffs.unit
     scale = _scales(root[variable], worth[leaf], flow.num_roots)[trigger]
     coefficients = np.where(is_closing[variable], -1, 1) * worth[leaf] / scale[row]
-    plays, hears = played[options], deviations.heard[options]
     return PlayerRows(
-        deviations, payoffs, trigger, plays, hears, scale, values, row, leaf, entry, coefficients
+        deviations, payoffs, trigger, variable_of, scale, values, row, leaf, entry, coefficients
     )
 
 
@@ -103,7 +106,7 @@ class Incentives:
         self.starts = np.cumsum([0, *(len(own.trigger) for own in self.players)])  # each player's first row
         self.num_rows = int(self.starts[-1])
         spans = list(zip(self.players, self.starts, strict=False))
-        self.closing = np.concatenate([start + np.arange(len(own.sequence), len(own.trigger))
+        self.closing = np.concatenate([start + np.arange(len(own.options), len(own.trigger))
                                        for own, start in spans])  # fmt: skip
 
         live = np.flatnonzero(live_leaves(game))
@@ -140,7 +143,7 @@ class Incentives:
         entries = iter(self._term_entries.tolist())
         for own, start in zip(self.players, self.starts.tolist(), strict=False):
             worth = self.exact_worth(own.payoffs)
-            signs = np.where(np.arange(len(own.trigger)) < len(own.sequence), 1, -1)
+            signs = np.where(np.arange(len(own.trigger)) < len(own.options), 1, -1)
             divisors = list(map(as_fmpq, (signs * own.scale).tolist()))
             for row, leaf in zip(own.term_row.tolist(), own.term_leaf.tolist(), strict=True):
                 column = columns[next(entries)]

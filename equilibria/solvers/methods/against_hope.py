@@ -21,8 +21,12 @@ def fixed_point(rows: PlayerRows, duals: Floats) -> Floats:
     It is found top-down. At each infoset it is stationary for a chain on the actions, which the infoset's
     own triggers and those above it drive.
     """
-    treeplex, sequence, count = rows.deviations.treeplex, rows.sequence, len(rows.sequence)
-    rates, key = (np.maximum(duals, 0) / rows.scale)[:count], rows.heard
+    treeplex, sequence, count = (
+        rows.deviations.treeplex,
+        rows.deviations.played[rows.options],
+        len(rows.options),
+    )
+    rates, key = (np.maximum(duals, 0) / rows.scale)[:count], rows.deviations.heard[rows.options]
     own = treeplex.infoset_of[key] == treeplex.infoset_of[sequence]
     within = np.zeros((treeplex.num_sequences, treeplex.num_actions.max(initial=0)))  # [Ia, b] from Ib to Ia
     within[sequence[own], treeplex.action_of[key[own]]] = rates[own]

@@ -74,6 +74,19 @@ class ColumnSearch(Search):
         )
         return replace(best, timed_out=is_late)
 
+    def best_near(self, profiles: list[Pure], goal: Goal, budget: Budget) -> Reached:
+        """The best equilibrium over these pure profiles, and as many more as it takes to have one.
+
+        Raises:
+            LimitError: If a limit comes first.
+        """
+        self._add(profiles)
+        self._find_equilibrium(budget)
+        self._master.aim(goal)
+        with suppress(SolverError):
+            self._solve(budget)
+        return self._reached(self._master.confirm(budget), goal)
+
     def _find_equilibrium(self, budget: Budget) -> Confirmed:
         """Phase one: drive the largest gain of a trigger down to 0."""
         master = self._master

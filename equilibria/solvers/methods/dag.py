@@ -11,7 +11,7 @@ timeable.
 """
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,9 @@ from games import Game
 from games.support.arrays import Ints
 
 State = tuple[int, tuple[int, ...]]  # the open entries as bits, and the open infosets in ascending order
+Told = Sequence[
+    list[list[int]]
+]  # each player's `Deviations.told`, for entries that ask for several sequences
 NAME = "the correlation DAG"
 BITS = 512  # a set of entries counts as one coefficient for this many
 
@@ -33,7 +36,7 @@ BITS = 512  # a set of entries counts as one coefficient for this many
 class _Infosets:
     """All players' infosets, numbered by how early they come in the tree, with their entries as bits."""
 
-    def __init__(self, game: Game, entries: Ints) -> None:
+    def __init__(self, game: Game, entries: Ints, told: Told) -> None:
         tree = game.tree
         depth = [0] * game.num_nodes
         for node, parent in enumerate(tree.parent[1:].tolist(), 1):
@@ -46,9 +49,10 @@ class _Infosets:
         number = {name: k for k, name in enumerate(self.names)}
         lists = [treeplex.children() for treeplex in game.treeplexes]
         under = [[0] * treeplex.num_sequences for treeplex in game.treeplexes]
-        for own, sequences in zip(under, entries.T.tolist(), strict=True):
-            for entry, sequence in enumerate(sequences):
-                own[sequence] |= 1 << entry
+        for player, (own, conditions) in enumerate(zip(under, entries.T.tolist(), strict=True)):
+            for entry, condition in enumerate(conditions):
+                for sequence in [condition] if condition < len(own) else told[player][condition - len(own)]:
+                    own[sequence] |= 1 << entry
 
         self.through = [0] * len(number)  # the entries that depend on the infoset
         self.actions: list[list[tuple[int, list[int]]]] = [[] for _ in number]  # entries kept, next infosets
@@ -99,12 +103,12 @@ class CorrelationDag(Polytope):
 
     exact = True
 
-    def __init__(self, game: Game, entries: Ints, budget: Budget) -> None:
+    def __init__(self, game: Game, entries: Ints, budget: Budget, told: Told = ()) -> None:
         """Grow the DAG. Its size cannot be told beforehand, so it is counted on the way."""
         words = len(entries) / BITS
         size = words * sum(treeplex.num_sequences for treeplex in game.treeplexes)
         budget.check_size(size, NAME)
-        infosets = _Infosets(game, entries)
+        infosets = _Infosets(game, entries, told)
         numbers: dict[State, int] = {}
         states: list[State] = [(0, ())]
         targets, target_starts = array("i"), array("i", [0])

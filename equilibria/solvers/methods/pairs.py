@@ -9,13 +9,15 @@ mediator decides first. If `I` comes before `J`, then for each sequence `Ia`:
 - otherwise `ξ[Ia, parent(J)]` is split into the `ξ[Ia, Jb]`.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from equilibria.indexing import ranges
 from equilibria.plans.flow import Nodes, arrange, sums
-from equilibria.plans.profile import PlanSpace
+from equilibria.plans.space import PlanSpace
 from equilibria.plans.terms import entries_of
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.methods.forges import movers
@@ -76,8 +78,30 @@ class _Blocks:
         place = (row - rows.first[block]) * columns.width[block] + column - columns.first[block]
         return (self._start[block] + place).astype(np.int32)
 
+    def first_sequences(self) -> Ints:
+        """`[variables]` the first mover's sequence in each."""
+        rows, columns = self.sides
+        block, action = expand(rows.width)
+        return np.repeat(rows.first[block] + action, columns.width[block])
+
     def _key(self, row_infoset: Ints, column_infoset: Ints) -> Ints:
         return row_infoset * (self.sides[1].treeplex.num_infosets + 1) + column_infoset
+
+
+@dataclass(frozen=True, eq=False)
+class PairSpace(PlanSpace):
+    """The plans of a triangle-free game in which two players move. Each variable is a pair of sequences."""
+
+    blocks: _Blocks
+    number: Ints  # [variables] the flow's number for each variable of the blocks
+
+    @cached_property
+    def places(self) -> Ints:
+        """`[2, variables]` the place of each one's pair in lexical order, and the pair's first sequence."""
+        first, places = self.blocks.first_sequences(), np.empty((2, len(self.number)), np.int32)
+        places[0, self.number[np.argsort(first, kind="stable")]] = np.arange(len(first))
+        places[1, self.number] = first
+        return places
 
 
 def pair_space(game: Game, connected: Ints, budget: Budget) -> PlanSpace:
@@ -99,7 +123,9 @@ def pair_space(game: Game, connected: Ints, budget: Budget) -> PlanSpace:
     for player in range(game.num_players):
         budget.check_time()
         term_variables.append(number[blocks.variable(0, *blocks.of_movers(entries_of(game, player)))])
-    return PlanSpace(game, flow, tuple(term_variables))
+    if len(blocks.players) < 2:
+        return PlanSpace(game, flow, tuple(term_variables))
+    return PairSpace(game, flow, tuple(term_variables), blocks, number)
 
 
 def _is_row_first(blocks: _Blocks) -> Bools:

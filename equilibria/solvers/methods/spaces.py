@@ -6,7 +6,7 @@ import numpy as np
 
 from equilibria.indexing import distinct, ranges
 from equilibria.plans.flow import arrange, sums
-from equilibria.plans.profile import PlanSpace
+from equilibria.plans.space import PlanSpace
 from equilibria.plans.terms import count_terms, entries_of, summed_terms
 from equilibria.solvers.budget import Budget, SizeLimitError
 from equilibria.solvers.methods.dag import CorrelationDag
@@ -19,8 +19,10 @@ TERMS_PER_ENTRY = 4  # this many terms count as one entry towards the size limit
 MAX_SIZE = 2e8  # keeps every index within 32 bits
 
 
-def plan_space(game: Game, budget: Budget) -> tuple[PlanSpace, str]:
+def plan_space(game: Game, budget: Budget, dag_limit: float = MAX_SIZE) -> tuple[PlanSpace, str]:
     """The plans of a game, and the name of their polytope.
+
+    The DAG is also held to `dag_limit`.
 
     Raises:
         LimitError: If they are past the budget. All but the DAG is counted before anything is built.
@@ -32,6 +34,7 @@ def plan_space(game: Game, budget: Budget) -> tuple[PlanSpace, str]:
         connected = _connected_infosets(game, budget)
         if is_triangle_free(game, connected):
             return pair_space(game, connected, budget), "the von Stengel-Forges polytope"
+    budget = replace(budget, size_limit=min(budget.size_limit, dag_limit))
     return dag_space(game, budget), "the correlation DAG"
 
 

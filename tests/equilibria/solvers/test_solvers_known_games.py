@@ -63,7 +63,7 @@ def test_sheriff_under_each_concept(items, welfares):
 
 def test_the_benchmarks_ranges_are_quick_and_exact():
     sheriff = welfare_range(load_game("sheriff"), quick=True)
-    assert (sheriff.status, sheriff.method) == ("exact", "von_stengel_forges")
+    assert (sheriff.status, sheriff.method) == ("exact", "folding")
     assert (sheriff.min_welfare, sheriff.max_welfare) == pytest.approx((0.819672, 9.077670), abs=1e-6)
     assert [sheriff.share(w) for w in (sheriff.min_welfare, sheriff.max_welfare)] == [0, 1]
     assert sheriff.share(0) < 0

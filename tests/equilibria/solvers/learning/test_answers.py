@@ -7,7 +7,7 @@ import pytest
 
 from conversion import convert
 from equilibria import evaluate, solve, welfare_range
-from equilibria.solvers import Observer, WelfareRange, table
+from equilibria.solvers import Observer, table
 from equilibria.solvers.budget import Budget
 from equilibria.solvers.choice import is_too_slow
 from equilibria.solvers.learning.lagrangian import Lagrangian
@@ -31,7 +31,8 @@ def test_a_published_optimum_ends_in_a_bce():
     game = load_game("sheriff")
     found = solve(game, method="learning", rational=True)
     assert (found.status, found.reached_tolerance, found.proved) == ("approximate", True, False)
-    assert found.lower is None and found.certificate.status == "unavailable"
+    assert 9 < found.lower < 9.07767 and "exact equilibrium" in found.reason
+    assert found.certificate.status == "unavailable"
     span = np.ptp(game.payoffs.sum(axis=1))
     assert 9.0776705 < found.upper <= found.value + 1e-3 * span
     assert found.value == pytest.approx(9.077670, abs=1e-3 * span)
@@ -57,8 +58,16 @@ def test_a_gain_below_the_tolerance_leaves_the_bound_true_but_loose():
 
     game = build_game(decision(0, {"C": column((1000, 1000), (0, 0)), "D": column((1001, 0), (500, 500))}))
     coarse, fine = (solve(game, method="learning", tolerance=share) for share in (1e-2, 1e-5))
-    assert coarse.reached_tolerance and min(coarse.value, coarse.upper) > 1900
+    assert coarse.reached_tolerance and min(coarse.value, coarse.upper) > 1900 and coarse.lower == 1000
     assert fine.value == pytest.approx(1000, abs=1) and 1000 <= fine.upper < 1001
+
+
+def test_without_an_exact_equilibrium_the_near_end_is_the_worst_leaf(monkeypatch):
+    monkeypatch.setattr("equilibria.solvers.optimal.NEAR_END_SIZE", 1)
+    game = load_game("chicken")
+    best, worst = (solve(game, method="learning", sense=sense) for sense in ("max", "min"))
+    assert (best.lower, worst.upper) == (0, 12) and "worst leaf" in best.reason
+    assert best.upper >= 10.5 and worst.lower <= 7.2
 
 
 def test_without_an_objective_only_the_gap_counts():
@@ -103,14 +112,13 @@ def test_auto_learns_where_no_lp_fits_unless_exact_weights_are_wanted(no_lp_is_s
     assert solve(load_game("kuhn"), objective=[1, 0]).method == "minimax"
 
 
-def test_a_learned_range_holds_the_true_one_tightly(no_lp_is_small):
+def test_a_learned_range_holds_the_true_one_and_gives_no_share(no_lp_is_small):
     game = load_game("extended_bos")
     learned, exact = welfare_range(game), welfare_range(game, quick=True)
     assert (learned.status, learned.method, exact.status) == ("bound", "learning", "exact")
     assert 0 <= exact.min_welfare - learned.min_welfare <= 2 * learned.slack
     assert 0 <= learned.max_welfare - exact.max_welfare <= 2 * learned.slack
-    assert learned.share(4.0) == pytest.approx(exact.share(4.0), abs=0.01)
-    assert WelfareRange("bound", 0, 1, "learning", "", slack=0.1).share(0.5) is None
+    assert learned.share(4.0) is None and exact.share(4.0) is not None
 
 
 def test_a_game_past_the_size_limit_is_skipped():

@@ -1,7 +1,9 @@
 """The checker accepts the solvers' proofs, and no false claim."""
 
 import ast
+import inspect
 import json
+import sys
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -20,6 +22,10 @@ SOLVED = [
     ("chicken", {"method": "dag"}),
     ("chicken", {"method": "column_generation", "concept": "nfcce"}),
     ("centipede", {"concept": "efcce"}),
+    ("signaling", {"concept": "lce"}),
+    ("extended_bos", {"concept": "nfce", "sense": "min"}),
+    ("battleship", {"method": "folding"}),
+    ("centipede", {"method": "folding"}),
     ("kuhn", {"method": "minimax", "objective": [1, 0]}),
 ]
 
@@ -49,7 +55,7 @@ def test_a_claim_that_is_off_by_a_trifle_is_refused(solved):
 def test_the_bound_needs_the_dual_solution(solved):
     game, proof = solved
     with pytest.raises(ProofError, match="does not give its bound"):
-        check_proof(game, replace(proof, deviations=(), exclusions=()))
+        check_proof(game, replace(proof, deviations=(), exclusions=(), rewrites=(), flows=()))
 
 
 def test_a_profile_that_is_nearly_an_equilibrium_is_refused():
@@ -96,7 +102,16 @@ def test_a_distance_is_checked_from_both_sides():
 
 
 @pytest.mark.parametrize(
-    ("change", "words"), [({"version": 2}, "only version 1"), ({"value": "1/0"}, ""), ({"components": 3}, "")]
+    ("change", "words"),
+    [
+        ({"version": 3}, "only versions 1 to 2"),
+        ({"version": 2}, "it has no field 'rewrites'"),
+        ({"value": "1/0"}, "its field value"),
+        ({"components": 3}, "its field components"),
+        ({"exclusions": [[None, 0, 0]]}, "its field exclusions is damaged: null is no index"),
+        ({"exclusions": [[1e999, 0, 0]]}, "its field exclusions"),
+        ({"exclusions": [[0.5, 0, 0]]}, "its field exclusions"),
+    ],
 )
 def test_a_damaged_file_is_named(tmp_path, change, words):
     path = tmp_path / "proof.json"
@@ -107,8 +122,29 @@ def test_a_damaged_file_is_named(tmp_path, change, words):
 
 
 def test_the_checker_imports_no_solver():
-    nodes = ast.walk(ast.parse(Path(checker.__file__).read_text(encoding="utf-8")))
+    files = Path(checker.__file__).parent.glob("*.py")
+    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))]
     imports = [node for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
     modules = {getattr(node, "module", None) or node.names[0].name for node in imports}
     solvers = {name for name in modules if name.startswith(("equilibria", "highspy", "scipy"))}
-    assert solvers == {"equilibria.solvers.proofs.proof"}
+    assert solvers and all(name.startswith("equilibria.solvers.proofs.") for name in solvers)
+
+
+def test_a_wrong_index_is_named_and_a_huge_bound_prints():
+    game = load_game("chicken")
+    proof = solve(game).proof
+    with pytest.raises(ProofError, match="no such player: None"):
+        check_proof(game, replace(proof, exclusions=(Exclusion(None, 0, 0),)))
+    assert "bound=1.0000000000000000e+400" in repr(replace(proof, bound=Fraction(10**400)))
+
+
+@pytest.mark.parametrize("method", ["von_stengel_forges", "dag"])
+def test_the_depth_of_a_game_does_not_deepen_the_checkers_stack(method):
+    game = load_game("centipede", moves=40)
+    proof, limit = solve(game, method=method).proof, sys.getrecursionlimit()
+    sys.setrecursionlimit(len(inspect.stack(0)) + 35)
+    try:
+        check_proof(game, proof)
+    finally:
+        sys.setrecursionlimit(limit)
+    assert proof.value == proof.bound == 2
