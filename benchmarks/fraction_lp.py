@@ -38,6 +38,7 @@ class FractionLp:
             list({tuple(_allows(pure, paths)): pure for pure in own}.values())
             for own, paths in zip(self._strategies, self._paths, strict=True)
         ]
+        self.num_strategies = [len(own) for own in reduced]
         self._outcomes, gains = self._columns(list(itertools.product(*reduced)))
         self._gains = [list(row) for row in dict.fromkeys(map(tuple, gains)) if max(row) > 0]
 
@@ -179,6 +180,12 @@ def _triggers(
     """The advice that fires each trigger, the leaves it affects, and those that each deviation allows."""
     if concept == "nfcce":
         yield [], np.ones(len(paths), int), {tuple(_allows(pure, paths)) for pure in strategies}
+        return
+    if concept == "nfce":  # The advice is all the moves on the way to the leaves that a strategy allows.
+        replacements = {tuple(_allows(pure, paths)) for pure in strategies}
+        for allowed in sorted(replacements):
+            moves = {move for path in itertools.compress(paths, allowed) for move in path}
+            yield sorted(moves), np.ones(len(paths), int), replacements
         return
     leading_to = {infoset: path[:k] for path in paths for k, (infoset, _) in enumerate(path)}
     for infoset, lead in leading_to.items():

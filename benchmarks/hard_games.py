@@ -1,6 +1,7 @@
 """Seeded games on which floating point is easily misled. Each family takes a random generator and a scale."""
 
 import random
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -76,6 +77,16 @@ def centipede_matrix(rng: random.Random, scale: int) -> Game:
     return _normal_form(sizes, payoffs)
 
 
+def planted_symmetry(rng: random.Random, scale: int) -> Game:
+    """A game with near ties that stays the same when all actions are rotated. One may be listed twice."""
+    return _symmetric(rng, scale, Fraction(0))
+
+
+def broken_symmetry(rng: random.Random, scale: int) -> Game:
+    """The same, with one payoff changed by one part in 10¹²."""
+    return _symmetric(rng, scale, Fraction(rng.choice([-1, 1]), 10**12))
+
+
 FAMILIES = (
     near_tie_matrix,
     near_tie_tree,
@@ -84,7 +95,36 @@ FAMILIES = (
     rare_chance,
     centipede,
     centipede_matrix,
+    planted_symmetry,
+    broken_symmetry,
 )
+
+
+def _symmetric(rng: random.Random, scale: int, flaw: Fraction) -> Game:
+    """The payoffs depend only on the differences between the actions, and on who saw which move."""
+    players, width, watches = rng.choice(
+        [(2, 3, False), (2, 4, False), (3, 2, False), (2, 2, True), (2, 3, True)]
+    )
+    is_doubled = rng.random() < 0.5  # whether the first player has a copy of their first action
+    table: dict[tuple[int, ...], list[int]] = defaultdict(
+        lambda: [1 + _near_tie(rng, scale) for _ in range(players)]
+    )
+    turns = (
+        [0, 1, 0] if watches and width == 2 else range(players)
+    )  # The first player may move again, unaware.
+    flawed = tuple(rng.randrange(width) for _ in turns), rng.randrange(players)
+
+    def node(moves: tuple[int, ...]) -> Any:
+        if len(moves) == len(turns):
+            payoffs = table[tuple((move - moves[0]) % width for move in moves)]
+            return leaf(*(payoff * (1 + flaw * ((moves, i) == flawed)) for i, payoff in enumerate(payoffs)))
+        actions = range(width + (is_doubled and not moves))
+        seen = moves[:1] if len(moves) == 2 == players or (watches and width == 3) else ()
+        return decision(
+            turns[len(moves)], {str(a): node((*moves, a)) for a in actions}, infoset=str((len(moves), seen))
+        )
+
+    return build_game(node(()))
 
 
 def _near_tie(rng: random.Random, scale: int) -> int:

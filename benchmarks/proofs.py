@@ -1,12 +1,13 @@
 """Set the solvers' answers on ill-conditioned games beside an independent LP: `python -m benchmarks.proofs`.
 
-Each seed gives a game, a concept, an objective and three questions: the optimum by `auto`, the optimum by a
-named method, and one of the comparisons or any equilibrium. Nothing is compared within a tolerance: a value
-must be the true fraction, and a float the one nearest to it. The exit status is 1 if an answer is wrong, or
-if fewer than 99% of the games get all their optima.
+Each seed gives a game, a concept, an objective and four questions: the optimum by `auto`, by `folding` and by
+another named method, and one of the comparisons or any equilibrium. Nothing is compared within a tolerance: a
+value must be the true fraction, and a float the one nearest to it. The exit status is 1 if an answer is
+wrong, or if fewer than 99% of the games get all their optima.
 """
 
 import argparse
+import math
 import random
 import sys
 import time
@@ -27,6 +28,7 @@ from games import Game
 Verdict = Literal["proved", "bound", "missed", "wrong"]
 CONCEPTS = ("efce", "efce", "efcce", "nfcce")
 METHODS = ("von_stengel_forges", "dag", "sifted dag", "column_generation")
+NORMAL_FORM_PROFILES = 40  # a game with at most this many reduced profiles is also asked for its best NFCE
 SECONDS = 30.0  # the time limit of a question
 
 
@@ -52,7 +54,7 @@ def _questions(game: Game, rng: random.Random) -> Iterator[tuple[str, Verdict]]:
         [Fraction(rng.randint(-5, 5)) for _ in truth.payoffs] if by_leaf else list(truth.payoffs @ weights)
     )
     optimum = sign * truth.best([sign * value for value in values])
-    for name in ("auto", method):
+    for name in ("auto", "folding", method):
         # These games are far too small to be sifted otherwise.
         with mock.patch.object(
             partial_dag, "SIFTING_EDGES", 0 if name == "sifted dag" else partial_dag.SIFTING_EDGES
@@ -67,6 +69,13 @@ def _questions(game: Game, rng: random.Random) -> Iterator[tuple[str, Verdict]]:
                 time_limit=SECONDS,
             )
         yield name, _judge_optimum(found, truth, values, optimum)
+
+    if math.prod(truth.num_strategies) <= NORMAL_FORM_PROFILES:
+        swaps = FractionLp(game, "nfce")
+        found = solve(
+            game, concept="nfce", objective=LeafObjective(values), rational=True, time_limit=SECONDS
+        )
+        yield "nfce", _judge_optimum(found, swaps, values, swaps.best(values))
 
     questions = ["any", *["welfare_range", "distance_to_efce"] * (concept == "efce")]
     question = rng.choice(questions + ["payoff_polygon"] * (game.num_players == 2))

@@ -1,12 +1,8 @@
 """`solve`: an optimal or an arbitrary equilibrium."""
 
 import time
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import islice
-
-import numpy as np
 
 from equilibria.concepts import find_concept
 from equilibria.gaps.rational import exact_gaps
@@ -15,7 +11,7 @@ from equilibria.solvers.choice import HOPE_SIZE, Choice, Solver
 from equilibria.solvers.learning.solver import TOLERANCE
 from equilibria.solvers.lp.certificate import checked_proof
 from equilibria.solvers.lp.goals import Goal, Optimum
-from equilibria.solvers.methods.columns import ColumnSearch
+from equilibria.solvers.near_end import equilibrium_score
 from equilibria.solvers.objectives import LeafObjective, LeafValues, Objective, leaf_values, rounded_towards
 from equilibria.solvers.observer import Observer
 from equilibria.solvers.options import check_choice
@@ -28,8 +24,6 @@ from games.game import require_game
 from games.support.checks import is_number
 
 SPARSE_SECONDS = 5.0  # an LP that is expected to take no longer is left unfolded, for its short mixture
-# An exact equilibrium is sought among this many draws from a learned profile, in an LP of at most this size.
-NEAR_END_DRAWS, NEAR_END_SIZE = 300, 500_000
 SEARCH_SHARE = 0.9  # of the time. The rest is for writing the profile out and checking the proof.
 
 
@@ -192,20 +186,14 @@ def _with_near_end(learned: Solution, question: Question, goal: Goal, budget: Bu
     """Add the bound that a learned profile cannot give, as it is no exact equilibrium."""
     if learned.profile is None or question.is_constant:
         return learned
-    score, source = (
-        -Goal(goal.values, -goal.sign).ideal,
-        "that of the worst leaf, as no exact equilibrium was found",
-    )
-    budget = replace(budget, size_limit=min(budget.size_limit, NEAR_END_SIZE))
-    budget = budget.share(min(1, (1 - SEARCH_SHARE) * budget.time_limit / max(budget.seconds_left, 1e-9)))
-    with suppress(LimitError):
-        search, draws = (
-            ColumnSearch(question.incentives(budget)),
-            learned.profile.draws(np.random.default_rng(0)),
+    share = (1 - SEARCH_SHARE) * budget.time_limit / max(budget.seconds_left, 1e-9)
+    score = equilibrium_score(question, goal, learned.profile, budget.share(min(share, 1)))
+    source = "that of an exact equilibrium"
+    if score is None:
+        score, source = (
+            -Goal(goal.values, -goal.sign).ideal,
+            "the worst leaf's, as no exact equilibrium was found",
         )
-        reached = search.best_near(list(islice(draws, NEAR_END_DRAWS)), goal, budget)
-        if reached.is_exact:
-            score, source = reached.score, "that of an exact equilibrium"
     end, name = rounded_towards(goal.sign * score, -goal.sign), "lower" if goal.sign > 0 else "upper"
     lower, upper = (end, learned.upper) if goal.sign > 0 else (learned.lower, end)
     return replace(

@@ -15,6 +15,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
+from flint import fmpq
 from scipy import sparse
 
 from equilibria.indexing import matrix
@@ -156,9 +157,18 @@ class CorrelationDag(Polytope):
         """That flow, and `[edges]` its number for each."""
         return arrange(1, [self.nodes()])
 
-    def edge_values(self, worth: np.ndarray) -> np.ndarray:
+    def heights(self) -> Ints:
+        """`[states]` the most edges that can follow the one out of each state."""
+        flow, number = self.flow
+        below = np.zeros(len(number), int)
+        for layer in reversed(flow.layers):
+            heights = 1 + np.maximum.reduceat(below[layer.options], layer.starts)
+            np.maximum.at(below, layer.sources, np.repeat(heights, flow.num_sources[layer.nodes]))
+        return np.maximum.reduceat(below[number], self.first_edge[:-1])
+
+    def edge_values(self, worth: np.ndarray | Sequence[fmpq]) -> np.ndarray:
         """`[edges]` the highest total `worth` `[entries]` that a pure profile settles from each edge on."""
-        (flow, number), settled = self.flow, self.entries.tocoo()
+        (flow, number), settled, worth = self.flow, self.entries.tocoo(), np.asarray(worth)
         own = np.zeros(len(number), worth.dtype)
         np.add.at(own, number[settled.col], worth[settled.row])
         return flow.values(own)[number]

@@ -46,7 +46,7 @@ def test_uniform_play_is_far_from_a_centipedes_equilibria():
     assert found.proofs[0].value == found.proofs[0].bound == Fraction(1, 2)
 
 
-@pytest.mark.parametrize("seed", range(49))  # each family at each scale
+@pytest.mark.parametrize("seed", range(63))  # each family at each scale
 def test_a_share_of_the_ill_conditioned_games(seed):
     assert [answer for answer in proofs.examine(seed) if answer.verdict not in ("proved", "bound")] == []
 

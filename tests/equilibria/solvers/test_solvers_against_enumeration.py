@@ -180,7 +180,7 @@ def test_a_polygon_that_is_cut_short_holds_the_true_one(monkeypatch):
 
 @pytest.mark.parametrize("seed", [1, 4])
 def test_without_the_dag_the_comparisons_use_column_generation_or_a_bound(seed, monkeypatch):
-    def too_large(game, entries, budget):
+    def too_large(game, entries, budget, told):
         budget.check_size(np.inf, "the correlation DAG")
 
     monkeypatch.setattr("equilibria.solvers.table.CorrelationDag", too_large)

@@ -43,6 +43,7 @@ def test_a_published_optimum_ends_in_a_bce():
 
 def test_the_price_of_the_violations_counts_towards_the_error(monkeypatch):
     game = load_game("battleship", board_width=2, board_height=2)
+    monkeypatch.setattr("equilibria.solvers.optimal.equilibrium_score", lambda *_: None)
     priced = solve(game, method="learning", tolerance=1e-2).curves
     monkeypatch.setattr(Lagrangian, "price", lambda *arguments: 0.0)
     unpriced = solve(game, method="learning", tolerance=1e-2).curves
@@ -62,12 +63,11 @@ def test_a_gain_below_the_tolerance_leaves_the_bound_true_but_loose():
     assert fine.value == pytest.approx(1000, abs=1) and 1000 <= fine.upper < 1001
 
 
-def test_without_an_exact_equilibrium_the_near_end_is_the_worst_leaf(monkeypatch):
-    monkeypatch.setattr("equilibria.solvers.optimal.NEAR_END_SIZE", 1)
-    game = load_game("chicken")
-    best, worst = (solve(game, method="learning", sense=sense) for sense in ("max", "min"))
-    assert (best.lower, worst.upper) == (0, 12) and "worst leaf" in best.reason
-    assert best.upper >= 10.5 and worst.lower <= 7.2
+def test_past_the_lp_the_near_end_is_a_pure_equilibrium_or_the_worst_leaf(monkeypatch):
+    monkeypatch.setattr("equilibria.solvers.near_end.LP_SIZE", 1)
+    chicken, shapley = (solve(load_game(name), method="learning") for name in ("chicken", "shapley"))
+    assert chicken.lower == 9 and chicken.upper >= 10.5 and "of an exact equilibrium" in chicken.reason
+    assert shapley.lower == 0 and shapley.upper >= 1 and "worst leaf" in shapley.reason
 
 
 def test_without_an_objective_only_the_gap_counts():
