@@ -10,7 +10,7 @@ from equilibria.gaps.evaluator import outcome_distribution
 from equilibria.profiles.profile import Profile
 from games import Game
 from games.game import CHANCE, LEAF, Infoset
-from games.labels import action_names
+from games.labels import action_names, player_names
 
 RARE = 1e-3  # Learned play gives nearly everything some probability. Less than this is not shown.
 LONGEST_NAME, LONGEST_ACTION = 24, 25
@@ -92,7 +92,8 @@ def _name(game: Game, node: int) -> str:
         return "chance"
     infoset = _infoset(game, node)
     label = " ".join(infoset.label.split())
-    return f"P{player + 1}: {label if 0 < len(label) <= LONGEST_NAME else f'#{infoset.number}'}"
+    who = player_names(game.players)[player]
+    return f"{who}: {label if 0 < len(label) <= LONGEST_NAME else f'#{infoset.number}'}"
 
 
 def _move(infoset: Infoset, action: int) -> str:

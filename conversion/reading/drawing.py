@@ -11,11 +11,17 @@ from games.support.checks import whole_number
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from conversion.reading.styles import Style
+
 MAX_NODES = 300
 
 
 def draw_tree(
-    subject: Game | Profile, converted: Profile | None = None, *, max_nodes: int = MAX_NODES
+    subject: Game | Profile,
+    converted: Profile | None = None,
+    *,
+    max_nodes: int = MAX_NODES,
+    style: "Style" = None,
 ) -> "Figure":
     """Draw a game's tree with its infosets, a profile's recommendations, and what its conversion changed.
 
@@ -27,6 +33,8 @@ def draw_tree(
         subject: A game, or any profile of one.
         converted: The conversion of that profile, to mark its changes.
         max_nodes: The most nodes to draw. The figure grows with the tree, and its text keeps its size.
+        style: A matplotlib style's name or `.mplstyle` file, or a list of them. It sets the background, the
+            players' colours and the font.
 
     Returns:
         A matplotlib figure. A notebook displays it, and `savefig("tree.pdf")` saves it.
@@ -57,9 +65,8 @@ def draw_tree(
             f"the game has {game.num_nodes:,} nodes, and a drawing is limited to {max_nodes:,}. "
             "Raise max_nodes, or read the profile with conversion.infoset_table."
         )
-    import matplotlib.style  # It is slow to import.
+    from conversion.reading.painter import SETTINGS, Painter  # matplotlib is slow to import
+    from conversion.reading.styles import styled
 
-    from conversion.reading.painter import Painter
-
-    with matplotlib.style.context("default"):  # The layout counts on its own font and sizes.
+    with styled(SETTINGS, style):
         return Painter(game, captions(game, profile, converted)).paint()

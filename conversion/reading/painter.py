@@ -4,18 +4,21 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.colors import to_rgb
+from matplotlib.rcsetup import cycler
 
-from conversion.reading.canvas import INK, Canvas, TreeFigure, text_width
+from conversion.reading.canvas import Canvas, text_width
 from conversion.reading.captions import RARE, Caption
 from conversion.reading.frequencies import percent
 from conversion.reading.layout import LABEL_MARGIN, Link, place
+from conversion.reading.styles import StyledFigure, grey, nth_color, tint
 from games import Game
 from games.game import CHANCE, LEAF
 
 # Okabe and Ito's palette. Its vermillion is kept for the conversion's changes.
 PLAYERS, CHANGED = ("#0072B2", "#009E73", "#CC79A7", "#B8860B", "#56B4E9"), "#D55E00"
-GREY, FAINT = "#6B6B6B", "#C4C4C4"
+SETTINGS = {"axes.prop_cycle": cycler(color=PLAYERS), "text.color": "#222222", "text.hinting": "none"}
 # All lengths are in points.
 BOX_HEIGHT, BOX_PADDING = 13, 5
 LINE, TWO_LINES = 17, 28  # the height of an edge with text above it, and with text below it too
@@ -24,8 +27,6 @@ SMALL = 6.5  # the size of the lesser texts
 HEADING = -5  # the top of the leaves' headings
 KEY_DROP, KEY_LINE, KEY_SAMPLE, KEY_GAP = 28, 13, 42, 16
 DASHES = (0, (2.5, 2))
-
-Color = str | tuple[float, ...]
 
 
 class Painter:
@@ -38,6 +39,7 @@ class Painter:
 
     def __init__(self, game: Game, captions: list[Caption]) -> None:
         self._tree, self._captions, self._canvas = game.tree, captions, Canvas()
+        self._ink, self._grey, self._faint, self._paper = map(grey, (1, 0.67, 0.27, 0))
         self._has_profile = captions[0].probability is not None
         boxes = [text_width(caption.name) + 2 * BOX_PADDING for caption in captions]
         labels = [max(text_width(own.move), text_width(own.after_disobeying, SMALL) + 4) for own in captions]
@@ -45,7 +47,7 @@ class Painter:
         is_inner = self._tree.player != LEAF
         self._at = place(self._tree, np.array(boxes) * is_inner, np.array(labels), np.array(heights, float))
 
-    def paint(self) -> TreeFigure:
+    def paint(self) -> StyledFigure:
         """The finished figure."""
         for node, player in enumerate(self._tree.player):
             if node:
@@ -59,24 +61,24 @@ class Painter:
 
     def _color(self, node: int) -> str:
         player = self._tree.player[node]
-        return GREY if player == CHANCE else PLAYERS[player % len(PLAYERS)]
+        return self._grey if player == CHANCE else nth_color(player)
 
     def _edge(self, node: int) -> None:
         at, caption, parent = self._at, self._captions[node], self._tree.parent[node]
         start, level, y = (at.right[parent], at.y[parent]), at.level[node], at.y[node]
-        color: Color = self._color(parent)
+        color = self._color(parent)
         if caption.share is None:
             thickness, order = 1.1, 2
         elif caption.share < RARE:
-            color, thickness, order = FAINT, THINNEST, 1
+            color, thickness, order = self._faint, THINNEST, 1
         else:
-            color = _tint(color, 0.3 if caption.is_avoided else 0.85)
+            color = tint(color, 0.3 if caption.is_avoided else 0.85)
             thickness, order = THINNEST + (THICKEST - THINNEST) * caption.share, 2
         middle = (start[0] + level) / 2
         curve = [(middle, start[1]), (middle, y), (level, y)]
         self._canvas.line(start, curve, (at.left[node], y), color=color, lw=thickness, zorder=order)
         x = level + LABEL_MARGIN
-        self._canvas.text(x, y - 6.5, caption.move, color=GREY if caption.is_avoided else INK)
+        self._canvas.text(x, y - 6.5, caption.move, color=self._grey if caption.is_avoided else self._ink)
         if caption.after_disobeying:
             self._aside(x, y + 7, caption.after_disobeying, is_changed=caption.is_move_changed)
 
@@ -84,9 +86,9 @@ class Painter:
         """How often an action is recommended after disobeying."""
         if is_changed:
             width = text_width(text, SMALL) + 5
-            self._canvas.box(x - 2, y, width, 9, radius=2, fc=_tint(CHANGED, 0.14), lw=0, zorder=3)
+            self._canvas.box(x - 2, y, width, 9, radius=2, fc=tint(CHANGED, 0.14), lw=0, zorder=3)
         self._canvas.text(
-            x, y, text, size=SMALL, color=_shade(CHANGED) if is_changed else GREY, style="italic"
+            x, y, text, size=SMALL, color=_shade(CHANGED) if is_changed else self._grey, style="italic"
         )
 
     def _box(self, node: int) -> None:
@@ -94,9 +96,9 @@ class Painter:
         left, y, width = at.left[node], at.y[node], at.right[node] - at.left[node]
         if caption.is_changed:
             halo = (left - 2, y, width + 4, BOX_HEIGHT + 4)
-            self._canvas.box(*halo, radius=BOX_HEIGHT / 2 + 2, fc="white", ec=CHANGED, lw=1.3, zorder=4)
-        fill = "white" if caption.is_avoided else _tint(color, 0.13)
-        rim = _tint(color, 0.5) if caption.is_avoided else color
+            self._canvas.box(*halo, radius=BOX_HEIGHT / 2 + 2, fc=self._paper, ec=CHANGED, lw=1.3, zorder=4)
+        fill = self._paper if caption.is_avoided else tint(color, 0.13)
+        rim = tint(color, 0.5) if caption.is_avoided else color
         radius = 2 if self._tree.player[node] == CHANCE else BOX_HEIGHT / 2
         self._canvas.box(left, y, width, BOX_HEIGHT, radius=radius, fc=fill, ec=rim, lw=0.9, zorder=4)
         self._canvas.text(left + width / 2, y, caption.name, ha="center", color=_shade(color))
@@ -107,19 +109,19 @@ class Painter:
         x = self._at.left[leaves[0]]
         names = [text_width(self._captions[leaf].name) for leaf in leaves]
         end = x + 7 + max(text_width("payoffs", SMALL), *names)
-        canvas.text(x + 7, HEADING + 3, "payoffs", size=SMALL, color=GREY)
+        canvas.text(x + 7, HEADING + 3, "payoffs", size=SMALL, color=self._grey)
         if self._has_profile:
             end += 8 + text_width("outcome", SMALL)
-            canvas.text(end, HEADING + 3, "outcome", size=SMALL, color=GREY, ha="right")
+            canvas.text(end, HEADING + 3, "outcome", size=SMALL, color=self._grey, ha="right")
         for leaf in leaves:
             caption, y = self._captions[leaf], self._at.y[leaf]
-            self._dot(x, y, FAINT if caption.is_avoided else INK)
-            canvas.text(x + 7, y, caption.name, color=GREY if caption.is_avoided else INK)
+            self._dot(x, y, self._faint if caption.is_avoided else self._ink)
+            canvas.text(x + 7, y, caption.name, color=self._grey if caption.is_avoided else self._ink)
             if caption.probability is not None and not caption.is_avoided:
                 canvas.text(end, y, percent(caption.probability), ha="right", weight="bold")
         return end
 
-    def _dot(self, x: float, y: float, color: Color) -> None:
+    def _dot(self, x: float, y: float, color: str) -> None:
         self._canvas.box(x - 2, y, 4, 4, radius=2, fc=color, lw=0, zorder=4)
 
     def _link(self, link: Link) -> None:
@@ -131,7 +133,7 @@ class Painter:
             self._canvas.line(start, [], end, color=color, lw=0.8, ls=DASHES, zorder=0.5)
         if link.lane is not None:
             for x, y in points:
-                self._canvas.box(x - 2.4, y, 4.8, 4.8, radius=2.4, fc="white", ec=color, lw=1, zorder=4)
+                self._canvas.box(x - 2.4, y, 4.8, 4.8, radius=2.4, fc=self._paper, ec=color, lw=1, zorder=4)
 
     def _key(self, width: float, top: float) -> tuple[float, float]:
         """Explain the marks that were used, in columns below the tree. Returns the size of it all."""
@@ -143,7 +145,7 @@ class Painter:
         for index, (sample, words) in enumerate(entries):
             x, y = index // rows * each, top + index % rows * KEY_LINE
             sample(x, y)
-            self._canvas.text(x + KEY_SAMPLE, y, words, size=SMALL, color=GREY)
+            self._canvas.text(x + KEY_SAMPLE, y, words, size=SMALL, color=self._grey)
         return max(width, each - KEY_GAP), top + (rows - 0.5) * KEY_LINE
 
     def _entries(self) -> Iterator[tuple[Callable[[float, float], None], str]]:
@@ -155,25 +157,21 @@ class Painter:
 
         captions = self._captions
         if self._has_profile:
-            yield stroke(color=_tint(PLAYERS[0], 0.85), lw=THICKEST), "recommended on the path"
+            yield stroke(color=tint(nth_color(0), 0.85), lw=THICKEST), "recommended on the path"
             if any(own.is_avoided and (own.share or 0) >= RARE for own in captions):
                 yield (
-                    stroke(color=_tint(PLAYERS[0], 0.3), lw=THICKEST),
+                    stroke(color=tint(nth_color(0), 0.3), lw=THICKEST),
                     "the same, but play does not come this way",
                 )
         if self._at.links:
-            yield stroke(color=GREY, lw=0.8, ls=DASHES), "one infoset"
+            yield stroke(color=self._grey, lw=0.8, ls=DASHES), "one infoset"
         if any(own.after_disobeying and not own.is_move_changed for own in captions):
             yield aside("50%", False), "recommended after disobeying"
         if any(own.is_changed for own in captions):
             yield aside("old → new", True), "after disobeying, changed by the conversion"
 
 
-def _tint(color: Color, strength: float) -> tuple[float, ...]:
-    """`color` mixed with white. Unlike transparency, this does not darken where lines overlap."""
-    return tuple(1 - strength * (1 - part) for part in to_rgb(color))  # type: ignore[arg-type]
-
-
 def _shade(color: str) -> tuple[float, ...]:
-    """`color` dark enough for small text."""
-    return tuple(0.72 * part for part in to_rgb(color))
+    """`color` far enough from the background for small text."""
+    is_dark = sum(to_rgb(rcParams["figure.facecolor"])) < 1.5
+    return tuple(0.72 * part + 0.28 * is_dark for part in to_rgb(color))

@@ -12,7 +12,7 @@ from conversion.reading.frequencies import Frequencies, frequencies, frequencies
 from equilibria.gaps.evaluator import outcome_distribution
 from equilibria.profiles.profile import Profile
 from games import Game
-from games.labels import action_names
+from games.labels import action_names, player_names
 from games.support.arrays import Floats
 from games.support.spreadsheets import plain, write_csv
 from games.support.storage import PathLike
@@ -59,10 +59,12 @@ class InfosetTable:
     Attributes:
         rows: An `InfosetRow` for each player, infoset and action. `pandas.DataFrame(table.rows)` reads them.
         has_conversion: Whether the rows describe a converted profile too.
+        players: The names under which the players are printed. Without them they are `P1`, `P2` and so on.
     """
 
     rows: Sequence[InfosetRow]
     has_conversion: bool
+    players: Sequence[str] = ()
 
     def save(self, path: PathLike) -> None:
         """Write the rows as CSV. A share that does not exist is an empty cell.
@@ -85,16 +87,17 @@ class InfosetTable:
             rows = list(group)
             name = label if 0 < len(label) <= LONGEST_LABEL else f"infoset {number}"
             mixes = (_mix(rows, field) for field in columns.values())
-            lines.append([f"P{player}: {plain(name)}", percent(rows[0].visited), *mixes])
+            who = self.players[player - 1] if self.players else f"P{player}"
+            lines.append([f"{who}: {plain(name)}", percent(rows[0].visited), *mixes])
         return lines
 
     def __str__(self) -> str:
-        return _aligned(self.cells())
+        return aligned(self.cells())
 
     def __repr__(self) -> str:
         lines = self.cells()
         more = len(lines) - 1 - SHOWN_INFOSETS
-        return _aligned(lines[: SHOWN_INFOSETS + 1]) + (
+        return aligned(lines[: SHOWN_INFOSETS + 1]) + (
             f"\n... and {more:,} more infosets" if more > 0 else ""
         )
 
@@ -130,7 +133,7 @@ def infoset_table(profile: Profile, converted: Profile | None = None) -> Infoset
     rows: list[InfosetRow] = []
     for player, own in enumerate(before):
         rows += _rows(profile.game, player, outcomes, own, None if after is None else after[player])
-    return InfosetTable(rows, after is not None)
+    return InfosetTable(rows, after is not None, player_names(profile.game.players))
 
 
 def _rows(
@@ -180,6 +183,7 @@ def _mix(rows: list[InfosetRow], field: str) -> str:
     return ", ".join(action if share == "100%" else f"{action} {share}" for action, share in shown)
 
 
-def _aligned(lines: list[list[str]]) -> str:
+def aligned(lines: list[list[str]]) -> str:
+    """`lines` of cells as a table of plain text."""
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.figures.scales import NOISE, column, log_x, log_y
-from experiments.figures.style import GREY, Style, color, panels, paper_style, save
+from experiments.figures.style import GREY, Style, color, grey, label, panels, paper_style, remark, save
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -67,16 +67,15 @@ def _draw_curves(axes: Axes, points: Rows, *, scale: Rows) -> None:
     """One game's curves, on axes that hold all the points of `scale`."""
     log_x(axes, [column(scale, "rounds")], "Rounds played, with replays")
     heights = log_y(axes, [column(scale, "bce_gap")], "Measured BCE gap", noise=NOISE)
-    axes.set_title(points[0]["game"])
+    axes.set_title(label(points[0]["game"]))
     skipped = []
-    for construction, (label, index, look) in CONSTRUCTIONS.items():
+    for construction, (name, index, look) in CONSTRUCTIONS.items():
         own = [point for point in points if point["construction"] == construction]
         gaps = column(own, "bce_gap")
-        axes.plot(column(own, "rounds"), heights(gaps), label=label, color=color(index), **look)
+        axes.plot(column(own, "rounds"), heights(gaps), label=name, color=color(index), **look)
         skipped += [construction] if np.isnan(gaps).any() else []
     if skipped:
-        text = f"Points skipped:\n{', '.join(skipped)}"
-        axes.text(0.03, 0.03, text, transform=axes.transAxes, color=GREY, size="x-small")
+        remark(axes, f"Points skipped:\n{', '.join(skipped)}")
 
 
 def _draw_search(axes: Axes, trials: Rows, worst: Mapping[str, Any], rounds: int) -> None:
@@ -92,8 +91,7 @@ def _draw_search(axes: Axes, trials: Rows, worst: Mapping[str, Any], rounds: int
     axes.plot(offline[is_shown], heights(online[is_shown]), "o", color=color(6), alpha=0.6, mew=0)
     if is_shown[index := list(trials).index(worst)]:
         place = (offline[index], heights(online)[index])
-        axes.plot(*place, "o", ms=8, mfc="none", color="black", mew=0.8)
+        axes.plot(*place, "o", ms=8, mfc="none", color=grey(1), mew=0.8)
         axes.annotate(f"game {worst['seed']}", place, (-6, 6), textcoords="offset points", ha="right")
     if hidden := np.count_nonzero(~is_shown):
-        text = f"{hidden} with an offline\ngap of 0 not shown"
-        axes.text(0.97, 0.1, text, transform=axes.transAxes, color=GREY, size="x-small", ha="right")
+        remark(axes, f"{hidden} with an offline\ngap of 0 not shown", 0.97, 0.1, ha="right")

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import NullLocator
 
+from conversion.reading.styles import grey
 from experiments.results import NOISE as NOISE
 from games.support.arrays import Floats
 
@@ -25,13 +26,25 @@ def power_of_ten(exponent: int) -> str:
     return "10" + str(exponent).translate(SUPERSCRIPTS)
 
 
-def log_x(axes: Axes, values: Iterable[Floats], label: str) -> None:
-    """Give `axes` a logarithmic x axis with this `label`, wide enough for `values`."""
+def log_x(
+    axes: Axes,
+    values: Iterable[Floats],
+    label: str,
+    *,
+    most_ticks: int = 7,
+    ticks: Mapping[float, str] | None = None,
+) -> None:
+    """Give `axes` a logarithmic x axis with this `label`, wide enough for `values`.
+
+    It has the given `ticks`, or else at most about `most_ticks` powers of ten.
+    """
     low, high = _decades(_finite(values))
+    if ticks and len(ticks) > 1:
+        low, high = math.log10(min(ticks)), math.log10(max(ticks))
     axes.set_xscale("log")
     margin = 0.03 * (high - low)
     axes.set_xlim(10.0 ** (low - margin), 10.0 ** (high + margin))
-    _set_ticks(axes.xaxis, _decade_ticks(low, high))
+    _set_ticks(axes.xaxis, ticks or _decade_ticks(low, high, most_ticks))
     axes.set_xlabel(label)
 
 
@@ -60,7 +73,7 @@ def log_y(
     axes.set_yscale("log")
     axes.set_ylim(10.0 ** (low - (3 if len(zeros) else 0.5) * step), 10.0 ** (high + 0.5 * step))
     if len(zeros):
-        axes.axhspan(10.0 ** (low - 3 * step), 10.0 ** (low - step), color="#EEEEEE", linewidth=0, zorder=0)
+        axes.axhspan(10.0 ** (low - 3 * step), 10.0 ** (low - step), color=grey(0.07), linewidth=0, zorder=0)
         ticks[zero_row] = f"≤{power_of_ten(exponent)}" if zeros.any() else "0"
     _set_ticks(axes.yaxis, ticks)
     axes.set_ylabel(label)
@@ -123,8 +136,8 @@ def _decades(values: Floats) -> tuple[float, float]:
     return math.floor(low), max(math.ceil(high), math.floor(low) + 1)
 
 
-def _decade_ticks(low: float, high: float) -> dict[float, str]:
-    stride = math.ceil((high - low) / 7)
+def _decade_ticks(low: float, high: float, most: int = 7) -> dict[float, str]:
+    stride = math.ceil((high - low) / most)
     exponents = [k for k in range(math.ceil(low), math.floor(high) + 1) if k % stride == 0]
     return {10.0**k: power_of_ten(k) for k in exponents}
 

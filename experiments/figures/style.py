@@ -1,19 +1,20 @@
 """The look that all figures share, and how they are saved."""
 
+import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-import matplotlib.style
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from conversion.reading.font import FONT, printable
-from games import InputError
+from conversion.reading.font import printable
+from conversion.reading.styles import Style, StyledFigure, find_styles, grey, styled, text_scale
+from conversion.reading.styles import nth_color as color
 from games.support.storage import atomic_write
 
 # Okabe and Ito's palette, without its yellow. Dashes and markers always repeat what a colour says.
@@ -25,19 +26,12 @@ PLAY_COLORS = (*COLORS[:-1], "#882255")
 GREY = "#666666"
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
-FONT_SIZE = 8
 PANEL_WIDTH, PANEL_HEIGHT = 3.5, 2.62  # inches, with the axis labels
 
-Style = str | Path | Sequence[str | Path] | None
 
 SETTINGS: dict[Any, Any] = {
-    "font.family": FONT,
     "figure.figsize": (PANEL_WIDTH, PANEL_HEIGHT),
-    "font.size": FONT_SIZE,
     "axes.prop_cycle": cycler(color=PLAY_COLORS),
-    "pdf.fonttype": 42,  # TrueType: publishers refuse Type 3
-    "svg.hashsalt": "efce",
-    "savefig.dpi": 200,
     "axes.titlesize": 9,
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
@@ -56,14 +50,6 @@ SETTINGS: dict[Any, Any] = {
     "legend.handlelength": 2.6,
     "legend.columnspacing": 1.2,
 }
-# No style changes these. Labels come from users' files and may hold any character, so they are never TeX.
-FIXED: dict[Any, Any] = {
-    "text.parse_math": False,
-    "text.usetex": False,
-    "axes.formatter.use_mathtext": False,
-    "figure.autolayout": False,
-    "figure.constrained_layout.use": False,
-}
 NO_DATES: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 _has_titles = ContextVar("has_titles", default=True)
@@ -78,67 +64,25 @@ def paper_style(style: Style = None, *, titles: bool = True) -> Iterator[None]:
             Its `figure.figsize` is taken as the size of one panel.
         titles: Whether figures get a title.
     """
-    own = find_styles(style)
-    with matplotlib.style.context(["default", SETTINGS, *own]):
-        sizes: dict[Any, Any] = {
-            key: SETTINGS[key] * text_scale() for key in ("legend.fontsize", "axes.titlesize")
-        }
-        fonts = list(
-            dict.fromkeys([*rcParams["font.family"], FONT])
-        )  # ours has the superscripts of the ticks
-    if own:
-        sizes["savefig.bbox"] = "tight"  # The margins were measured for our own font.
+    settings = SETTINGS
+    if own := find_styles(style):
+        with styled(SETTINGS, own):  # What the style leaves to us must suit its text and its background.
+            settings = SETTINGS | {
+                key: SETTINGS[key] * text_scale() for key in ("legend.fontsize", "axes.titlesize")
+            }
+            settings["grid.color"] = grey(0.1)
+        settings["savefig.bbox"] = "tight"  # The margins were measured for our own font.
     token = _has_titles.set(titles)
     try:
-        with matplotlib.style.context(["default", SETTINGS | sizes, *own, FIXED | {"font.family": fonts}]):
+        with styled(settings, own):
             yield
     finally:
         _has_titles.reset(token)
 
 
-def find_styles(style: Style, folder: str | Path = ".") -> list[str]:
-    """Check a choice of styles. Raises `InputError` for one that is not known.
-
-    Args:
-        style: As for `paper_style`.
-        folder: Gives a relative path its meaning.
-
-    Returns:
-        For each style its name in matplotlib, or its file's path.
-    """
-    found = []
-    for name in style if isinstance(style, list | tuple) else [] if style is None else [style]:
-        path = Path(folder, Path(str(name)).expanduser())
-        if str(name) in (*matplotlib.style.library, "default"):
-            found.append(str(name))
-        elif not path.is_file():
-            raise InputError(
-                f"figures.style={name} is neither a file nor one of matplotlib's styles: "
-                f"{', '.join(known for known in matplotlib.style.available if 'seaborn-v0_8-' not in known)}."
-            )
-        elif _has_settings(path):
-            found.append(str(path.absolute()))
-        else:
-            raise InputError(f"figures.style={name} has no matplotlib settings, such as `font.size: 9`.")
-    return found
-
-
-def _has_settings(path: Path) -> bool:
-    try:
-        return bool(matplotlib.rc_params_from_file(path, use_default_template=False))
-    except (OSError, ValueError):
-        return False
-
-
-def text_scale() -> float:
-    """The size of the current style's text, over that of ours."""
-    return float(rcParams["font.size"]) / FONT_SIZE
-
-
-def color(index: int) -> Any:
-    """The `index`th colour of the current style. They repeat."""
-    colors = rcParams["axes.prop_cycle"].by_key().get("color", PLAY_COLORS)
-    return colors[index % len(colors)]
+def has_titles() -> bool:
+    """Whether `paper_style` wants titles."""
+    return _has_titles.get()
 
 
 def series_style(index: int) -> dict[str, Any]:
@@ -158,6 +102,17 @@ def plain(text: object, limit: int = 70) -> str:
     return printable(line)
 
 
+def label(text: object, limit: int = 70) -> str:
+    """`plain` text in which matplotlib reads no formula. It is for whatever comes from a game or a run."""
+    return plain(text, limit).replace("$", r"\$")
+
+
+def player_label(players: Sequence[str], player: int) -> str:
+    """The name of a `player`, counted from 0, or `player 1` where the names of the `players` say no more."""
+    has_name = player < len(players) and players[player] != f"P{player + 1}"
+    return label(players[player], 24) if has_name else f"player {player + 1}"
+
+
 def panels(
     count: int, *, title: str, legend_rows: int, rows_above: int = 0, width: float = 3.5
 ) -> tuple[Figure, list[Axes]]:
@@ -174,11 +129,11 @@ def panels(
     left, right, labels = 0.78 * scale, 0.15 * scale, 0.52 * scale
     width, inner = max(width * own_width / PANEL_WIDTH, left + right + 1), max(own_height - labels, 1)
     bottom = labels + 0.16 * legend_rows * scale
-    height = bottom + inner + ((0.35 if _has_titles.get() else 0.18) + 0.12 * rows_above) * scale
-    figure = Figure(figsize=(width * count, height))
-    if _has_titles.get():
+    height = bottom + inner + ((0.35 if has_titles() else 0.18) + 0.12 * rows_above) * scale
+    figure = StyledFigure(figsize=(width * count, height))
+    if has_titles():
         text = plain(title, int(12 * width * count / scale))
-        figure.suptitle(text, y=1 - 0.08 / height, fontsize=rcParams["axes.titlesize"])
+        figure.suptitle(text, y=1 - 0.08 / height, fontsize=rcParams["axes.titlesize"], parse_math=False)
     boxes = [
         (k + left / width, bottom / height, 1 - (left + right) / width, inner / height) for k in range(count)
     ]
@@ -199,10 +154,41 @@ def note(axes: Axes, text: str) -> None:
     axes.plot([], [], " ", label=text)
 
 
+def remark(axes: Axes, text: str, x: float = 0.03, y: float = 0.03, **look: Any) -> None:
+    """Write `text` small and grey, at the shares `x` and `y` of the panel `axes`."""
+    axes.text(x, y, text, transform=axes.transAxes, color=GREY, size=6.5 * text_scale(), **look)
+
+
 def save(figure: Figure, stem: Path, formats: Sequence[str] = ("pdf", "png")) -> list[Path]:
     """Save `figure` as `stem` with each suffix of `formats`, and return the files."""
     paths = [stem.with_name(f"{stem.name}.{suffix}") for suffix in formats]
     for path, suffix in zip(paths, formats, strict=True):
+        content = rendered(figure, suffix)  # Given a file that fails, matplotlib hides the cause.
         with atomic_write(path) as file:
-            figure.savefig(file, format=suffix, metadata=NO_DATES.get(suffix))
+            file.write(content)
     return paths
+
+
+def rendered(figure: Figure, suffix: str) -> bytes:
+    """`figure` in the format `suffix`. It holds no date, so the same figure gives the same bytes."""
+    with _without_layout_tables():
+        figure.savefig(file := io.BytesIO(), format=suffix, metadata=NO_DATES.get(suffix))
+    return file.getvalue()
+
+
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """Keep a font's rules for ligatures and kerning out of a PDF, which holds its glyphs already placed.
+
+    Cutting those tables down to the glyphs in use takes longer than drawing. matplotlib has no setting for
+    this, so we add to fontTools' own list for a moment. If that list is renamed, saving is only slower.
+    """
+    from fontTools.subset import Options
+
+    dropped = getattr(Options, "_drop_tables_default", [])
+    before = list(dropped)
+    dropped += ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        dropped[:] = before
