@@ -11,6 +11,7 @@ from conversion.converted import convert, decompose
 from conversion.mediator import Draw, Mediator
 from conversion.online import convert_online
 from conversion.reading.drawing import draw_tree
+from conversion.reading.explanation import Explanation, explain
 from conversion.reading.table import InfosetRow, InfosetTable, infoset_table
 from conversion.replays import replay
 
@@ -20,6 +21,7 @@ __all__ = [
     "CompressionReport",
     "Compressor",
     "Draw",
+    "Explanation",
     "InfosetRow",
     "InfosetTable",
     "Mediator",
@@ -30,6 +32,7 @@ __all__ = [
     "convert_online",
     "decompose",
     "draw_tree",
+    "explain",
     "infoset_table",
     "replay",
 ]
