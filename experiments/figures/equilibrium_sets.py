@@ -1,19 +1,28 @@
 """The sets of equilibria that the solvers found: the range of their welfare, and their payoff polygons."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from conversion.reading.styles import grey
 from experiments.figures.scales import is_point, linear_limits
-from experiments.figures.style import GREY, note
+from experiments.figures.style import GREY, note, player_label
 from experiments.results import floating_remark
 from games.support.arrays import Floats
 
-# From the largest set to the smallest. Edges get thinner, so that equal polygons all stay visible.
-# They are grey, since colours stand for learners.
-POLYGONS = {"nfcce": ("#CFCFCF", 4.6), "efcce": ("#929292", 2.6), "efce": ("#333333", 0.9)}
+# From the largest set to the smallest: the strength of the grey, the edge, and a point's size.
+# Each is darker and smaller than those under it, so equal sets all show. Colours are kept for learners.
+POLYGONS = {
+    "nfcce": (0.25, 1.7, "-", 15),
+    "efcce": (0.5, 1.2, "-", 12),
+    "efce": (0.9, 0.7, "-", 9),
+    "lce": (1.0, 0.7, "-.", 6.5),
+    "nfce": (1.0, 1.0, ":", 3.5),
+}
+BOUND_FILL: dict[str, Any] = {"facecolor": "none", "edgecolor": GREY, "hatch": "///", "alpha": 0.5}
+ALWAYS_NAMED = ("nfcce", "efcce", "efce")  # The others are computed only on request.
 
 
 def draw_welfare_range(axes: Axes, lp: Mapping[str, Any], scale: float, *, vertical: bool = False) -> Floats:
@@ -44,9 +53,7 @@ def draw_welfare_range(axes: Axes, lp: Mapping[str, Any], scale: float, *, verti
         label = "EFCE welfare (exact, a single value)" if exact else "Bound on EFCE welfare (a single value)"
         line(ends[0], label=_flagged(label, remark), **{**edge, "linewidth": 4, "alpha": 0.45})
     else:
-        fill: dict[str, Any] = {"color": GREY, "alpha": 0.18}
-        if not exact:
-            fill = {"facecolor": "none", "edgecolor": GREY, "hatch": "///", "alpha": 0.5}
+        fill: dict[str, Any] = {"color": GREY, "alpha": 0.18} if exact else BOUND_FILL
         label = "EFCE range (exact)" if exact else "Outer bound on the EFCE range"
         span(ends[0], ends[1], linewidth=0, label=_flagged(label, remark), zorder=0.6, **fill)
         for end in ends:
@@ -59,7 +66,9 @@ def has_polygons(result: Mapping[str, Any]) -> bool:
     return any(len(_vertices(polygon)) for polygon in (result.get("polygons") or {}).values())
 
 
-def draw_polygons(axes: Axes, polygons: Mapping[str, Any], points: Floats, scale: float) -> None:
+def draw_polygons(
+    axes: Axes, polygons: Mapping[str, Any], points: Floats, scale: float, players: Sequence[str] = ()
+) -> None:
     """Draw each concept's set of payoffs.
 
     Args:
@@ -67,32 +76,36 @@ def draw_polygons(axes: Axes, polygons: Mapping[str, Any], points: Floats, scale
         polygons: The field `polygons` of `result.json`.
         points: `[k, 2]` payoffs that the limits must also hold.
         scale: The game's payoff range.
+        players: Their names, if they are known.
     """
     drawn: dict[str, Floats] = {}
-    for concept, (color, width) in POLYGONS.items():
-        polygon = polygons.get(concept) or {}
+    for concept, (strength, width, dashes, size) in POLYGONS.items():
+        if concept not in (*ALWAYS_NAMED, *polygons):
+            continue
+        polygon, color = polygons.get(concept) or {}, grey(strength)
         vertices, name = _vertices(polygon), concept.upper()
         if not len(vertices):
             note(axes, f"{name}: skipped")
             continue
         remarks = [] if polygon["status"] == "exact" else ["outer bound"]
-        style: dict[str, Any] = {"color": color, "linestyle": "--" if remarks else "-", "linewidth": width}
+        style: dict[str, Any] = {"color": color, "linestyle": "--" if remarks else dashes, "linewidth": width}
         if is_point(0, float(np.ptp(vertices, axis=0).max()), scale):
             hollow = "none" if remarks else color
-            style.update(linestyle="", marker="o", markersize=9 + 2.5 * width, markerfacecolor=hollow)
+            style.update(linestyle="", marker="o", markersize=size, markerfacecolor=hollow)
+            style.update({} if remarks else {"markeredgecolor": grey(0), "markeredgewidth": 0.5})
             remarks.append("a point")
         elif len(vertices) > 2 and not remarks:
             axes.fill(*vertices.T, color=color, alpha=0.16, linewidth=0)
         remarks += [] if polygon.get("proved") else ["floating point"]
         remarks += [f"as {other}" for other in drawn if _same(drawn[other], vertices, scale)][:1]
         ring = np.vstack([vertices, vertices[:1]]) if len(vertices) > 2 else vertices
-        label = f"{name} ({', '.join(remarks)})" if remarks else name
-        axes.plot(*ring.T, label=label, solid_capstyle="round", **style)
+        text = f"{name} ({', '.join(remarks)})" if remarks else name
+        axes.plot(*ring.T, label=text, solid_capstyle="round", **style)
         drawn[name] = vertices
     everything = np.vstack([*drawn.values(), points])
     axes.set_xlim(linear_limits([everything[:, 0]], scale))
     axes.set_ylim(linear_limits([everything[:, 1]], scale))
-    axes.set(xlabel="Utility of player 1", ylabel="Utility of player 2")
+    axes.set(xlabel=f"Utility of {player_label(players, 0)}", ylabel=f"Utility of {player_label(players, 1)}")
     axes.locator_params(nbins=5)
 
 

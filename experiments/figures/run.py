@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from experiments.figures import style
 from experiments.figures.equilibrium_sets import draw_polygons, draw_welfare_range, has_polygons
 from experiments.figures.learned_optimum import search_figure
+from experiments.figures.paths import paths_figure
 from experiments.figures.scales import (
     NOISE,
     column,
@@ -41,7 +42,13 @@ GAPS: dict[str, tuple[str, int, dict[str, Any]]] = {  # the label, the colour's 
 
 
 def save_run_figures(
-    folder: Path, result: Result, curves: Curves, *, style: Style = None, titles: bool = True
+    folder: Path,
+    result: Result,
+    curves: Curves,
+    *,
+    style: Style = None,
+    titles: bool = True,
+    paths: Curves = (),
 ) -> list[Path]:
     """Save, as PDF and PNG, each figure for which a run has numbers.
 
@@ -51,19 +58,22 @@ def save_run_figures(
         curves: Its rows, as `read_curves` gives them.
         style: A matplotlib style's name or `.mplstyle` file, or a list of them.
         titles: Whether the figures get a title.
+        paths: The rows of its strategies' paths, if it followed any.
 
     Returns:
         The files that were written.
     """
-    paths = []
+    files = []
     with paper_style(style, titles=titles):
-        for name, draw in FIGURES.items():
-            if figure := draw(result, curves):
-                paths += save(figure, Path(folder) / name)
+        figures = {name: draw(result, curves) for name, draw in FIGURES.items()}
+        figures["paths"] = paths_figure(paths, _title(result), _players(result)) if paths else None
+        for name, figure in figures.items():
+            if figure:
+                files += save(figure, Path(folder) / name)
             else:  # One left by an earlier run in this folder would pass for this run's.
                 for suffix in ("pdf", "png"):
                     (Path(folder) / f"{name}.{suffix}").unlink(missing_ok=True)
-    return paths
+    return files
 
 
 def convergence_figure(result: Result, curves: Curves) -> Figure | None:
@@ -81,7 +91,7 @@ def convergence_figure(result: Result, curves: Curves) -> Figure | None:
     iterations, scale = column(curves, "iteration"), payoff_scale(result)
     _draw_gaps(gaps, curves, scale)
     if has_constant_welfare(result, curves):
-        _draw_utilities(welfare, curves, scale)
+        _draw_utilities(welfare, curves, scale, _players(result))
     else:
         values = column(curves, "welfare")
         _draw_curve(welfare, iterations, values, label="Learned play")
@@ -96,6 +106,8 @@ def convergence_figure(result: Result, curves: Curves) -> Figure | None:
 def comparison_figure(result: Result, curves: Curves) -> Figure | None:
     """The share of the welfare range in `curves`, and the distance to the nearest exact EFCE of `result`."""
     share, distance = column(curves, "welfare_share"), column(curves, "efce_distance")
+    if (result.get("lp") or {}).get("status") == "bound":  # Earlier releases gave a share of a loose range.
+        share = share[:0]
     drawers = [
         (draw, values)
         for draw, values in ((_draw_share, share), (_draw_distance, distance))
@@ -118,19 +130,24 @@ def payoffs_figure(result: Result, curves: Curves) -> Figure | None:
     if not has_polygons(result):
         return None
     curves = () if "solver" in result else curves  # A solver's rows hold no utilities.
-    figure, (axes,) = style.panels(1, title=_title(result), legend_rows=6 if curves else 4)
+    rows = max(3, len(result["polygons"])) + (3 if curves else 1)
+    figure, (axes,) = style.panels(1, title=_title(result), legend_rows=rows)
     points = np.column_stack([column(curves, "utility_1"), column(curves, "utility_2")])
     if not curves:
         points = np.array((result.get("profile") or {}).get("utilities") or []).reshape(-1, 2)
-    draw_polygons(axes, result["polygons"], points, payoff_scale(result))
+    draw_polygons(axes, result["polygons"], points, payoff_scale(result), _players(result))
     if len(points) > 1:
         axes.plot(*points.T, color=style.color(0), lw=0.7, marker=".", ms=2.5, label="Average play")
         first = f"Iteration {int(curves[0]['iteration']):,}"
         ring: dict[str, Any] = {"markerfacecolor": "none", "ms": 11}  # It shows around the star of the end.
         axes.plot(*points[0], "o", color=style.color(0), label=first, **ring)
     if len(points):
-        last = f"Iteration {int(curves[-1]['iteration']):,}" if curves else "Solution"
-        axes.plot(*points[-1], "*", color=style.color(1), mec="white", mew=0.4, ms=10, label=last)
+        is_learned = (result.get("solver") or {}).get("status") == "approximate"
+        last = "Learned answer (approximate)" if is_learned else "Solution"
+        last = f"Iteration {int(curves[-1]['iteration']):,}" if curves else last
+        axes.plot(
+            *points[-1], "*", color=style.color(1), mec=axes.get_facecolor(), mew=0.4, ms=10, label=last
+        )
     style.legend_below(axes)
     return figure
 
@@ -146,6 +163,10 @@ def is_distance_exact(result: Result) -> bool:
     """Whether the distances to the nearest EFCE in `result` are exact. Otherwise they are lower bounds."""
     distance = result.get("efce_distance")
     return isinstance(distance, dict) and distance.get("status") == "exact"
+
+
+def _players(result: Result) -> Sequence[str]:
+    return result.get("game", {}).get("player_names") or ()
 
 
 def _title(result: Result) -> str:
@@ -171,12 +192,13 @@ def _draw_gaps(axes: Axes, curves: Curves, scale: float) -> None:
         axes.plot(iterations, place(values), label=label, color=style.color(color), markevery=marked, **line)
 
 
-def _draw_utilities(axes: Axes, curves: Curves, scale: float) -> None:
+def _draw_utilities(axes: Axes, curves: Curves, scale: float, players: Sequence[str]) -> None:
     utilities = [column(curves, name) for name in curves[0] if name.startswith("utility_")]
     for player, values in enumerate(utilities):
         line = style.series_style(player)
         line.update(markevery=marked_points(values, player), markerfacecolor="none")
-        axes.plot(column(curves, "iteration"), values, label=f"Player {player + 1}", **line)
+        name = style.player_label(players, player).replace("player ", "Player ", 1)
+        axes.plot(column(curves, "iteration"), values, label=name, **line)
     axes.set(ylabel="Utility (the sum is constant)", ylim=linear_limits(utilities, scale))
 
 
@@ -184,8 +206,7 @@ def _draw_share(axes: Axes, iterations: Floats, share: Floats, result: Result) -
     _draw_curve(axes, iterations, share, label="Learned play")
     unit_range = {**(result.get("lp") or {}), "min_welfare": 0, "max_welfare": 1}
     ends = draw_welfare_range(axes, unit_range, 1.0)
-    kind = "bounds" if unit_range.get("status") == "bound" else "range"
-    axes.set(ylabel=f"Share of the welfare {kind}", ylim=linear_limits([share, ends], 1.0))
+    axes.set(ylabel="Share of the welfare range", ylim=linear_limits([share, ends], 1.0))
 
 
 def _draw_distance(axes: Axes, iterations: Floats, distance: Floats, result: Result) -> None:

@@ -1,11 +1,11 @@
 """The report's page: its figures, and the values that `page.html.jinja` lays out."""
 
 import base64
-import io
 import os
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from urllib.parse import quote
 
@@ -13,7 +13,7 @@ import jinja2
 import numpy as np
 
 from experiments.figures.run import is_distance_exact
-from experiments.figures.style import NO_DATES, Style, find_styles, paper_style, save
+from experiments.figures.style import Style, find_styles, paper_style, rendered, save
 from experiments.report import plots
 from experiments.report.csv_files import write_tables
 from experiments.report.runs import SavedRun, require_runs
@@ -82,6 +82,7 @@ def write_report(
     return output / "report.html"
 
 
+@cache
 def _template() -> jinja2.Template:
     """Every value is escaped for HTML, and its unprintable characters are spelt out."""
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
@@ -99,11 +100,9 @@ def _figures(game: GameSeries, output: Path) -> Iterator[tuple[str, str, Path]]:
         if (figure := draw(game)) is None:
             continue
         (pdf,) = save(figure, output / "report" / f"{stem}-{digest}-{name}", ["pdf"])
-        svg = io.BytesIO()
-        figure.savefig(svg, format="svg", metadata=NO_DATES["svg"])
         if name == "exact" and figure.axes[1].axison:
             caption += " On the right, where each seed ended among the payoffs of the exact equilibria."
-        yield base64.b64encode(svg.getvalue()).decode(), caption, pdf
+        yield base64.b64encode(rendered(figure, "svg")).decode(), caption, pdf
 
 
 def _welfare_range(game: GameSeries) -> str:
@@ -117,9 +116,8 @@ def _welfare_range(game: GameSeries) -> str:
         kind = floating_remark(lp) or " (exact)"
         return f"EFCE welfare is {low}{kind}." if low == high else f"EFCE welfare: {low} to {high}{kind}."
     if lp.get("status") == "bound":
-        return (
-            f"EFCE welfare lies within {low} to {high}{floating_remark(lp)}, which is only a bound{reason}."
-        )
+        within = f"EFCE welfare lies within {low} to {high}{floating_remark(lp)}"
+        return f"{within}, which is only a bound{reason}. The true range may be far narrower."
     return f"The range of EFCE welfare was skipped{reason}."
 
 
@@ -172,14 +170,18 @@ def _final_cells(series: Series) -> Iterator[tuple[str, str, str]]:
 
 
 def _remark(run: SavedRun) -> str:
-    if not run.remark and (objective := run.numbers.get("objective")) is not None:
-        if run.text("solver.status") == "approximate":
-            verdict = "within" if run.value("solver.reached_tolerance") else "the time ran out before"
-            return f"Objective reached: {objective:.7g} (approximate; {verdict} the tolerance)."
-        proven = run.text("solver.status") == "optimal"
-        remark = floating_remark(run.result.get("solver"))
-        return f"Objective reached: {objective:.7g} ({'' if proven else 'not proven '}optimal){remark}."
-    return " ".join(run.remark.split())
+    if run.remark or (objective := run.numbers.get("objective")) is None:
+        return " ".join(run.remark.split())
+    status, floating = run.text("solver.status"), floating_remark(run.result.get("solver"))
+    if status == "optimal":
+        return f"Objective reached: {objective:.7g} (optimal){floating}."
+    ends = {words: run.numbers[f"optimum_{words.replace(' ', '_')}"] for words in ("at least", "at most")}
+    known = " and ".join(f"{words} {end:.7g}" for words, end in ends.items() if end is not None)
+    interval = f"The optimum is {known}. " if known else ""
+    if status == "approximate":
+        late = "" if run.value("solver.reached_tolerance") else " The time ran out before the tolerance."
+        return f"{interval}Learned play has {objective:.7g}, which is approximate and no bound.{late}"
+    return f"{interval}Objective reached: {objective:.7g} (not proven optimal){floating}."
 
 
 def _shown(value: float | None, measure: str, run: SavedRun) -> str:

@@ -31,10 +31,17 @@ NUMBERS = {
     "raw_bce_gap": "profile.bce_gap",
     "converted_bce_gap": "converted.bce_gap",
     "nash_conv": "profile.nash_conv",
+    **{
+        gap: f"profile.{gap}"
+        for gap in ("afce_gap", "lce_gap", "nfce_gap", "counterfactual_nfce_gap", "k_efce_gap")
+    },
+    "converted_counterfactual_nfce_gap": "converted.counterfactual_nfce_gap",
     "outcome_distance": "outcome_distance",
     "efce_gap_before_compression": "compression.efce_gap_before",
     "compression_outcome_distance": "compression.outcome_distance",
     "objective": "objective",
+    "optimum_at_least": "solver.lower",
+    "optimum_at_most": "solver.upper",
     "lp_min_welfare": "lp.min_welfare",
     "lp_max_welfare": "lp.max_welfare",
     "payoff_range": "game.payoff_range",
@@ -64,6 +71,12 @@ class SavedRun:
     def learns(self) -> bool:
         """Whether its task has a learner and curves."""
         return task_named(self.result.get("task")).learns
+
+    @property
+    def players(self) -> list[str]:
+        """The players' names, if the run recorded them."""
+        names = _field(self.result, "game.player_names")
+        return list(map(str, names)) if isinstance(names, list) else []
 
     def text(self, path: str) -> str:
         """The field of `result.json` at `path`, such as `game.hash`, or an empty text."""
@@ -128,6 +141,8 @@ def _checked(path: Path, name: str, result: Result) -> SavedRun:
     run.game = game_label(result)
     run.settings = _settings(result)
     run.curves = read_curves(path)
+    if run.text("lp.status") == "bound":  # Earlier releases gave a share of a loose range.
+        run.curves = [row | dict.fromkeys({"welfare_share"} & set(row)) for row in run.curves]
     for polygon in (result.get("polygons") or {}).values():
         if not np.isfinite(np.array(polygon.get("vertices") or [], dtype=float).reshape(-1, 2)).all():
             raise ValueError("a polygon has a vertex that is not a number")

@@ -3,11 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from experiments.figures.scales import column
+from experiments.figures.lines import Line, Spread
 from experiments.report.runs import SavedRun
 from experiments.settings.config import flatten
 from experiments.settings.identity import omitted_value
@@ -15,15 +16,6 @@ from games.support.arrays import Floats
 
 STATUS_RANK = {"exact": 2, "bound": 1}
 BARE_NAMES = ("learner.name", "minimizer.name")  # A label gives their values without the key.
-
-
-@dataclass(frozen=True)
-class Spread:
-    """A measure over all seeds of a series. Each field is `[iterations]`, and NaN where a seed lacks it."""
-
-    median: Floats
-    low: Floats
-    high: Floats
 
 
 @dataclass(frozen=True)
@@ -35,10 +27,15 @@ class Series:
     runs: list[SavedRun]
     unfinished: int  # how many more seeds failed or were cut off
 
+    @cached_property
+    def line(self) -> Line:
+        """Its curves, pooled."""
+        return Line.over_iterations(self.label, self.index, [run.curves for run in self.runs])
+
     @property
     def iterations(self) -> list[int]:
-        """Those that every seed reached. A median of the seeds that ran longer would favour slow ones."""
-        return sorted(set.intersection(*({row["iteration"] for row in run.curves} for run in self.runs)))
+        """Those that every seed reached."""
+        return [rows[0]["iteration"] for rows in self.line.points]
 
     @property
     def is_ragged(self) -> bool:
@@ -47,10 +44,7 @@ class Series:
 
     def spread(self, measure: str) -> Spread:
         """The median and the extremes of `measure`, at each of `iterations`."""
-        shared = set(self.iterations)
-        rows = [[row for row in run.curves if row["iteration"] in shared] for run in self.runs]
-        values = np.array([column(own, measure) for own in rows])
-        return Spread(np.median(values, axis=0), values.min(axis=0), values.max(axis=0))
+        return self.line.spread(measure)
 
     def finals(self, measure: str) -> Floats:
         """`[seeds]` a measure at the end of each run: from `result.json`, or else from the last row."""

@@ -18,7 +18,7 @@ def swept_keys(runs: Sequence[SavedRun]) -> dict[SavedRun, dict[str, Any]]:
 
     An argument such as `learner.k` counts only if it differs between runs of the same learner.
     """
-    configs = {run: _keys_of(run) for run in runs}
+    configs = {run: keys_of(run) for run in runs}
     known = [config for config in configs.values() if config]
     names = sorted({name for config in known for name in config} - {*ALWAYS_SHOWN, *NAMED_GROUPS})
     swept = [name for name in names if _differs(name, known)]
@@ -36,7 +36,7 @@ def _differs(name: str, configs: Sequence[dict[str, Any]]) -> bool:
     return any(len(found) > 1 for found in values.values())
 
 
-def _keys_of(run: SavedRun) -> dict[str, Any]:
+def keys_of(run: SavedRun) -> dict[str, Any]:
     """A run's config by dotted keys, without those that have no bearing on what it computed."""
     config, overrides = run.result.get("config"), run.result.get("overrides")
     if not isinstance(config, dict):

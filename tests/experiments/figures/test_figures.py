@@ -8,6 +8,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from experiments.figures import save_run_figures, style
 from experiments.figures.depth import depth_figure
+from experiments.figures.paths import paths_figure
 from experiments.figures.run import comparison_figure, convergence_figure, payoffs_figure
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -163,3 +164,53 @@ def test_the_depth_figure_gives_no_cost_to_a_point_that_was_missed():
     np.testing.assert_array_equal(drawn["behavioral, raw play"].get_ydata(), [2, np.nan, np.nan])
     assert list(drawn["behavioral, raw play: timed out after 5 s"].get_xdata()) == [4]
     assert list(drawn["behavioral, raw play: refused"].get_xdata()) == [8]
+
+
+def test_the_concepts_above_efce_are_drawn_only_if_they_were_asked_for_and_all_edges_are_thin():
+    shapes = polygons(SQUARE[:3])
+    shapes |= {name: {"status": "exact", "vertices": [[1, 1]], "proved": True} for name in ("lce", "nfce")}
+    (axes,) = draw(
+        payoffs_figure, made_up_curves(), polygons=shapes, game={"player_names": ["A$", "P2"]}
+    ).axes
+    assert legend(axes)[2:5] == ["EFCE", "LCE (a point)", "NFCE (a point, as LCE)"]
+    assert max(line.get_linewidth() for line in axes.lines) < 2
+    assert (axes.get_xlabel(), axes.get_ylabel()) == (r"Utility of A\$", "Utility of player 2")
+
+
+def test_a_learned_optimum_shows_the_whole_interval_that_is_known():
+    solver = {"concept": "efce", "sense": "max", "objective": "welfare", "tolerance": 1e-3}
+    solver |= {"status": "approximate", "lower": 2.0, "upper": 1600.0}
+    curves = [{"iteration": t, "value": 1599.0, "bound": 1600.0, "gap": 0.1, "error": 0.1} for t in (1, 2)]
+    result = {
+        "task": "solve",
+        "solver": solver,
+        "polygons": polygons(SQUARE),
+        "profile": {"utilities": [1, 1]},
+    }
+    with style.paper_style():
+        axes, (payoffs,) = convergence_figure(result, curves).axes[0], payoffs_figure(result, curves).axes
+    assert axes.get_ylim()[0] < 2 and "The optimum lies within 2 to 1600" in legend(axes)
+    assert legend(payoffs)[-1] == "Learned answer (approximate)"
+
+
+def test_a_loose_range_gets_no_share():
+    lp = {"status": "bound", "min_welfare": 2, "max_welfare": 1597.8, "proved": True}
+    (axes,) = draw(comparison_figure, made_up_curves(), lp=lp).axes
+    assert axes.get_ylabel() == "Total variation of outcomes"
+
+
+def test_a_path_is_drawn_over_the_iterations_and_in_the_triangle():
+    played = {1: (1, 0, 0), 10: (0, 1, 0), 100: (0, 0.5, 0.5)}
+    rows = [
+        {"seed": seed, "iteration": t, "player": 2, "infoset": "$", "action": action, "probability": p / seed}
+        for seed in (1, 2)
+        for t, strategy in played.items()
+        for action, p in zip("abc", strategy, strict=True)
+    ]
+    with style.paper_style():
+        figure = paths_figure(rows, players=["Ann", "Bob"])
+    curves, triangle = figure.axes
+    assert curves.lines[1].get_xydata().tolist() == [[1, 0], [10, 1], [100, 0.5]]
+    assert (curves.get_title(), figure.get_suptitle()) == (r"Bob: \$", "seed 1")
+    steps = triangle.collections[0].get_segments()
+    np.testing.assert_allclose(steps, [[[0, 0], [1, 0]], [[1, 0], [0.75, 3**0.5 / 4]]])

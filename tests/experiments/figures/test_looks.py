@@ -1,5 +1,8 @@
 """What a reader can tell apart in a figure or a table, and the styles that a user can apply."""
 
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import matplotlib
@@ -7,13 +10,16 @@ import pytest
 from made_up_runs import SQUARE, made_up_curves, made_up_result, write_run
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
 
+from conversion import draw_tree
 from experiments import figures
 from experiments.figures import run, style
-from experiments.report import page, plots, write_report
+from experiments.report import draw_runs, page, plots, write_report
 from experiments.report.runs import find_runs
 from experiments.report.series import compare
 from experiments.results import number_text, read_result
+from games import build_game, decision, leaf, load_game
 
 POLYGONS = {name: {"status": "exact", "vertices": SQUARE} for name in ("efce", "efcce", "nfcce")}
 JOURNAL = """font.family: STIXGeneral
@@ -115,3 +121,50 @@ def test_a_wrong_style_is_refused_before_the_run(efce, mode):
     assert "ggplot" in efce(mode, "figures.style=absent", "hydra.run.dir=x", status=1)
     assert "no matplotlib settings" in efce(mode, "figures.style=empty", "hydra.run.dir=x", status=1)
     assert not Path("x").exists()
+
+
+def test_the_tree_follows_the_style():
+    game = build_game(decision(0, {"in": leaf(1), "out": leaf(0)}), players=["Entrant"])
+    own, dark = draw_tree(game), draw_tree(game, style="dark_background")
+    assert (own.get_facecolor()[:3], dark.get_facecolor()[:3]) == ((1, 1, 1), (0, 0, 0))
+    assert all(sum(to_rgb(text.get_color())) > 1.5 for text in dark.axes[0].texts)
+    assert any(text.get_text().startswith("Entrant: ") for text in own.axes[0].texts)
+
+
+def test_a_larger_font_enlarges_the_whole_tree(tmp_path):
+    (tmp_path / "large.mplstyle").write_text("font.size: 16")
+    own, large = (draw_tree(load_game("chicken"), style=name) for name in (None, tmp_path / "large.mplstyle"))
+    assert large.get_size_inches() == pytest.approx(2 * own.get_size_inches())
+    assert large.axes[0].texts[0].get_fontsize() == 2 * own.axes[0].texts[0].get_fontsize()
+
+
+def test_a_users_log_axis_shows_powers_of_ten():
+    with style.paper_style():
+        axes = (figure := Figure()).subplots()
+        axes.loglog([1, 100], [1, 0.01])
+        FigureCanvasAgg(figure).draw()
+        widths = [tick.get_window_extent().width / figure.dpi for tick in axes.get_xticklabels()]
+    assert widths and max(widths) < 0.4  # inches. Written out, `$\\mathdefault{10^{0}}$` takes 1.4.
+
+
+def test_a_write_that_fails_gives_its_cause_and_keeps_the_old_file(tmp_path):
+    (tmp_path / "tree.pdf").write_text("old")
+    program = f"""
+import resource, pathlib, conversion, games
+from experiments.figures.style import save
+figure = conversion.draw_tree(games.load_game("chicken"))
+resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+save(figure, pathlib.Path({str(tmp_path)!r}, "tree"))"""
+    shown = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stderr
+    assert shown.strip().endswith("File too large") and "AttributeError" not in shown
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_finished_runs_figures_are_drawn_from_its_files(tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[2] / "formats" / "run_v2", tmp_path / "run")
+    before = {path: path.read_bytes() for path in folder.glob("*.*")}
+    assert sorted(path.name for path in draw_runs(tmp_path) if path.suffix == ".png") == [
+        "convergence.png",
+        "tree.png",
+    ]
+    assert all(path.read_bytes() == content for path, content in before.items())

@@ -198,3 +198,16 @@ def test_a_folder_without_runs_is_an_error(tmp_path):
         write_report(tmp_path)
     with pytest.raises(InputError, match="no such folder"):
         write_report(tmp_path / "missing")
+
+
+def test_only_what_is_known_of_an_optimum_or_a_range_is_given(tmp_path, no_figures):
+    solver = {"status": "approximate", "lower": 2.0, "upper": 1600.0, "reached_tolerance": True}
+    write_run(tmp_path / "solved", task="solve", objective=1599.08, solver=solver)
+    write_run(
+        tmp_path / "learned", lp={"status": "bound", "min_welfare": 2, "max_welfare": 9, "proved": True}
+    )
+    text = Page(write_report(tmp_path)).text
+    assert "The optimum is at least 2 and at most 1600. Learned play has 1599.08, which is approx" in text
+    assert "may be far narrower" in text and "tolerance" not in text
+    learned, solved = read_table(tmp_path, "runs")
+    assert (learned["welfare_share"], solved["optimum_at_least"]) == ("", "2.0")
