@@ -1,22 +1,35 @@
 """The main theorem of Zhang and Sandholm (2024): every ε-EFCE has the same outcomes as some ε-BCE."""
 
 from collections.abc import Iterator, Sequence
+from typing import Literal, overload
 
 import numpy as np
 
 from conversion.decomposition import decompose_reach, max_support, pure_strategy_at
+from conversion.normal_form import complete
 from conversion.responses import best_responses, checked_responses
+from equilibria.gaps.work import MAX_WORK, checked_limit
 from equilibria.indexing import ranges
 from equilibria.profiles.draws import draw_in_batches
 from equilibria.profiles.mixtures import Mixtures, as_actions, pure_rows, rows_at, select, sequence_form
 from equilibria.profiles.profile import Products, Profile, ProfileError, Step, require_profile
-from games import Treeplex
+from games import InputError, Treeplex
+from games.errors import excerpt
 from games.support.arrays import Bools, Floats, Ints, expand
 
+TARGETS = ("bce", "counterfactual_nfce")
 EXPANDED_ENTRIES = 2**21  # about how many actions a chunk holds, unless one component holds more
 
 
-def convert(profile: Profile) -> "CompactProfile":
+@overload
+def convert(profile: Profile, to: Literal["bce"] = ..., *, max_work: float = ...) -> "CompactProfile": ...
+
+
+@overload
+def convert(profile: Profile, to: str, *, max_work: float = ...) -> Profile: ...
+
+
+def convert(profile: Profile, to: str = "bce", *, max_work: float = MAX_WORK) -> Profile:
     """The main theorem: turn an ε-EFCE `π` into an ε-BCE `π'` with the same outcomes.
 
     It follows the paper's proof, in three steps:
@@ -30,6 +43,10 @@ def convert(profile: Profile) -> "CompactProfile":
 
     Args:
         profile: Any profile. It need not be near an equilibrium.
+        to: `"bce"`, or `"counterfactual_nfce"` for this project's extension of the theorem. That keeps the
+            outcomes and `nfce_gap`, and gives `counterfactual_nfce_gap(π') ≤ nfce_gap(π)`.
+        max_work: The limit of the extension, which lists every reduced strategy that `π` can draw, as
+            `nfce_gap` does in `evaluate`. Past it there is a `LimitError`.
 
     Returns:
         The profile `π'`, with the same components and weights. Steps 1 and 3 run only as it is read.
@@ -42,6 +59,10 @@ def convert(profile: Profile) -> "CompactProfile":
         True
     """
     require_profile(profile)
+    if not isinstance(to, str) or to not in TARGETS:
+        raise InputError(f"a profile can be converted to {' or '.join(TARGETS)}, not to {excerpt(to)}")
+    if to == "counterfactual_nfce":
+        return complete(profile, checked_limit(max_work))
     # An earlier conversion or decomposition is redone from its source, which gives the same strategies.
     while isinstance(profile, CompactProfile) and (
         profile.responses is not None or _is_small(profile.source)

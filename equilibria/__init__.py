@@ -4,7 +4,14 @@ from equilibria import _released  # noqa: F401
 from equilibria.files import load_profile, save_profile
 from equilibria.gaps.deviations import Deviation
 from equilibria.gaps.evaluation import Evaluation
-from equilibria.gaps.evaluator import evaluate, k_efce_gap, nash_conv, outcome_distance, outcome_distribution
+from equilibria.gaps.evaluator import (
+    evaluate,
+    gap,
+    k_efce_gap,
+    nash_conv,
+    outcome_distance,
+    outcome_distribution,
+)
 from equilibria.gaps.rational import exact_gaps
 from equilibria.profiles.openspiel import from_openspiel, to_openspiel
 from equilibria.profiles.profile import Profile, ProfileError, make_profile, uniform_profile
@@ -22,6 +29,7 @@ __all__ = [
     "evaluate",
     "exact_gaps",
     "from_openspiel",
+    "gap",
     "k_efce_gap",
     "load_profile",
     "make_profile",

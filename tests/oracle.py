@@ -9,6 +9,7 @@ from collections import defaultdict
 from fractions import Fraction
 
 import numpy as np
+from scipy.optimize import linprog
 
 from equilibria.profiles.mixtures import Mixtures
 from equilibria.profiles.profile import ArrayProfile, Products, make_profile
@@ -16,6 +17,7 @@ from games import random_game
 from games.game import CHANCE, LEAF
 
 GAPS = ("nfcce_gap", "efcce_gap", "trigger_gap", "efce_gap", "full_efce_gap", "bce_gap")
+MEASURES = ("afce_gap", "lce_gap", "nfce_gap", "counterfactual_nfce_gap")
 
 
 def widths(game, player):
@@ -197,6 +199,53 @@ class View:
             "bce_gap": max([0, *map(self.counterfactual_regret, self.way)]),
         }
 
+    def reduced(self, pure):
+        return tuple(a if plays_to({pure: 1}, self.way[i]) else None for i, a in enumerate(pure))
+
+    def agent_gain(self, infoset):
+        def value(told, action):
+            drawn = self.reaching((*self.way[infoset], (infoset, told)))
+            return self.value(infoset, drawn, lambda pure, i: action if i == infoset else pure[i])
+
+        actions = range(self.widths[infoset])
+        return sum(max(value(told, action) for action in actions) - value(told, told) for told in actions)
+
+    def linear_gain(self):
+        """An LP over all matrices that map every pure strategy's sequences to a mixed strategy's."""
+        sequences = [(), *((*way, (i, a)) for i, way in self.way.items() for a in range(self.widths[i]))]
+        every = itertools.product(*map(range, self.widths))
+        corners = np.unique([[plays_to({pure: 1}, own) for own in sequences] for pure in every], axis=0)
+        flows = [[own == () for own in sequences]]
+        flows += [
+            [(own[:-1] == way and own[-1:] != () and own[-1][0] == i) - (own == way) for own in sequences]
+            for i, way in self.way.items()
+        ]
+        ends = np.array([[path == own for path in self.paths] for own in sequences], float)
+        worth = sum(
+            np.outer(ends @ np.array(stakes, float), [plays_to({pure: 1}, own) for own in sequences])
+            for pure, stakes in self.stakes.items()
+        )
+        signs, totals = (
+            -np.kron(np.eye(len(sequences)), corners),
+            np.kron(np.eye(len(flows))[0], corners[:, 0]),
+        )
+        found = linprog(-worth.ravel(), signs, 0 * signs[:, 0], np.kron(flows, corners), totals, (None, None))
+        assert found.status == 0, found.message
+        return -found.fun - np.trace(worth)
+
+    def measures(self):
+        agent = max([0, *map(self.agent_gain, self.way)])
+        return {"afce_gap": agent, "lce_gap": self.linear_gain(), **self.normal_form_gaps()}
+
+    def normal_form_gaps(self):
+        hearing = _grouped(self.everything, self.reduced).values()
+        return {
+            "nfce_gap": sum(self.gain(root, group, 0) for root in self.roots for group in hearing),
+            "counterfactual_nfce_gap": max(
+                [0, *(sum(self.gain(i, [pure], 0) for pure in self.everything) for i in self.way)]
+            ),
+        }
+
     def regret(self, deviation, infosets):
         """The regret against a function `(recommended strategy, infoset) -> action`, summed over infosets."""
         return sum(
@@ -229,10 +278,15 @@ def replay(profile, gap, deviation):
     """What a reported deviation really gains."""
     view, moves = View(profile, deviation.player), _grouped(deviation.moves, lambda move: move.infoset)
 
+    def applies(move, pure):
+        if hasattr(move, "told"):
+            return plays_to({pure: 1}, move.told)
+        return view.heard(pure, move.infoset)[: len(move.heard)] == move.heard
+
     def play(pure, infoset):
-        heard = view.heard(pure, infoset)
-        actions = [move.action for move in moves[infoset] if heard[: len(move.heard)] == move.heard]
+        actions = [move.action for move in moves[infoset] if applies(move, pure)]
         assert len(actions) <= 1
         return actions[0] if actions else pure[infoset]
 
-    return view.regret(play, [deviation.infoset] if gap == "bce_gap" and deviation.moves else view.roots)
+    is_counterfactual = gap in ("bce_gap", "counterfactual_nfce_gap")
+    return view.regret(play, [deviation.infoset] if is_counterfactual and deviation.moves else view.roots)

@@ -5,8 +5,8 @@
     chunk/K/I/offsets, weights, strategies    the `Mixtures` of player I in it
     plan/NAME                             in place of chunks, a correlation plan: see `plan_arrays`
     exact_weights                         fractions as ASCII text; empty if there are none
-    steps                                 "decompose" or "convert", applied in order to the chunks
-    responses/S/I                         player I's responses, if step S is "convert"
+    steps                                 keys of `STEPS`, applied in order to the chunks
+    responses/S/I                         player I's table, unless step S is "decompose"
 
 Changing the order of the responses, or how `CompactProfile` decomposes, changes this format.
 """
@@ -37,10 +37,16 @@ from games.support.storage import PathLike
 
 FORMAT = "efce-profile"
 VERSION = 1
-PLAN_VERSION = 2  # of a file that holds a plan. Any other stays readable by releases that know no plans
+# A file has the lowest version that can hold it, so that earlier releases read what they can.
+PLAN_VERSION = 2  # for a plan
+COMPLETED_VERSION = 3  # for the step counterfactual_nfce
 
 # The class that redoes each `Step` from a profile and its tables. It is loaded when a file names the step.
-STEPS = {"decompose": "conversion.converted:CompactProfile", "convert": "conversion.converted:CompactProfile"}
+STEPS = {
+    "decompose": "conversion.converted:CompactProfile",
+    "convert": "conversion.converted:CompactProfile",
+    "counterfactual_nfce": "conversion.normal_form:CompletedProfile",
+}
 _MAX_STEPS = 16
 _MAX_INFLATED = 2**28  # bytes of one array, in an archive that someone compressed
 _ADVICE = "Restore the file from a copy, or save the profile again"
@@ -60,7 +66,8 @@ def write_npz(profile: Profile, file: IO[bytes]) -> None:
                 npy.write_array(member, np.asarray(value, order="C"), allow_pickle=False)
 
         put("format", FORMAT)
-        put("version", VERSION if plan is None else PLAN_VERSION)
+        is_completed = any(step.name == "counterfactual_nfce" for step in steps)
+        put("version", COMPLETED_VERSION if is_completed else VERSION if plan is None else PLAN_VERSION)
         put("game_hash", profile.game.hash)
         text = " ".join(map(format_number, source.exact_weights or ()))
         put("exact_weights", np.frombuffer(text.encode(), np.uint8))
@@ -89,7 +96,7 @@ def read_npz(path: PathLike, game: Game) -> Profile:
         archive = _Archive(path)
         if not archive.has("format") or archive.array("format", "U", 0).item() != FORMAT:
             raise ProfileError("this archive is not a profile; give a file that save_profile or a run wrote")
-        check_version(archive.array("version", "iu", 0).item(), PLAN_VERSION)
+        check_version(archive.array("version", "iu", 0).item(), COMPLETED_VERSION)
         check_game_hash(game, archive.array("game_hash", "U", 0).item())
         profile: Profile
         if archive.has("plan/shares"):

@@ -1,20 +1,41 @@
 """The general evaluator: the gaps of any profile, from the definitions."""
 
+from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from equilibria.concepts import SYNONYMS
 from equilibria.gaps.deviators.histories import HistoryGains, all_histories_of
 from equilibria.gaps.deviators.induction import Table
 from equilibria.gaps.deviators.sparse_histories import SparseHistories
-from equilibria.gaps.deviators.triggers import ConvertedGains, ResponseGains, trigger_layout_of
-from equilibria.gaps.evaluation import Evaluation, summarize
+from equilibria.gaps.evaluation import (
+    GAPS,
+    HISTORY_GAPS,
+    MEASURES,
+    Evaluation,
+    checked_measures,
+    gaps_by_player,
+    summarize,
+    with_measure,
+)
 from equilibria.gaps.leaves import leaves_of
-from equilibria.gaps.sums import PlaySums, SequenceSums, chunk_size, chunks_with_reach, play_of, sums_of
-from equilibria.gaps.work import MAX_WORK, estimate
+from equilibria.gaps.measures import GAINS, converted_figures
+from equilibria.gaps.sums import (
+    PlaySums,
+    SequenceSums,
+    behavior_rows,
+    chunk_size,
+    chunks_with_reach,
+    play_of,
+    sums_of,
+)
+from equilibria.gaps.work import MAX_WORK, checked_limit, estimate
 from equilibria.profiles.mixtures import Mixtures, as_actions, component_of, pure_rows
 from equilibria.profiles.profile import Profile, ProfileError, require_profile
-from games import Game, LimitError
+from games import Game, InputError, LimitError
+from games.errors import excerpt
 from games.support.arrays import Floats
 from games.support.checks import whole_number
 
@@ -30,7 +51,7 @@ def within_limit(profile: Profile, max_work: float = MAX_WORK) -> bool:
     return estimate(profile, max_work).refusal is None
 
 
-def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
+def evaluate(profile: Profile, *, max_work: float = MAX_WORK, measures: Iterable[str] = ()) -> Evaluation:
     """The utilities, the outcomes and the six gaps of a profile, with the deviations that attain them.
 
     `full_efce_gap` and `bce_gap` recurse over histories of recommendations, and are None if that is more
@@ -41,6 +62,8 @@ def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
     Args:
         profile: Any profile.
         max_work: The most work to spend on histories. One unit is one pure strategy read at one sequence.
+            Each of the `measures` has the same limit to itself.
+        measures: More gaps to compute: `afce_gap`, `lce_gap`, `nfce_gap` or `counterfactual_nfce_gap`.
 
     Returns:
         An `Evaluation`, in the game's payoff units.
@@ -52,12 +75,64 @@ def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
         0.125
     """
     require_profile(profile)
+    measures = checked_measures(measures)
+    return with_measures(_six_gaps(profile, max_work), profile, measures, max_work=max_work)
+
+
+def with_measures(
+    evaluation: Evaluation, profile: Profile, measures: Iterable[str], *, max_work: float = MAX_WORK
+) -> Evaluation:
+    """An `evaluation` of `profile`, with those `measures` that it lacks. `max_work` is as in `evaluate`."""
+    for name in checked_measures(measures):
+        if name not in evaluation.by_player:
+            gains = GAINS[name](profile, checked_limit(max_work))
+            evaluation = with_measure(evaluation, profile.game, name, gains)
+    return evaluation
+
+
+def gap(profile: Profile, concept: str, *, max_work: float = MAX_WORK) -> float:
+    """One gap of a profile.
+
+    Args:
+        profile: Any profile.
+        concept: A gap's name without `_gap`, such as `"efce"` or `"lce"`.
+        max_work: The most work to spend, as in `evaluate`.
+
+    Returns:
+        The largest gain over the players, in the game's payoff units.
+
+    Raises:
+        LimitError: If `evaluate` would skip this gap. The message has the reason.
+
+    Example:
+        >>> import equilibria, games
+        >>> game = games.load_game("extended_bos")
+        >>> coin = equilibria.make_profile(game, [0.5, 0.5], [[[0, 0, 0], [0, 1, 0]], [[0], [1]]])
+        >>> equilibria.gap(coin, "bce"), equilibria.gap(coin, "lce")
+        (0.0, 1.0)
+    """
+    require_profile(profile)
+    name = f"{SYNONYMS.get(concept, concept)}_gap" if isinstance(concept, str) else ""
+    if name not in GAPS + MEASURES:
+        known = ", ".join(own.removesuffix("_gap") for own in GAPS + MEASURES)
+        raise InputError(f"concept is {excerpt(concept)}; choose from {known}")
+    max_work = checked_limit(max_work)
+    if name in MEASURES:
+        gains = GAINS[name](profile, max_work)
+        found = gains if isinstance(gains, str) else float(np.max(gaps_by_player(gains)[name]))
+    else:
+        evaluation = _six_gaps(profile, max_work if name in HISTORY_GAPS else 0)
+        found = evaluation.skipped.get(name, getattr(evaluation, name))
+    if isinstance(found, str):
+        raise LimitError(f"{name} was not computed: {found}")
+    return found
+
+
+def _six_gaps(profile: Profile, max_work: float) -> Evaluation:
     game, cost = profile.game, estimate(profile, max_work)
     if not profile.is_listed and profile.fixed_responses is not None:
         sums = sums_of(profile)
-        layouts = map(trigger_layout_of, game.treeplexes)
-        players = list(map(ResponseGains, layouts, sums.triggers, profile.fixed_responses))
-        return summarize(game, sums.outcomes(), players)
+        return summarize(game, sums.outcomes(), sums.response_gains(profile.fixed_responses))
     if cost.refusal is not None:
         sums = sums_of(profile)
         return summarize(game, sums.outcomes(), sums.gains(), skipped=cost.refusal)
@@ -74,15 +149,17 @@ def evaluate(profile: Profile, *, max_work: float = MAX_WORK) -> Evaluation:
     return summarize(game, sums.outcomes(), sums.gains(), histories)
 
 
-def by_theorem(profile: Profile) -> Evaluation:
+def by_theorem(profile: Profile, *, measures: Iterable[str] = ()) -> Evaluation:
     """The figures that the main theorem gives for `convert(profile)`. They cannot check a conversion.
 
     Args:
         profile: Any profile.
+        measures: As in `evaluate`. The theorem says nothing of the two normal-form gaps, so they are skipped.
     """
     require_profile(profile)
     sums = sums_of(profile)
-    return summarize(profile.game, sums.outcomes(), list(map(ConvertedGains, sums.gains())))
+    linear = partial(GAINS["lce_gap"], profile, MAX_WORK)
+    return converted_figures(profile.game, sums.outcomes(), sums.gains(), checked_measures(measures), linear)
 
 
 def k_efce_gap(profile: Profile, k: int, *, max_work: float = MAX_WORK) -> float:
@@ -199,20 +276,15 @@ class _Reader:
         self._sparse = SparseHistories(self._treeplex, k=k)
 
     def add(self, weights: Floats, mixtures: Mixtures, utilities: Floats) -> None:
-        component = component_of(mixtures)
-        weights = weights[component] * mixtures.weights
         if self._all is None and self._k is None and pure_rows(mixtures).all():
-            pure = as_actions(self._treeplex, mixtures.strategies)
-            return self._sparse.add_pure(weights, pure, utilities, component)
+            component, pure = component_of(mixtures), as_actions(self._treeplex, mixtures.strategies)
+            return self._sparse.add_pure(weights[component] * mixtures.weights, pure, utilities, component)
         step = chunk_size(self._game, self._all.widest if self._all else 1)
-        for start in range(0, len(weights), step):
-            rows = slice(start, start + step)
-            own = mixtures.strategies[rows]
-            behavior = np.ascontiguousarray((self._treeplex.behavior(own) if mixtures.is_pure else own).T)
+        for shares, behavior, component in behavior_rows(self._treeplex, weights, mixtures, step):
             if self._all is None:
-                self._sparse.add_behavior(weights[rows], behavior, utilities, component[rows])
+                self._sparse.add_behavior(shares, behavior, utilities, component)
             else:
-                self._all.add(self._values, weights[rows], behavior, utilities.take(component[rows], axis=1))
+                self._all.add(self._values, shares, behavior, utilities.take(component, axis=1))
 
     def finish(self) -> tuple[Table, Floats]:
         return self._sparse.finish() if self._all is None else (self._all.table, self._values)

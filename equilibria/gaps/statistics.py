@@ -1,15 +1,29 @@
 """The gaps of a run's play so far, in memory that does not grow with the iterations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
+from equilibria.gaps.deviators.agents import AgentSums
 from equilibria.gaps.deviators.histories import MAX_CELLS, HistoryGains, all_histories_of, count_cells
-from equilibria.gaps.deviators.triggers import ConvertedGains, TriggerGains, trigger_layout_of
-from equilibria.gaps.evaluation import Evaluation, summarize
+from equilibria.gaps.deviators.linear_maps import LinearSums, count_options
+from equilibria.gaps.deviators.triggers import TriggerGains, trigger_layout_of
+from equilibria.gaps.evaluation import (
+    GAPS,
+    HISTORY_GAPS,
+    Evaluation,
+    Gains,
+    checked_measures,
+    gaps_by_player,
+    summarize,
+    with_measure,
+)
+from equilibria.gaps.measures import converted_figures
 from equilibria.gaps.sums import SequenceSums, chunk_size
 from equilibria.profiles.profile import ProfileError
-from games import Game
+from games import Game, InputError
+from games.errors import excerpt
 from games.game import require_game
 from games.support.arrays import Floats
 
@@ -26,12 +40,24 @@ class RunningStatistics:
     Args:
         game: The game that is played.
         histories: Whether to keep the sums over histories.
-        max_cells: The most such sums to keep, for all players together.
+        max_cells: The most such sums to keep, for all players together. `lce_gap` has the same limit to
+            itself.
+        measures: More gaps, as in `evaluate`. Sums can follow `afce_gap` and `lce_gap`. The others are
+            skipped.
     """
 
-    def __init__(self, game: Game, *, histories: bool = True, max_cells: float = MAX_HISTORY_CELLS) -> None:
+    def __init__(
+        self,
+        game: Game,
+        *,
+        histories: bool = True,
+        max_cells: float = MAX_HISTORY_CELLS,
+        measures: Iterable[str] = (),
+    ) -> None:
         require_game(game)
         self.game, self._sums = game, SequenceSums(game)
+        self.measures = checked_measures(measures)
+        self._more = {name: _running_sums(game, name, max_cells) for name in self.measures}
         self._skipped = None
         if not histories:
             self._skipped = "histories of recommendations were not tracked"
@@ -80,17 +106,38 @@ class RunningStatistics:
                 self._sums.add_triggers(weights[chunk], reach, g)
             for player, layout in enumerate(self._layouts):
                 layout.add(self._histories[player], weights[chunk], behavior[player], g[player])
+            for players in self._followed().values():
+                for sums, own, utility in zip(players, behavior, g, strict=True):
+                    sums.add(weights[chunk], own, utility)
 
     def raw(self) -> Evaluation:
         """The figures of the play as it was, undecomposed."""
-        outcomes = self.outcomes()
-        pairs = zip(self._layouts, self._histories, strict=True)
-        histories = [HistoryGains(layout.table, values / self._sums.weight) for layout, values in pairs]
-        return summarize(self.game, outcomes, self._trigger_gains(), histories, skipped=self._skipped)
+        groups = self._trigger_gains(), self._history_gains()
+        evaluation = summarize(self.game, self.outcomes(), *groups, skipped=self._skipped)
+        for name in self.measures:
+            evaluation = with_measure(evaluation, self.game, name, self._measured(name))
+        return evaluation
 
     def converted(self) -> Evaluation:
         """The figures that the theorem gives for the converted play. They cannot check a conversion."""
-        return summarize(self.game, self.outcomes(), [ConvertedGains(own) for own in self._trigger_gains()])
+        before, linear = self._trigger_gains(), partial(self._measured, "lce_gap")
+        return converted_figures(self.game, self.outcomes(), before, self.measures, linear)
+
+    def by_player(self, names: Iterable[str] | None = None) -> dict[str, tuple[float, ...] | None]:
+        """Each gap of `raw` for each player, or None if it is skipped. With `names`, those gaps alone."""
+        known = [*GAPS, *self.measures]
+        found: dict[str, tuple[float, ...]] = {}
+        for name in (names := known if names is None else list(names)):
+            if name not in known:
+                raise InputError(f"these statistics have no gap {excerpt(name)}, but {', '.join(known)}")
+            if name not in found and (players := self._gains_for(name)) and not isinstance(players, str):
+                found |= gaps_by_player(players)
+        return {name: found.get(name) for name in names}
+
+    def gap(self, name: str) -> float | None:
+        """The gap of `raw` that has this `name`, without the work for the others. None if it is skipped."""
+        gains = self.by_player([name])[name]
+        return None if gains is None else float(np.max(gains))
 
     def regrets(self) -> tuple[float, ...]:
         """Each player's average trigger regret, or 0 if it is negative. The largest is `trigger_gap`."""
@@ -116,7 +163,8 @@ class RunningStatistics:
             if name not in state or np.shape(state[name]) != array.shape:
                 raise ProfileError(
                     f"the saved statistics have no {name!r} of the shape {array.shape}: they come from "
-                    "another game, or were kept without histories. Restore those settings or start anew."
+                    "another game, or were kept without these histories or measures. Restore those settings "
+                    "or start anew."
                 )
         self._gains = None
         for name, array in arrays.items():
@@ -129,9 +177,26 @@ class RunningStatistics:
             ("reach", sums.reach),
             ("triggers", sums.triggers),
             ("histories", self._histories),
+            *((name, [own.values for own in players]) for name, players in self._followed().items()),
         ):
             arrays |= {f"{name}_{player}": array for player, array in enumerate(players)}
         return arrays
+
+    def _followed(self) -> dict[str, Sequence[AgentSums | LinearSums]]:
+        return {name: players for name, players in self._more.items() if not isinstance(players, str)}
+
+    def _gains_for(self, name: str) -> Sequence[Gains] | str:
+        if name in self.measures:
+            return self._measured(name)
+        return self._history_gains() if name in HISTORY_GAPS else self._trigger_gains()
+
+    def _measured(self, name: str) -> Sequence[Gains] | str:
+        players, weight = self._more[name], float(self._checked().weight)
+        return players if isinstance(players, str) else [sums.gains(weight) for sums in players]
+
+    def _history_gains(self) -> list[HistoryGains]:
+        pairs, weight = zip(self._layouts, self._histories, strict=True), self._checked().weight
+        return [HistoryGains(layout.table, values / weight) for layout, values in pairs]
 
     def _checked(self) -> SequenceSums:
         if self._sums.weight == 0:
@@ -148,6 +213,19 @@ class RunningStatistics:
             self._fill_triggers()
             self._gains = self._checked().gains()
         return self._gains
+
+
+def _running_sums(game: Game, measure: str, max_cells: float) -> Sequence[AgentSums | LinearSums] | str:
+    """Each player's sums for a measure, or the reason why there are none."""
+    if measure == "afce_gap":
+        return list(map(AgentSums, game.treeplexes))
+    if measure != "lce_gap":
+        return "it needs every iterate, and no running sums can follow it"
+    if (cells := count_options(game)) > (max_cells := min(max_cells, MAX_CELLS)):
+        return (
+            f"the linear deviations need {cells:.3g} running sums, and the limit max_cells is {max_cells:.3g}"
+        )
+    return list(map(LinearSums, game.treeplexes))
 
 
 def _sequence_major(arrays: Sequence[Floats], chunk: slice) -> list[Floats]:

@@ -6,14 +6,14 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from equilibria.gaps.deviators.triggers import TriggerGains, trigger_layout_of
+from equilibria.gaps.deviators.triggers import ResponseGains, TriggerGains, trigger_layout_of
 from equilibria.gaps.leaves import leaves_of
 from equilibria.gaps.plan_sums import trigger_sums
 from equilibria.plans.profile import PlanProfile
-from equilibria.profiles.mixtures import sequence_form
+from equilibria.profiles.mixtures import Mixtures, component_of, sequence_form
 from equilibria.profiles.profile import Products, Profile
-from games import Game
-from games.support.arrays import Floats
+from games import Game, Treeplex
+from games.support.arrays import Floats, Ints
 
 SMALL_CHUNK_ENTRIES = 2**16  # the size of a chunk's strategies at which they still fit the cache
 MAX_CHUNK_ENTRIES = 2**23  # the size of the largest array that is formed for a chunk
@@ -35,6 +35,22 @@ def chunks_with_reach(profile: Profile) -> Iterator[tuple[Products, list[Floats]
         for start in range(0, len(stored), step):
             chunk = stored.chunk(start, min(start + step, len(stored)))
             yield chunk, [sequence_form(*pair) for pair in zip(game.treeplexes, chunk.players, strict=True)]
+
+
+def behavior_rows(
+    treeplex: Treeplex, weights: Floats, mixtures: Mixtures, step: int
+) -> Iterator[tuple[Floats, Floats, Ints]]:
+    """One player's strategies in a chunk, `step` at a time.
+
+    Yields:
+        Their probabilities `[n]`, themselves as behavior strategies `[sequences, n]`, and their components.
+    """
+    component = component_of(mixtures)
+    weights = weights[component] * mixtures.weights
+    for start in range(0, len(weights), step):
+        rows = slice(start, start + step)
+        behavior = Mixtures.single(mixtures.strategies[rows]).behavior(treeplex)
+        yield weights[rows], np.ascontiguousarray(behavior.T), component[rows]
 
 
 class Sums(Protocol):
@@ -130,6 +146,12 @@ class SequenceSums(PlaySums):
         """What each player gains by the deviations that are blind after disobeying."""
         pairs = zip(self._layouts, self.triggers, strict=True)
         return [TriggerGains(layout, values / self.weight) for layout, values in pairs]
+
+    def response_gains(self, responses: Sequence[Ints]) -> list[ResponseGains]:
+        """What each player gains if the recommendations off the path follow these tables of `responses`."""
+        return list(
+            map(ResponseGains, self._layouts, [own / self.weight for own in self.triggers], responses)
+        )
 
 
 def play_of(profile: Profile) -> PlaySums:

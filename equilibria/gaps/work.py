@@ -14,6 +14,7 @@ from equilibria.gaps.deviators.histories import COUNT_CAP, MAX_CELLS, count_cell
 from equilibria.profiles.mixtures import Mixtures, pure_rows
 from equilibria.profiles.profile import Profile
 from games import InputError, Treeplex
+from games.errors import excerpt
 from games.support.arrays import Floats
 
 MAX_WORK = 5e8
@@ -88,8 +89,7 @@ def estimate(profile: Profile, max_work: float, *, k: int | None = None) -> Esti
     Returns:
         The work, each player's cheaper kind of table, and the reason if the work cannot be done.
     """
-    if not max_work >= 0:
-        raise InputError(f"max_work must be a number of at least 0, such as {MAX_WORK:g}, not {max_work!r}")
+    max_work = checked_limit(max_work)
     if not profile.is_listed:
         return Estimate(0.0, (False,) * profile.game.num_players)  # Its responses settle the histories.
     tallies = [_Tally(treeplex, k) for treeplex in profile.game.treeplexes]
@@ -112,11 +112,30 @@ def estimate(profile: Profile, max_work: float, *, k: int | None = None) -> Esti
             f"the histories of recommendations are too many to hold in memory (over {MAX_CELLS:.0e} sums)"
         )
     elif sum(works) > max_work:
-        refusal = (
-            f"the histories of recommendations take at least {sum(works):.3g} units of work, "
-            f"and the limit, which max_work can raise, is {max_work:.3g}"
-        )
+        refusal = past_limit("the histories of recommendations", sum(works), max_work)
     return Estimate(sum(works), dense, refusal)
+
+
+def checked_limit(max_work: float) -> float:
+    """A caller's `max_work` as a float, if it is a number of at least 0."""
+    try:
+        if max_work >= 0:
+            return float(max_work)
+    except OverflowError:
+        return np.inf
+    except (TypeError, ValueError):
+        pass
+    raise InputError(
+        f"max_work must be a number of at least 0, such as {MAX_WORK:g}, not {excerpt(max_work)}"
+    )
+
+
+def past_limit(what: str, work: float, max_work: float) -> str:
+    """The reason to skip a gap because some things, `what`, take more `work` than `max_work`."""
+    return (
+        f"{what} take at least {work:.3g} units of work, "
+        f"and the limit, which max_work can raise, is {max_work:.3g}"
+    )
 
 
 def _count_positive(treeplex: Treeplex, behavior: Floats, k: int | None) -> Floats:

@@ -11,11 +11,11 @@ from equilibria.gaps.blocks import Blocks, Side
 from equilibria.gaps.deviations import Move, Moves, Plan
 from equilibria.gaps.deviators.induction import Table
 from equilibria.indexing import ranges
+from equilibria.profiles.supports import COUNT_CAP as COUNT_CAP
 from games import Treeplex
 from games.support.arrays import Floats, expand
 
 MAX_CELLS = 10**9  # no limit can be raised past this many cells, which take about 100 GB
-COUNT_CAP = 1e100  # counts of histories are floats that stop growing here, so that they cannot overflow
 
 
 def count_histories(treeplex: Treeplex) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 
 from equilibria.gaps.blocks import Blocks, Side
 from equilibria.gaps.deviations import Move, Moves, Plan
+from equilibria.gaps.deviators.agents import AgentGains
 from equilibria.gaps.deviators.induction import Table
 from equilibria.indexing import ranges
 from games import LimitError, Treeplex
@@ -117,6 +118,7 @@ class TriggerGains:
             self._trigger[sequences] = self._best[triggers.told[sequences - 1]] - obeying[sequences]
             np.add.at(obeying, previous, obeying[sequences])
             np.add.at(self._later, previous, np.maximum(self._trigger[sequences], self._later[sequences]))
+        self._obeying = obeying
         # The gains from leaving at I unadvised, and from the best causal deviation within I's subtree.
         self._leaving = self._best[triggers.arrived] - treeplex.over_actions(np.add, obeying)
         self._causal = treeplex.over_actions(np.add, np.maximum(self._trigger, self._later))
@@ -152,6 +154,17 @@ class TriggerGains:
         nodes = np.flatnonzero(table.visited(self._triggers.told[triggers - 1], actions))
         moves = table.treeplex.first[table.infoset[nodes]] + actions[nodes]
         return triggers, np.searchsorted(triggers, table.signal[nodes]), moves
+
+    def agent_gains(self) -> AgentGains:
+        """The agent-form gains, if a player who has disobeyed is recommended the best responses."""
+        return self._agent_gains(self._cells)
+
+    def _agent_gains(self, cells: np.ndarray) -> AgentGains:
+        """`cells` says what each action is worth with the responses that follow it."""
+        table, told, treeplex = self._triggers.table, self._triggers.told, self._triggers.treeplex
+        cells = cells.copy()
+        cells[table.start[told] + treeplex.action_of[1:]] = self._obeying[1:]
+        return AgentGains(treeplex, cells[ranges(table.start[told], table.width[told])])
 
     def _chosen(self, roots: Ints) -> Ints:
         """The triggers of the best causal deviation from the given infosets on."""
@@ -208,7 +221,8 @@ class ResponseGains(TriggerGains):
         table, turns = triggers.table, triggers.turned_away
         told = np.zeros(len(table.infoset), int)
         told[turns] = responses
-        forgone = (self._best - table.follow(values, told)[1])[turns]
+        self._responding, nodes = table.follow(values, told)
+        forgone = (self._best - nodes)[turns]
         self._regret = self._causal + np.bincount(table.infoset[turns], forgone, len(self._causal))
 
     def gaps(self) -> dict[str, float]:
@@ -226,3 +240,7 @@ class ResponseGains(TriggerGains):
             turns = triggers.turned_away
             starts = np.concatenate([starts, turns[triggers.table.infoset[turns] == infoset]])
         return Plan(int(infoset[0]), moves=self._moves(starts))
+
+    def agent_gains(self) -> AgentGains:
+        """The agent-form gains under these responses."""
+        return self._agent_gains(self._responding)
