@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from equilibria.files.json_writer import FORMAT, VERSION
+from equilibria.files.json_writer import FORMAT, VERSION, checksum_of
 from equilibria.profiles import ambiguities
 from equilibria.profiles.mixtures import Mixtures
 from equilibria.profiles.profile import ArrayProfile, Products, Profile, ProfileError
@@ -84,6 +84,12 @@ def read_json(
     products = Products(rescaled, tuple(rows.mixtures() for rows in players))
     check_chunks(game, [products])
     reading.rounding.report(source)
+    if "checksum" in document and document["checksum"] != checksum_of(text):
+        logger.warning(
+            "%s has changed since it was saved, as it does not match its checksum. If you edited it, remove "
+            '"checksum" from its end. If not, it is damaged: restore it from a copy',
+            source,
+        )
     is_pure = all(own.is_pure and len(own.weights) == len(products) for own in products.players)
     return ArrayProfile(game, products, exact_weights=_exact(written) if is_pure else None)
 

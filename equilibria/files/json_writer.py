@@ -1,6 +1,7 @@
 """Write a profile as JSON, one component on each line."""
 
 import json
+import zlib
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import IO, Any
@@ -27,7 +28,7 @@ def write_json(profile: Profile, file: IO[str]) -> None:
     """
     game, exact = profile.game, profile.exact_weights
     file.write(f'{{"format": "{FORMAT}", "version": {VERSION}, "game_hash": "{game.hash}", "components": [')
-    count = 0
+    count = checksum = 0
     for chunk in profile.chunks():
         mixtures = [_mixtures(*pair) for pair in zip(game.treeplexes, chunk.players, strict=True)]
         for weight, *players in zip(chunk.weights.tolist(), *mixtures, strict=True):
@@ -35,9 +36,17 @@ def write_json(profile: Profile, file: IO[str]) -> None:
                 "weight": weight if exact is None else format_number(exact[count]),
                 "players": players,
             }
-            file.write((",\n" if count else "\n") + _encode(component))
-            count += 1
-    file.write("\n]}\n")
+            file.write(line := (",\n" if count else "\n") + _encode(component))
+            count, checksum = count + 1, zlib.crc32(line.encode(), checksum)
+    file.write(f'\n], "checksum": {checksum}}}\n')
+
+
+def checksum_of(text: str) -> int:
+    """The CRC-32 of the components' lines in a `text` that `write_json` wrote."""
+    start, stop, checksum = text.find("[") + 1, text.rfind("\n]"), 0
+    for at in range(start, stop, 2**20):
+        checksum = zlib.crc32(text[at : min(at + 2**20, stop)].encode(errors="replace"), checksum)
+    return checksum
 
 
 def _mixtures(treeplex: Treeplex, mixtures: Mixtures) -> Iterator[list[dict[str, Any]]]:

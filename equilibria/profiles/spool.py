@@ -1,14 +1,15 @@
 """An append-only file of a run's iterates, so that memory does not grow with them.
 
-The file is one line of JSON, then a record of little-endian float64 for each component: its weight, and
-each player's behavior strategy.
+The file is one line of JSON, then a record for each component: its weight and each player's behavior strategy
+as little-endian float64, and 8 bytes of `_checksums`. Version 1 had no checksums, and gains them when it is
+opened to go on.
 """
 
 import json
 import math
 import os
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Self
@@ -25,9 +26,10 @@ from games.support.checks import whole_number
 from games.support.storage import PathLike, atomic_write
 
 FORMAT = "efce-spool"
-VERSION = 1
+VERSION = 2
 
 _FLOAT = np.dtype("<f8")
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Spool:
@@ -45,13 +47,14 @@ class Spool:
         keep = whole_number(f"{path}: keep", keep, least=0, error=ProfileError)
         self.game, self.path, self._length = game, Path(path), keep
         if keep == 0:
-            header = {"format": FORMAT, "version": VERSION, "game_hash": game.hash}
-            with atomic_write(path) as file:
-                file.write(json.dumps(header).encode() + b"\n")
+            _write(game, path, [])
         records = _Records(game, self.path)
         for start, weights, strategies in records.read(keep):
             with validation.naming(path):
                 validation.as_iterates(game, weights, strategies, start)
+        if not records.has_checksums:
+            _write(game, path, records.read(keep))
+            records = _Records(game, self.path)
         self._position = records.position
         self._file = open(path, "r+b")  # noqa: SIM115 (closed by `close`)
         self._file.truncate(records.position(keep))
@@ -68,7 +71,7 @@ class Spool:
         pairs = zip(self.game.treeplexes, arrays, strict=True)
         behavior = [own if own.dtype.kind == "f" else treeplex.behavior(own) for treeplex, own in pairs]
         self._file.seek(self._position(self._length))
-        self._file.write(np.ascontiguousarray(np.hstack([weights[:, None], *behavior]), _FLOAT).data)
+        self._file.write(_encoded(self._length, weights, behavior))
         self._length += len(weights)
 
     def flush(self) -> None:
@@ -100,6 +103,35 @@ class Spool:
         return _Records(self.game, self.path)
 
 
+def _write(game: Game, path: PathLike, chunks: Iterable[tuple[int, Floats, list[Floats]]]) -> None:
+    with atomic_write(path) as file:
+        file.write(
+            json.dumps({"format": FORMAT, "version": VERSION, "game_hash": game.hash}).encode() + b"\n"
+        )
+        for chunk in chunks:
+            file.write(_encoded(*chunk))
+
+
+def _encoded(start: int, weights: Floats, strategies: Sequence[Floats]) -> memoryview:
+    """The records of the components from `start` on."""
+    records = np.ascontiguousarray(np.hstack([weights[:, None], *strategies, weights[:, None]]), _FLOAT)
+    records.view("<u8")[:, -1] = _checksums(start, records)
+    return records.data
+
+
+def _checksums(start: int, records: Floats) -> np.ndarray:
+    """For each record from `start` on, a weighted sum modulo 2^64 of its 32-bit words and its place.
+
+    Every factor is odd, so no change within one word goes unnoticed. A CRC would take a call for each record,
+    which costs as much as a round of a small game.
+    """
+    words = records.view("<u4")[:, :-2]
+    factors = np.arange(1, words.shape[1] + 1, dtype=np.uint64) * _MIXER
+    factors = (factors ^ (factors >> np.uint64(31))) * _MIXER | np.uint64(1)
+    places = np.arange(start + 1, start + 1 + len(records), dtype=np.uint64)
+    return np.einsum("ij,j->i", words, factors) + places * _MIXER
+
+
 class _Records:
     """A spool's file, open for reading."""
 
@@ -107,7 +139,7 @@ class _Records:
         self.game, self.path = game, path
         sizes = [treeplex.num_sequences for treeplex in game.treeplexes]
         self._columns = [slice(*span) for span in pairwise(accumulate([1, *sizes]))]
-        self._width, self.per_chunk = 1 + sum(sizes), max(CHUNK_ENTRIES // max(sizes), 1)
+        self.per_chunk = max(CHUNK_ENTRIES // max(sizes), 1)
         try:
             self._file = open(path, "rb")  # noqa: SIM115 (closed with this object)
             weakref.finalize(self, self._file.close)
@@ -122,12 +154,13 @@ class _Records:
         with validation.naming(path):
             validation.check_version(header.get("version"), VERSION)
             validation.check_game_hash(game, header.get("game_hash"))
-        self._start = len(line)
+        self._start, self.has_checksums = len(line), header["version"] > 1
+        self._width = 1 + sum(sizes) + self.has_checksums
 
     def position(self, component: int) -> int:
         return self._start + component * self._width * _FLOAT.itemsize
 
-    def read(self, length: int) -> Iterator[tuple[int, Floats, list[Floats]]]:
+    def read(self, length: int, *, check: bool = True) -> Iterator[tuple[int, Floats, list[Floats]]]:
         """The first `length` components in chunks: the index of the first, the weights and the strategies."""
         for start in range(0, length, self.per_chunk):
             stop = min(start + self.per_chunk, length)
@@ -137,11 +170,17 @@ class _Records:
                 raise ProfileError(
                     f"{self.path}: the file ends before component {stop:,}; start the run anew"
                 )
+            if check and self.has_checksums:
+                for row in np.flatnonzero(records.view("<u8")[:, -1] != _checksums(start, records))[:1]:
+                    raise ProfileError(
+                        f"{self.path}: the file is damaged, as component {start + row + 1:,} does not match "
+                        "its checksum. Restore it from a copy, or start the run anew"
+                    )
             yield start, records[:, 0], [records[:, columns] for columns in self._columns]
 
 
 class SpooledProfile(Profile):
-    """The first components of a spool, read a chunk at a time."""
+    """The first components of a spool, read a chunk at a time. Their checksums are verified once."""
 
     def __init__(self, records: _Records, length: int) -> None:
         self.game, self._records, self._length = records.game, records, length
@@ -154,6 +193,6 @@ class SpooledProfile(Profile):
 
     def chunks(self) -> Iterator[Products]:
         """The components in order, with their weights scaled to a sum of 1."""
-        for _, weights, strategies in self._records.read(self._length):
+        for _, weights, strategies in self._records.read(self._length, check=False):
             players = tuple(Mixtures.single(np.ascontiguousarray(own)) for own in strategies)
             yield Products(weights / self._total, players)

@@ -154,7 +154,7 @@ class Trap:
 @pytest.mark.parametrize(
     ("name", "value", "message"),
     [
-        ("version", 3, "newer"),
+        ("version", 4, "newer"),
         ("game_hash", "abc", "another game"),
         ("format", None, "not a profile"),
         ("chunks", 2, "chunk/1/weights is missing"),
@@ -310,7 +310,7 @@ def test_a_spool_refuses_what_does_not_fit_and_loses_nothing(tmp_path):
     for data, game, keep, message in [
         (sample, BOS, 3, "ends before component 3"),
         (sample, load_game("chicken"), 1, "another game"),
-        (sample.replace(b'"version": 1', b'"version": 2'), BOS, 1, "newer"),
+        (sample.replace(b'"version": 1', b'"version": 3'), BOS, 1, "newer"),
         (sample[:-16] + bytes(16), BOS, 2, "component 2, player 2"),
         (b"junk", BOS, 1, "cannot read"),
     ]:
@@ -325,3 +325,43 @@ def test_a_spool_refuses_what_does_not_fit_and_loses_nothing(tmp_path):
         (chunk,) = spool.profile().chunks()
     assert chunk.weights.tolist() == [0.25, 0.75]
     assert chunk.players[1].strategies.tolist() == [[1, 0.5, 0.5], [1, 0, 1]]
+
+
+def test_any_flipped_bit_or_moved_record_of_a_spool_is_noticed(tmp_path):
+    sample, path = (TESTS / "formats" / "spool_v2.bin").read_bytes(), tmp_path / "spool"
+    start = sample.index(b"\n") + 1
+    middle = (start + len(sample)) // 2
+    damaged = [
+        sample[:at] + bytes([sample[at] ^ 1 << at % 7]) + sample[at + 1 :] for at in range(start, len(sample))
+    ]
+    for data in [
+        *damaged,
+        sample[:start] + sample[middle:] + sample[start:middle],
+        sample[:middle] + bytes(middle - start),
+    ]:
+        path.write_bytes(data)
+        with pytest.raises(ProfileError, match=r"spool: the file is damaged, as component [12] does not"):
+            Spool(BOS, path, keep=2)
+        assert path.read_bytes() == data
+    path.write_bytes(sample)
+    with Spool(BOS, path, keep=2) as spool:
+        assert spool.weights().tolist() == [1, 3]
+        path.write_bytes(damaged[3])
+        with pytest.raises(ProfileError, match="damaged"):
+            spool.profile()
+
+
+def test_a_spool_of_version_1_gains_its_checksums(tmp_path):
+    (tmp_path / "spool").write_bytes((TESTS / "formats" / "spool_v1.bin").read_bytes())
+    Spool(BOS, tmp_path / "spool", keep=2).close()
+    assert (tmp_path / "spool").read_bytes() == (TESTS / "formats" / "spool_v2.bin").read_bytes()
+
+
+def test_a_change_to_saved_json_gets_a_notice(tmp_path, caplog):
+    path = tmp_path / "p.json"
+    save_profile(make_profile(BOS, [0.5, 0.5], [[[0, 0, 0], [0, 1, 1]], [[0], [1]]]), path)
+    load_profile(path.read_bytes().replace(b"\n", b"\r\n"), BOS)
+    assert not caplog.text
+    path.write_text(path.read_text().replace("[0,1,1]", "[0,1,0]"))
+    load_profile(path, BOS)
+    assert "p.json has changed since it was saved" in caplog.text
