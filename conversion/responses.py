@@ -3,7 +3,8 @@
 A pure strategy that does not reach an infoset `I` has *turned away* from it at an earlier sequence `Ja`: it
 plays `Ja`, and `J` lies above `I`, but `a` does not lead there. A player's *table of responses* has an action
 for each such pair. Its entries run over the infosets `I` by index, then over `J` from the root down, then
-over the actions `a`. That order is part of the npz format.
+over the actions `a`. That order is part of the npz format. A player's first infosets have no entries, and a
+sequence that is never recommended has the entry 0.
 """
 
 from collections.abc import Sequence
@@ -36,7 +37,9 @@ def best_responses(profile: Profile) -> tuple[Ints, ...]:
     `G[Ja, Ib] = Σ_t α_t · x_t(Ja) · g_t(Ib)`. So one backward induction over `G` finds all the responses.
 
     Ties go to the first action. They are decided exactly if the profile has `exact_weights`, and otherwise
-    actions that differ by rounding alone count as tied.
+    two values tie if they differ by at most 2^-46 of the summed absolute values of their terms, so the scale
+    of the payoffs does not matter. It is one pass over the components, in memory that does not grow with
+    them.
 
     Args:
         profile: The profile `π`. Only its weights and sequence forms matter.
@@ -53,7 +56,9 @@ def best_responses(profile: Profile) -> tuple[Ints, ...]:
         sums = add_up(_RoundedSums(profile.game), profile)
         if not all(np.isfinite(own).all() for own in sums.sizes):
             raise ProfileError("the profile holds a weight or a probability that is not a finite number")
-        actions = map(_best_actions, tables, sums.values, [TIE * size for size in sums.sizes])
+        actions = map(
+            _best_actions, tables, sums.values, (np.multiply(own, TIE, out=own) for own in sums.sizes)
+        )
     return tuple(own[layout.turned_away] for own, layout in zip(actions, layouts, strict=True))
 
 
@@ -129,7 +134,8 @@ def _best_actions(table: Table, values: np.ndarray, errors: Floats | None = None
     cells, best = table.solve(values)
     if errors is not None:
         cell_errors, node_errors = table.follow(errors, table.first_at_least(cells, best))
-        cells, best = cells + cell_errors, best - node_errors
+        cells += cell_errors
+        best -= node_errors
     return table.first_at_least(cells, best)
 
 

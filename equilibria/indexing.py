@@ -7,6 +7,13 @@ from scipy import sparse
 
 from games.support.arrays import Ints, expand
 
+NARROW_FROM = 2**21
+
+
+def narrowed(indices: Ints, bound: int) -> Ints:
+    """`indices` below `bound`, in 32 bits if that is so large that memory matters more than NumPy's casts."""
+    return indices.astype(np.int32) if NARROW_FROM <= bound < 2**31 else indices
+
 
 def ranges(starts: Ints, counts: Ints) -> Ints:
     """The ranges `start, ..., start + count - 1`, laid end to end."""

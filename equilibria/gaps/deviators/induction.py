@@ -6,8 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from equilibria.indexing import narrowed
 from games import Treeplex
 from games.support.arrays import Bools, Ints, expand
+
+NODES_AT_ONCE = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +30,13 @@ class Table:
     @cached_property
     def width(self) -> Ints:
         """`[nodes]` the number of cells of each node."""
-        return self.treeplex.num_actions[self.infoset]
+        return self.treeplex.num_actions.astype(self.infoset.dtype)[self.infoset]
 
     @cached_property
     def start(self) -> Ints:
         """`[nodes + 1]` the first cell of each node, and then the number of cells."""
-        return 1 + np.concatenate([[0], np.cumsum(self.width)])
+        start = np.cumsum(np.append(1, self.width))
+        return narrowed(start, int(start[-1]))
 
     @property
     def num_cells(self) -> int:
@@ -43,7 +47,9 @@ class Table:
     def above(self) -> Ints:
         """`[nodes]` the cell that leads to each node."""
         via = self.treeplex.action_above[self.infoset]
-        return np.where(self.parent < 0, 0, self.start[self.parent] + via)
+        return np.where(self.parent < 0, 0, self.start[self.parent] + via).astype(
+            self.start.dtype, copy=False
+        )
 
     @cached_property
     def levels(self) -> list[slice]:
@@ -69,9 +75,13 @@ class Table:
 
     def first_at_least(self, cells: np.ndarray, floor: np.ndarray) -> Ints:
         """`[nodes]` the first action whose cell is worth `floor` `[nodes]` or more."""
-        node, action = expand(self.width)
-        action[cells[1:] < floor[node]] = np.iinfo(action.dtype).max
-        return np.minimum.reduceat(action, self.start[:-1] - 1)
+        actions = np.empty(len(self.infoset), self.start.dtype)
+        for first in range(0, len(actions), NODES_AT_ONCE):
+            nodes, start = slice(first, first + NODES_AT_ONCE), self.start[first : first + NODES_AT_ONCE + 1]
+            node, action = expand(self.width[nodes])
+            action[cells[start[0] : start[-1]] < floor[nodes][node]] = np.iinfo(np.int32).max
+            actions[nodes] = np.minimum.reduceat(action, start[:-1] - start[0])
+        return actions
 
     def visited(self, starts: Ints, actions: Ints) -> Bools:
         """`[nodes]` where a player can get from the nodes `starts` by taking `actions` `[nodes]`."""

@@ -11,9 +11,9 @@ from equilibria.gaps.blocks import Blocks, Side
 from equilibria.gaps.deviations import Move, Moves, Plan
 from equilibria.gaps.deviators.agents import AgentGains
 from equilibria.gaps.deviators.induction import Table
-from equilibria.indexing import ranges
+from equilibria.indexing import narrowed, ranges
 from games import LimitError, Treeplex
-from games.support.arrays import Ints, expand
+from games.support.arrays import Ints
 
 MAX_TRIGGER_CELLS = 10**8
 
@@ -32,15 +32,16 @@ class TriggerLayout:
             )
         self._base = base = np.zeros(len(count), int)  # each infoset's first node
         base[order] = np.cumsum(count[order]) - count[order]
-        place, rank = expand(count[order])
-        infoset = order[place]
-        action = rank - count[above[infoset]]  # negative where the trigger lies higher up
-        parent = np.where((action < 0) & (above[infoset] >= 0), base[above[infoset]] + rank, -1)
-        signal = np.where(action < 0, 0, treeplex.first[infoset] + action)
+        # An infoset's nodes repeat the triggers of the infoset above it, and then add its own actions.
+        infoset = np.repeat(narrowed(order, cells), count[order])
+        signal, parent = np.zeros_like(infoset), np.full_like(infoset, -1)
+        for level, sequences in zip(treeplex.levels, treeplex.level_sequences, strict=True):
+            inherited = count[above[level]]
+            signal[ranges(base[level] + inherited, treeplex.num_actions[level])] = sequences
+            if above[level[0]] >= 0:
+                nodes, higher = ranges(base[level], inherited), ranges(base[above[level]], inherited)
+                signal[nodes], parent[nodes] = signal[higher], higher
         self.table = Table(treeplex, infoset, signal, parent)
-        for level in self.table.levels[1:]:
-            signal[level] = np.where(parent[level] < 0, signal[level], signal[parent[level]])
-
         of = treeplex.infoset_of[1:]
         self._rank = np.concatenate([[0], count[above[of]] + treeplex.action_of[1:]])
         self.roots = np.flatnonzero(above < 0)
@@ -54,14 +55,19 @@ class TriggerLayout:
         count = np.where(treeplex.fans.size > 0, self._count, 0)
         # The start of the game has the empty trigger alone, and so has node 0 if there is one.
         higher = self.table.signal[ranges(self._base, count)]
-        triggers, sequences = np.concatenate([higher, own]), np.concatenate([treeplex.fans.sequences, own])
+        triggers, sequences = (
+            np.concatenate([higher, own], dtype=higher.dtype),
+            np.concatenate([treeplex.fans.sequences, own]),
+        )
         infosets = treeplex.infoset_of[sequences]
         return Blocks(
             Side(np.concatenate([count, treeplex.num_actions]), triggers[None]),
             Side(np.concatenate([treeplex.fans.size, treeplex.num_actions]), sequences[None]),
-            rank=self._rank[triggers],
-            origin=self.table.start[self._base[infosets]] + treeplex.action_of[sequences],
-            stride=treeplex.num_actions[infosets],
+            rank=self._rank.astype(higher.dtype)[triggers],
+            origin=(self.table.start[self._base[infosets]] + treeplex.action_of[sequences]).astype(
+                higher.dtype
+            ),
+            stride=treeplex.num_actions.astype(higher.dtype)[infosets],
         )
 
     @cached_property
@@ -72,7 +78,7 @@ class TriggerLayout:
         for level in table.levels[1:]:
             on_the_way[level] |= (table.parent[level] >= 0) & on_the_way[table.parent[level]]
         nodes = np.flatnonzero(~on_the_way & (table.parent >= 0))
-        return nodes[np.argsort(table.infoset[nodes], kind="stable")]
+        return narrowed(nodes, table.num_cells)[np.argsort(table.infoset[nodes], kind="stable")]
 
     def cells(self, sequences: Ints, ranks: Ints) -> Ints:
         """The cell of each nonempty sequence `Ia` under the trigger of the given rank among those of `I`."""
