@@ -1,6 +1,8 @@
 """`compress` for a profile, and the `Compressor` beneath it for play that is still going on."""
 
+import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +20,13 @@ from equilibria.profiles.profile import Profile, ProfileError, make_profile, req
 from games import Game, Treeplex
 from games.support.arrays import Floats
 
+logger = logging.getLogger(__name__)
+
 STATE_VERSION = 1
+UNCONVERTED = (
+    "The profile was a converted one, and compression does not keep what it recommends after disobeying. "
+    "The result has no bound on its bce_gap until it is converted again."
+)
 
 
 def compress(profile: Profile, components: int | str) -> CompressedProfile:
@@ -26,7 +34,8 @@ def compress(profile: Profile, components: int | str) -> CompressedProfile:
 
     Neighbouring components are merged, and a linear program reweights merged and single ones. Each attempt is
     measured, and the best is kept. Unlike `convert`, this changes the outcomes, and it may raise the gap. It
-    does not keep what a converted profile recommends after disobeying, so compress first and then convert.
+    does not keep what a converted profile recommends after disobeying, and says so with a notice. Compress
+    first and then convert.
 
     Args:
         profile: Any profile. It is read a chunk at a time. One that is small enough is left as it is.
@@ -52,7 +61,12 @@ def compress(profile: Profile, components: int | str) -> CompressedProfile:
         return CompressedProfile(profile, report)
     for chunk in profile.unexpanded().chunks():
         compressor.add(chunk.weights, list(map(_one_row_each, profile.game.treeplexes, chunk.players)))
-    return compressor.finish(original)
+    small = compressor.finish(original)
+    steps = {step.name for step in profile.derivation()[1]}
+    if profile.unexpanded() is not profile and steps != {"decompose"}:
+        logger.warning(UNCONVERTED)
+        small.report = replace(small.report, advice=f"{small.report.advice or ''} {UNCONVERTED}".strip())
+    return small
 
 
 class Compressor:

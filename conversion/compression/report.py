@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
 from equilibria.profiles.profile import Products, Profile, Step
 from games.support.arrays import Ints
 
@@ -21,7 +23,8 @@ class CompressionReport:
         outcome_distance: The total variation between the outcomes of the two, from 0 to 1.
         method: `unchanged` if the profile was small enough already, `merged` if neighbouring components were
             averaged, and `reweighted` if a linear program chose the weights.
-        advice: What to try, if the gap more than doubled and is more than rounding. Otherwise None.
+        advice: What to try, if the gap more than doubled and is more than rounding, or a conversion was lost.
+            Otherwise None.
     """
 
     limit: int
@@ -68,6 +71,10 @@ class CompressedProfile(Profile):
     def chunks(self) -> Iterator[Products]:
         """The components in order."""
         return self._kept.chunks()
+
+    def draws(self, rng: np.random.Generator) -> Iterator[tuple[Ints, ...]]:
+        """As for the profile that was kept, with the same `rng`."""
+        return self._kept.draws(rng)
 
     def derivation(self) -> tuple[Profile, list[Step]]:
         """As for the profile that was kept."""

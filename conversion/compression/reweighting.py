@@ -9,7 +9,9 @@ There are exponentially many deviations, so their rows are added as they are fou
 program uses few candidates. The solver's answers are only proposals: each one's gap is measured.
 """
 
+import logging
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import highspy
 import numpy as np
@@ -19,6 +21,8 @@ from equilibria.gaps.leaves import leaves_of
 from equilibria.indexing import matrix
 from games import Game, Treeplex
 from games.support.arrays import Bools, Floats
+
+logger = logging.getLogger(__name__)
 
 CLOSE_ENOUGH = 0.95  # the search ends when the program's value is this share of the best gap
 ROUNDING = 2.0**-48  # gaps below this share of the largest payoff cannot be told apart
@@ -90,6 +94,7 @@ class Reweighting:
     def __init__(self, candidates: Candidates) -> None:
         self._candidates, self._rounding = candidates, rounding_of(candidates.game)
         self._rows: list[Floats] = []
+        self._has_warned = False
 
     def search(self, start: Floats, allowed: Bools, rounds: int) -> Iterator[tuple[Floats, float]]:
         """Look for weights of a lower gap.
@@ -108,12 +113,15 @@ class Reweighting:
         best, least = start, self._measure(start, above=0)
         yield best, least
         program = None
-        for _ in range(rounds):
+        for step in range(rounds):
             if least <= self._rounding:
                 return
             if program is None or least < RESCALE_BELOW * program.scale:
                 program = _Program(allowed, scale=least)
             if (solution := program.solve(self._rows)) is None:
+                if program.has_failed and not step and not self._has_warned:
+                    logger.warning("HiGHS failed on a program of the compression, so its gap may be higher")
+                    self._has_warned = True
                 return
             vertex, value = solution
             for weights in (vertex, (vertex + best) / 2):
@@ -141,6 +149,7 @@ class _Program:
 
     def __init__(self, allowed: Bools, scale: float) -> None:
         self.scale, self._allowed, self._num_rows = scale, allowed, 0
+        self.has_failed = False  # whether the last run ended in an error, and not at its limit
         self._columns = np.arange(allowed.sum() + 1, dtype=np.int32)  # the weights, and then ε
         size = len(self._columns)
         self._highs = highspy.Highs()
@@ -165,7 +174,9 @@ class _Program:
 
     def _run(self) -> bool:
         """Whether HiGHS finds the optimum. If not, the next try starts from scratch."""
-        self._highs.run()
+        # HiGHS fixes its number of threads for each thread that calls it, so the caller's is left alone.
+        with ThreadPoolExecutor(1) as worker:
+            self.has_failed = worker.submit(self._highs.run).result() == highspy.HighsStatus.kError
         is_solved = self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         if not is_solved:
             self._highs.clearSolver()
