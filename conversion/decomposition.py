@@ -2,7 +2,11 @@
 
 The paper takes the decomposition from Carathéodory's theorem. We construct it. The empty sequence owns the
 interval [0, 1), and every infoset splits its parent's interval among its actions in proportion to their
-reach. A point then picks a pure strategy, which changes only where an interval starts.
+reach, in their order. The starts of all intervals cut [0, 1) into pieces. Each piece, from left to right, is
+one pure strategy, and its length is the weight. At an infoset, a piece takes the action whose interval
+contains it: the first action if it lies left of the infoset's interval, and the last if right of it.
+
+The cuts are floats, so reaches are kept to about 1e-16. An action of probability 0 gets no piece.
 
 An npz file holds a converted profile undecomposed, so this construction is part of that format.
 """

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from equilibria.profiles.profile import Profile, require_profile
-from games import Game
+from games import Game, InputError
+from games.errors import excerpt
 from games.support.arrays import Ints
-from games.support.checks import whole_number
+from games.support.checks import scalar, whole_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,13 @@ class Mediator:
 
     def __init__(self, converted: Profile, *, seed: int | np.random.Generator | None = None) -> None:
         require_profile(converted)
-        self.game, self._draws = converted.game, converted.draws(np.random.default_rng(seed))
+        try:
+            rng = np.random.default_rng(scalar(seed))
+        except (TypeError, ValueError):
+            raise InputError(
+                f"seed must be a whole number from 0 up or a generator, not {excerpt(seed)}"
+            ) from None
+        self.game, self._draws = converted.game, converted.draws(rng)
 
     def draw(self) -> Draw:
         """The next pure profile."""

@@ -13,6 +13,7 @@ from equilibria.gaps.evaluator import (
     outcome_distribution,
 )
 from equilibria.gaps.rational import exact_gaps
+from equilibria.profiles.normal_form import from_joint, from_mixed, to_joint, to_mixed
 from equilibria.profiles.openspiel import from_openspiel, to_openspiel
 from equilibria.profiles.profile import Profile, ProfileError, make_profile, uniform_profile
 from equilibria.profiles.recommendations import recommendations
@@ -28,6 +29,8 @@ __all__ = [
     "distance_to_efce",
     "evaluate",
     "exact_gaps",
+    "from_joint",
+    "from_mixed",
     "from_openspiel",
     "gap",
     "k_efce_gap",
@@ -40,6 +43,8 @@ __all__ = [
     "recommendations",
     "save_profile",
     "solve",
+    "to_joint",
+    "to_mixed",
     "to_openspiel",
     "uniform_profile",
     "welfare_range",

@@ -1,5 +1,7 @@
 """Save and load a profile in either format."""
 
+import io
+import os
 from pathlib import Path
 
 from equilibria.files.json_reader import read_json
@@ -9,9 +11,10 @@ from equilibria.profiles.ambiguities import ACTIONS_BY, INFOSET_ORDERS, check_ch
 from equilibria.profiles.profile import Profile, ProfileError, require_profile
 from equilibria.profiles.validation import naming
 from games import Game
+from games.errors import excerpt
 from games.game import require_game
 from games.support.storage import PathLike, atomic_write
-from games.support.text import read_bytes, read_text
+from games.support.text import Bytes, Source, read_bytes, read_text, source_name
 
 
 def save_profile(profile: Profile, path: PathLike) -> None:
@@ -22,6 +25,8 @@ def save_profile(profile: Profile, path: PathLike) -> None:
         path: A name that ends in `.npz`, for size and speed, or in `.json`, for people and other programs.
     """
     require_profile(profile)
+    if not isinstance(path, str | os.PathLike):
+        raise ProfileError(f"the path is {excerpt(path)}; give the name of a file, ending in .npz or .json")
     if _format(Path(path).suffix, path) == "npz":
         with atomic_write(path) as file:
             write_npz(profile, file)
@@ -31,12 +36,12 @@ def save_profile(profile: Profile, path: PathLike) -> None:
 
 
 def load_profile(
-    path: PathLike, game: Game, *, infoset_order: str | None = None, actions_by: str | None = None
+    path: Source, game: Game, *, infoset_order: str | None = None, actions_by: str | None = None
 ) -> Profile:
     """Read and check a saved profile.
 
     Args:
-        path: An npz or a JSON file. Its content, not its name, tells the format.
+        path: An npz or a JSON file, as its path, open, or as bytes. Its content tells the format.
         game: The game that the profile was made for.
         infoset_order: `"number"` if a JSON strategy lists the infosets by their numbers in the game's file,
             or `"tree"` if as Gambit does. None means `"number"`, with a notice if the two orders differ.
@@ -44,7 +49,7 @@ def load_profile(
             None reads whole numbers as indices and other strings as labels, with a notice in case of doubt.
 
     Returns:
-        The profile. One from JSON is held in memory. One from npz stays on disk and is read as it is needed.
+        The profile. One from the path of an npz file stays on disk, and is read as it is needed.
 
     Raises:
         ProfileError: If the file cannot be read, is damaged, or belongs to another game.
@@ -60,17 +65,23 @@ def load_profile(
     require_game(game)
     check_choice("infoset_order", infoset_order, INFOSET_ORDERS)
     check_choice("actions_by", actions_by, ACTIONS_BY)
-    start = read_bytes(path, ProfileError, 2)
-    if start == b"PK" or (Path(path).suffix.lower() == ".npz" and not start.startswith(b"{")):
+    name = source_name(path)
+    if isinstance(path, str | os.PathLike):
+        start = read_bytes(path, ProfileError, 2)
+    else:
+        if isinstance(path, io.RawIOBase | io.BufferedIOBase) and not path.closed and path.readable():
+            path = path.read()
+        start = bytes(path[:2]) if isinstance(path, Bytes) else b"{"
+    if start == b"PK" or (name.lower().endswith(".npz") and not start.startswith(b"{")):
         if infoset_order == "tree" or actions_by == "label":
             raise ProfileError(
-                f"{path}: an npz file always lists infosets by number and actions by index; "
+                f"{name}: an npz file always lists infosets by number and actions by index; "
                 "leave out infoset_order and actions_by"
             )
-        return read_npz(path, game)
+        return read_npz(name, game, data=bytes(path) if isinstance(path, Bytes) else None)
     text = read_text(path, ProfileError)
-    with naming(path):
-        return read_json(text, game, infoset_order=infoset_order, actions_by=actions_by, source=str(path))
+    with naming(name):
+        return read_json(text, game, infoset_order=infoset_order, actions_by=actions_by, source=name)
 
 
 def estimate_bytes(game: Game, components: int, suffix: str, *, converted: bool) -> int:

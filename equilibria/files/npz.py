@@ -1,14 +1,20 @@
-"""A profile as an uncompressed NumPy archive, with a few arrays for each chunk.
+"""A profile as an uncompressed archive that `numpy.load` opens. Each array has a checksum.
 
-    format, version, game_hash, chunks    what the file is, and its number of chunks
-    chunk/K/weights                       `Products.weights` of chunk K
-    chunk/K/I/offsets, weights, strategies    the `Mixtures` of player I in it
-    plan/NAME                             in place of chunks, a correlation plan: see `plan_arrays`
-    exact_weights                         fractions as ASCII text; empty if there are none
-    steps                                 keys of `STEPS`, applied in order to the chunks
-    responses/S/I                         player I's table, unless step S is "decompose"
+`K` counts chunks of consecutive components, `I` players and `S` steps, each from 0::
 
-Changing the order of the responses, or how `CompactProfile` decomposes, changes this format.
+    format, version, game_hash  "efce-profile", the lowest version that holds the rest, and the game's hash
+    chunks                      the number of chunks
+    chunk/K/weights             the components' weights
+    chunk/K/I/offsets           component t mixes the rows from offsets[t] up to offsets[t + 1]
+    chunk/K/I/weights           each row's weight
+    chunk/K/I/strategies        each row's strategy, as in make_profile
+    plan/NAME                   in place of chunks, a correlation plan (version 2)
+    exact_weights               fractions as ASCII text with spaces between them, or nothing
+    steps                       "decompose", "convert" or "counterfactual_nfce" (version 3), applied in order
+    responses/S/I               the responses of "convert", or the completed strategies, laid end to end
+
+Where there is a step, the chunks hold the source, and not the converted profile. So the order of the
+responses, and how `CompactProfile` decomposes, are part of this format.
 """
 
 import io
@@ -37,7 +43,6 @@ from games.support.storage import PathLike
 
 FORMAT = "efce-profile"
 VERSION = 1
-# A file has the lowest version that can hold it, so that earlier releases read what they can.
 PLAN_VERSION = 2  # for a plan
 COMPLETED_VERSION = 3  # for the step counterfactual_nfce
 
@@ -90,10 +95,10 @@ def write_npz(profile: Profile, file: IO[bytes]) -> None:
         put("chunks", count)
 
 
-def read_npz(path: PathLike, game: Game) -> Profile:
-    """Check the whole file once, and return a profile that reads it again as needed."""
+def read_npz(path: PathLike, game: Game, *, data: bytes | None = None) -> Profile:
+    """Check the whole file once, and return a profile that reads it again. `data` may stand for it."""
     with naming(path):
-        archive = _Archive(path)
+        archive = _Archive(path, data)
         if not archive.has("format") or archive.array("format", "U", 0).item() != FORMAT:
             raise ProfileError("this archive is not a profile; give a file that save_profile or a run wrote")
         check_version(archive.array("version", "iu", 0).item(), COMPLETED_VERSION)
@@ -116,10 +121,10 @@ def read_npz(path: PathLike, game: Game) -> Profile:
 class _Archive:
     """An open archive. It stays open, so saving over its path does not change what it reads."""
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, data: bytes | None) -> None:
         self.path = path
         try:
-            self._zip = zipfile.ZipFile(Path(path).expanduser())
+            self._zip = zipfile.ZipFile(Path(path).expanduser() if data is None else io.BytesIO(data))
         except Exception as error:  # Damage shows as nearly any kind of error.
             raise ProfileError(
                 f"the file is damaged, cut short or not an npz archive ({error}). {_ADVICE}"

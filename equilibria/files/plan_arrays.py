@@ -1,5 +1,7 @@
 """A correlation plan as named arrays, for a file.
 
+::
+
     layer_sizes, width, num_sources, sources, player, infoset    the fields of the mediator's `Flow`
     shares                                                       the probability of each of its options
     terms/I                                                      the variable of each term of player I

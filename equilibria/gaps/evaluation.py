@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
+from games.support.notebooks import html_table
 
 from equilibria.gaps.deviations import Deviation, Deviations, Plan
 from games import Game, InputError
@@ -105,13 +106,15 @@ class Evaluation:
         return f"Evaluation({', '.join(f'{name}={value!r}' for name, value in fields.items())})"
 
     def _repr_html_(self) -> str:
-        table = self.to_frame().to_html(
-            float_format="{:.6g}".format, na_rep="skipped" if self.skipped else "NaN"
-        )
+        table = self.to_frame()
+        rows = [
+            [name, *("skipped" if name in self.skipped else f"{value:.6g}" for value in values)]
+            for name, *values in table.itertuples()
+        ]
         notes = (
             f"<p>{name} was skipped: {html.escape(reason)}.</p>" for name, reason in self.skipped.items()
         )
-        return table + "".join(notes)
+        return html_table("Utilities and gaps", ["", *table.columns], rows) + "".join(notes)
 
     def _gap_names(self) -> list[str]:
         return [*GAPS, *(name for name in MEASURES if name in self.by_player or name in self.skipped)]

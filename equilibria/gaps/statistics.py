@@ -36,6 +36,7 @@ class RunningStatistics:
 
     The raw play's `bce_gap` and `full_efce_gap` need one sum for each history of recommendations and
     action. They are skipped if `histories` is off, or if the players have more than `max_cells` of these.
+    Three-player Leduc poker has 1.1 million, and Liar's dice 100 million.
 
     Args:
         game: The game that is played.
@@ -44,6 +45,15 @@ class RunningStatistics:
             itself.
         measures: More gaps, as in `evaluate`. Sums can follow `afce_gap` and `lce_gap`. The others are
             skipped.
+
+    Example:
+        >>> import games, numpy as np
+        >>> game = games.load_game("extended_bos")
+        >>> pure = np.array([[0, 0, 0], [0, 1, 1]]), np.array([[0], [1]])
+        >>> statistics = RunningStatistics(game, measures=["lce_gap"])
+        >>> statistics.add(np.ones(2), [own.behavior(rows) for own, rows in zip(game.treeplexes, pure)])
+        >>> statistics.raw().bce_gap, statistics.converted().bce_gap, statistics.converted().lce_gap
+        (1.0, 0.0, 1.0)
     """
 
     def __init__(
@@ -173,12 +183,9 @@ class RunningStatistics:
     def _arrays(self) -> dict[str, np.ndarray]:
         sums = self._sums
         arrays = {"weight": sums.weight, "leaf_reach": sums.leaf_reach}
-        for name, players in (
-            ("reach", sums.reach),
-            ("triggers", sums.triggers),
-            ("histories", self._histories),
-            *((name, [own.values for own in players]) for name, players in self._followed().items()),
-        ):
+        followed = {name: [own.values for own in players] for name, players in self._followed().items()}
+        groups = {"reach": sums.reach, "triggers": sums.triggers, "histories": self._histories, **followed}
+        for name, players in groups.items():
             arrays |= {f"{name}_{player}": array for player, array in enumerate(players)}
         return arrays
 

@@ -30,8 +30,9 @@ _MOST_UNITS = 32
 class Rounding:
     """Rescales the distributions of one profile to sum to 1, and reports them in one notice.
 
-    A sum that rounding does not explain raises `ProfileError`. A distribution with a negative or undefined
-    number is left as it is, for `validation` to refuse.
+    A sum that rounding does not explain raises `ProfileError`. A number that is negative by rounding
+    alone becomes 0. A distribution with another negative or undefined number is left for `validation` to
+    refuse.
     """
 
     def __init__(self) -> None:
@@ -47,6 +48,8 @@ class Rounding:
             given: The same numbers as the user gave them, which shows how many places they have.
             what: Names the numbers in a message.
         """
+        if min(values) < 0:
+            values = validation.without_noise(np.array(values)).tolist()
         total = sum(values)
         is_exact = abs(total - 1) <= sys.float_info.epsilon * min(len(values), _MOST_UNITS)
         if is_exact or not all(0 <= value < math.inf for value in values):
@@ -107,7 +110,9 @@ class Rounding:
 
     def _groups(self, values: Floats, starts: Ints, given: Any, what: Callable[[int, int], str]) -> Floats:
         """Rescale the groups of columns that begin at `starts`, in each row. Copy only if one changes."""
-        sizes = np.diff(starts, append=values.shape[1])
+        sizes, read = np.diff(starts, append=values.shape[1]), values
+        values = validation.without_noise(read)
+        self.has_rescaled |= values is not read
         with np.errstate(over="ignore", invalid="ignore"):
             sums = np.add.reduceat(values, starts, axis=1)
         misses = np.abs(sums - 1)

@@ -12,7 +12,7 @@ from games.errors import excerpt
 from games.labels import infoset_name
 from games.support.arrays import Bools, Floats, Ints
 from games.support.checks import whole_number
-from games.support.rationals import to_float
+from games.support.rationals import NEGATIVE_NOISE, to_float
 
 TOLERANCE = 1e-9  # how far from 1 a sum may be once `rounding` has been through it
 
@@ -80,7 +80,7 @@ def as_weights(weights: Any) -> Floats:
         floats = np.array(weights, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):
         is_list = isinstance(weights, Sequence | np.ndarray) and not isinstance(weights, str)
-        floats = _as_floats(np.array(weights, dtype=object), "the weights") if is_list else np.empty(0)
+        floats = as_floats(np.array(weights, dtype=object), "the weights") if is_list else np.empty(0)
     if floats.ndim != 1 or not len(floats):
         raise ProfileError(
             f"the weights are {excerpt(weights)}; give a list with a number for each component"
@@ -99,7 +99,7 @@ def as_strategies(game: Game, strategies: Sequence[Any], rows: int) -> list[np.n
     Returns:
         For each player, integers `[rows, infosets]` or floats `[rows, sequences]`.
     """
-    if not isinstance(strategies, Sequence | np.ndarray):
+    if not isinstance(strategies, Sequence) and not getattr(strategies, "shape", ()):
         raise ProfileError(
             f"the strategies are {excerpt(strategies)}; give a list with an item for each player"
         )
@@ -116,7 +116,7 @@ def as_strategies(game: Game, strategies: Sequence[Any], rows: int) -> list[np.n
                 f"player {player + 1}: the strategies differ in length; give one array"
             ) from None
         if array.dtype.kind in "OU":
-            array = _as_floats(np.array(own, dtype=object), f"player {player + 1}")
+            array = as_floats(np.array(own, dtype=object), f"player {player + 1}")
         if array.shape == (rows, treeplex.num_sequences) and array.dtype.kind in "iuf":
             array = array.astype(np.float64, copy=False)
         elif array.shape == (rows, treeplex.num_infosets) and array.dtype.kind == "f" and _are_whole(array):
@@ -126,7 +126,7 @@ def as_strategies(game: Game, strategies: Sequence[Any], rows: int) -> list[np.n
     return arrays
 
 
-def _as_floats(given: np.ndarray, place: str) -> Floats:
+def as_floats(given: np.ndarray, place: str) -> Floats:
     """An array of numbers of any type, such as fractions and strings, as floats."""
     try:
         return np.array([to_float(value) for value in given.flat]).reshape(given.shape)
@@ -136,6 +136,13 @@ def _as_floats(given: np.ndarray, place: str) -> Floats:
 
 def _are_whole(values: Floats) -> bool:
     return bool(((values == np.round(values)) & (np.abs(values) < np.float64(2**53))).all())
+
+
+def without_noise(values: np.ndarray) -> np.ndarray:
+    """`values` with 0 for those that are negative by rounding alone, as an LP solver's may be."""
+    if values.dtype.kind != "f" or not values.min(initial=0) < 0:
+        return values
+    return np.where((values < 0) & (values >= -NEGATIVE_NOISE), 0.0, values)
 
 
 def check_weights(weights: Floats, place: Place) -> None:
@@ -173,9 +180,9 @@ def check_chunks(game: Game, chunks: Iterable[Products]) -> int:
 
 def as_iterates(game: Game, weights: Any, strategies: Any, first: int) -> tuple[Floats, list[np.ndarray]]:
     """The components from `first` on, checked as in `make_profile` but with `weights` of any scale."""
-    weights = as_weights(weights)
+    weights = without_noise(as_weights(weights))
     check_weights(weights, components_from(first))
-    arrays = as_strategies(game, strategies, len(weights))
+    arrays = list(map(without_noise, as_strategies(game, strategies, len(weights))))
     for player, own in enumerate(arrays):
         check_strategies(game, player, own, components_from(first, player))
     return weights, arrays

@@ -54,14 +54,14 @@ class AgentGains:
 
     def plan(self, gap: str) -> Plan:
         """The deviation that attains it."""
-        treeplex, infoset = self._treeplex, self._regret.argmax(keepdims=True)
+        treeplex, infoset = self._treeplex, int(self._regret.argmax())
         moves = [
             Move(
-                int(infoset[0]),
+                infoset,
                 tuple(treeplex.action_of[treeplex.path(told)].tolist()),
                 int(self._values[self._start[told - 1] : self._start[told]].argmax()),
             )
-            for told in treeplex.sequences(infoset).tolist()
+            for told in treeplex.sequences(np.array([infoset])).tolist()
             if self._gains[told] > 0
         ]
-        return Plan(int(infoset[0]), moves[0].heard[-1] if len(moves) == 1 else None, moves)
+        return Plan(infoset, moves[0].heard[-1] if len(moves) == 1 else None, moves)

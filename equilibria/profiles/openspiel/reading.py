@@ -17,7 +17,7 @@ from games import Game, InputError
 from games.errors import excerpt
 from games.game import require_game
 from games.support.arrays import Floats
-from games.support.rationals import to_float
+from games.support.rationals import NEGATIVE_NOISE, to_float
 
 logger = logging.getLogger(__name__)
 
@@ -27,13 +27,21 @@ _OTHER_FORM = "If it is a policy of another form of this game, pass that form as
 def from_openspiel(game: Game, policies: Any, spiel_game: Any = None) -> Profile:
     """The profile of one joint policy, or of a mixture of them.
 
+    For a simultaneous game, a policy of its turn-based form is recognised too. A policy may say nothing at an
+    infoset that its own moves never reach. It is taken as uniform there, with a notice.
+
+    A policy of another game is refused. One that differs only in payoffs or chances is measured, with a
+    notice. That check is weaker for the `average_policy()` and `current_policy()` of a C++ solver, which show
+    neither their game nor their table. Such a policy can pass for a game that spells its information states
+    alike, as Kuhn poker does for two and for three players. A `tabular_average_policy()` is checked in full.
+
     Args:
         game: The game, as `games.load_openspiel` gives it or as a run saved it.
         policies: A joint policy, or a list of `(weight, joint policy)` pairs. A joint policy is one policy
             for all the players, or one for each, in a list or by their indices in a dict. A policy is any of
             OpenSpiel's, in Python or C++, a function of the state, or a dict from information states to
             `{action: probability}`.
-        spiel_game: A `pyspiel.Game` or its string. It may be left out for a game that came from OpenSpiel.
+        spiel_game: A `pyspiel.Game` or its string. It may be left out if the game's title is that string.
 
     Returns:
         A profile with one product of behavior strategies for each joint policy.
@@ -242,11 +250,11 @@ class _Reader:
         except (ValueError, TypeError) as error:
             raise ProfileError(f"{place}: {error}") from None
         for action in floats.keys() - set(legal):
-            if floats[action] != 0:
+            if not -NEGATIVE_NOISE <= floats[action] <= 0:
                 raise ProfileError(
                     f"{place}: the action {excerpt(action)} is not legal; use {excerpt(legal)}"
                 )
-        if not all(0 <= value < np.inf for value in floats.values()):
+        if not all(-NEGATIVE_NOISE <= value < np.inf for value in floats.values()):
             raise ProfileError(f"{place}: {excerpt(floats)} must be probabilities that sum to 1")
         values = [floats.get(action, 0.0) for action in legal]
         written = [p if isinstance(p, str | Number) else floats[a] for a, p in given.items() if a in legal]
