@@ -1,4 +1,4 @@
-"""How the time to convert grows with the components, and what compression keeps of a run."""
+"""How the time to convert grows with the components, what further gaps cost, and what compression keeps."""
 
 import subprocess
 import sys
@@ -10,6 +10,8 @@ import dynamics
 import games
 from benchmarks.harness import Table, isolated
 from conversion import convert, decompose
+from equilibria.gaps.evaluation import MEASURES
+from equilibria.gaps.evaluator import evaluate, with_measures
 from experiments.results import read_result
 
 COMPONENTS = (1_000, 10_000)
@@ -44,6 +46,21 @@ def conversion() -> Table:
     for components, seconds in zip(COMPONENTS, (few, many), strict=True):
         yield [f"{components:,}", *(f"{value:.2f}" for value in seconds)]
     yield ["ratio", *(f"{b / a:.1f}" for a, b in zip(few, many, strict=True))]
+
+
+def measures() -> Table:
+    """CPU seconds for each gap that is measured on request, on 1,000 rounds of the default learner."""
+    yield ["Game", "The six gaps", *(f"`{name}`" for name in MEASURES)]
+    for name in ("kuhn", "kuhn3", "sheriff", "leduc"):
+        profile = dynamics.learn(games.load_game(name), iterations=1000).profile
+        start = time.process_time()
+        evaluation = evaluate(profile)
+        row = [f"`{name}`", f"{time.process_time() - start:.2f}"]
+        for measure in MEASURES:
+            start = time.process_time()
+            is_skipped = measure in with_measures(evaluation, profile, [measure]).skipped
+            row.append("skipped after " * is_skipped + f"{time.process_time() - start:.2f}")
+        yield row
 
 
 def compression() -> Table:
