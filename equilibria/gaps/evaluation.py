@@ -7,12 +7,12 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
-from games.support.notebooks import html_table
 
 from equilibria.gaps.deviations import Deviation, Deviations, Plan
 from games import Game, InputError
 from games.errors import excerpt
 from games.support.arrays import Floats
+from games.support.notebooks import html_table
 
 if TYPE_CHECKING:
     import pandas

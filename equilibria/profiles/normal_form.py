@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from games.normal_form import shape
 
 from equilibria.profiles import validation
 from equilibria.profiles.profile import Products, Profile, ProfileError, make_profile, require_profile
 from games import Game
 from games.assembler import check_size
 from games.errors import excerpt
+from games.normal_form import shape
 from games.support.arrays import Floats
 
 

@@ -119,7 +119,12 @@ def test_what_is_too_costly_is_skipped_with_its_size():
     assert f"{2 * 2.0**300:.3g} or more pure strategies" in evaluation.skipped["counterfactual_nfce_gap"]
     with pytest.raises(LimitError, match="too many to list under any limit"):
         gap(deep, "counterfactual_nfce", max_work=np.inf)
-    for profile, concept in [(deep, "lce"), (deep, "nfce"), (deep, "bce"), (decompose(deep), "afce")]:
+    for profile, concept in [
+        (deep, "lce"),
+        (deep, "nfce"),
+        (decompose(deep), "bce"),
+        (decompose(deep), "afce"),
+    ]:
         with pytest.raises(LimitError, match="max_work can raise, is 1e\\+03"):
             gap(profile, concept, max_work=1000)
 
