@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from equilibria.solvers import Proof
 
 TIE = 1e-9  # as a share of the payoff range: a deviation that loses less pays as much as obeying
+TRIGGERED = ("efce", "efcce", "nfcce")  # the concepts all of whose deviations start at one trigger
 Trigger = tuple[int | None, int | None]  # the infoset and the action that is heard there, as in a proof
 
 
@@ -26,7 +27,7 @@ class Incentive(NamedTuple):
         occasion: Where they deviate, and what they have just been told.
         deviation: What they play from there on.
         price: If this deviation could gain `ε` in the whole game, the optimum would improve by at most `ε`
-            times the price. None where the proof argues by dominance, and needs no price.
+            times the price. None where the proof gives no price.
     """
 
     player: str
@@ -49,8 +50,6 @@ def binding_incentives(
     Returns:
         The incentives, and remarks on their prices.
     """
-    if proof.concept not in ("efce", "efcce", "nfcce"):
-        return [], [f"Incentives are listed for efce, efcce and nfcce, and not for {proof.concept}."]
     prices: dict[tuple[int, Trigger, str], float] = defaultdict(float)
     for weight, player, infoset, action, continuation in proof.deviations:
         if weight:
@@ -68,16 +67,25 @@ def binding_incentives(
                 gain, plan = _best_deviation(treeplex, trigger, utilities[fires], played[fires])
                 if gain >= -TIE * game.payoff_range * plans.weights[fires].sum():
                     prices[player, trigger, words.plan(player, plan)] = 0.0
-    dominance = {(player, infoset) for player, infoset, _ in proof.exclusions}
+    dominance = {(step.player, step.infoset) for step in proof.exclusions}
+    has_prices = proof.concept in TRIGGERED and not proof.flows
     incentives = [
         Incentive(
             words.players[player],
             _occasion(game, words, player, trigger) + " (which never happens)" * ((player, trigger) in never),
             deviation,
-            None if not price and (player, trigger[0]) in dominance else price,
+            price if has_prices and (price or (player, trigger[0]) not in dominance) else None,
         )
         for (player, trigger, deviation), price in sorted(prices.items(), key=lambda item: -item[1])
     ]
+    if proof.concept not in TRIGGERED:
+        return incentives, [
+            f"An {proof.concept.upper()} withstands more deviations. Those and the prices are not listed."
+        ]
+    if not has_prices:
+        return incentives, [
+            "The prices of a folded proof are not listed. Solve with the method dag to get them."
+        ]
     remark = "If a deviation could gain ε, the optimum would improve by at most ε times its price."
     if not priced:
         remark = "No incentive has a price: the optimum would be no better if the players had to obey."
@@ -108,7 +116,7 @@ def _others_reach(game: Game, plans: JointPlans, player: int) -> Floats:
 def _is_met(game: Game, plans: JointPlans, player: int, trigger: Trigger) -> Bools:
     """`[plans]` whether chance and the other players can bring play to the trigger's infoset."""
     leaves = _below(game.treeplexes[player], trigger[0])[game.leaf_sequences[player]]
-    return _others_reach(game, plans, player)[:, leaves].any(axis=1)
+    return _others_reach(game, plans, player) @ leaves > 0
 
 
 def _triggers(treeplex: Treeplex, concept: str) -> Iterator[Trigger]:
@@ -116,7 +124,7 @@ def _triggers(treeplex: Treeplex, concept: str) -> Iterator[Trigger]:
         yield None, None
         return
     for infoset, width in enumerate(treeplex.num_actions.tolist()):
-        yield from ((infoset, action) for action in (range(width) if concept == "efce" else [None]))
+        yield from ((infoset, action) for action in ([None] if concept == "efcce" else range(width)))
 
 
 def _heard(treeplex: Treeplex, trigger: Trigger) -> int:

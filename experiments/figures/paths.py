@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -57,7 +58,10 @@ def paths_figure(rows: Rows, title: str = "", players: Sequence[str] = ()) -> Fi
 def _draw_probabilities(axes: Axes, actions: Mapping[str, Rows], title: str) -> None:
     lines = []
     for index, rows in enumerate(actions.values()):
-        look = style.series_style(index) | {"marker": "o" if len(rows) == 1 else "", "linewidth": 1}
+        look: dict[str, Any] = style.series_style(index) | {
+            "marker": "o" if len(rows) == 1 else "",
+            "linewidth": 1,
+        }
         lines += axes.plot(column(rows, "iteration"), column(rows, "probability"), **look)
     log_x(axes, [column(rows, "iteration") for rows in actions.values()], "Iteration", most_ticks=5)
     axes.set(title=title, ylabel="Probability", ylim=(-0.03, 1.03))

@@ -140,6 +140,13 @@ def test_the_text_uses_the_games_own_labels():
     assert "Bob junction, told wait go 0.75" in lines
 
 
+@pytest.mark.parametrize("options", [{"method": "folding"}, {"concept": "lce"}, {"concept": "nfce"}])
+def test_prices_that_cannot_be_read_off_the_proof_are_not_called_zero(options):
+    explained = explain(solve(load_game("chicken"), **options))
+    assert {(own.deviation, own.price) for own in explained.incentives} == {("dare", None)}
+    assert "not listed" in explained.remarks[0]
+
+
 def test_what_cannot_be_explained_is_refused():
     game = load_game("chicken")
     with pytest.raises(ProfileError, match=r"result of equilibria\.solve"):
