@@ -184,7 +184,12 @@ class RunningStatistics:
         sums = self._sums
         arrays = {"weight": sums.weight, "leaf_reach": sums.leaf_reach}
         followed = {name: [own.values for own in players] for name, players in self._followed().items()}
-        groups = {"reach": sums.reach, "triggers": sums.triggers, "histories": self._histories, **followed}
+        groups: dict[str, Sequence[np.ndarray]] = {
+            "reach": sums.reach,
+            "triggers": sums.triggers,
+            "histories": self._histories,
+            **followed,
+        }
         for name, players in groups.items():
             arrays |= {f"{name}_{player}": array for player, array in enumerate(players)}
         return arrays
