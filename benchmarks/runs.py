@@ -1,4 +1,4 @@
-"""Whole `efce` commands with everything on: wall time and peak memory, starting from an empty cache."""
+"""Whole `efce` commands with everything on: wall time and peak memory, and how their games' cost grows."""
 
 import json
 import os
@@ -8,7 +8,9 @@ import tempfile
 import time
 from pathlib import Path
 
+import games
 from benchmarks.harness import Table
+from games.labels import leaf_paths
 
 LEDUC, LONG_LEDUC = "game=leduc", "game=leduc iterations=1e5"
 TARGETS = {
@@ -24,6 +26,7 @@ TARGETS = {
     "game=wide game.actions=200 iterations=1000": "60 s",
 }
 TIME_LIMIT = 900
+GROWING = {"centipede": ("moves", 499), "ladder": ("depth", 499), "wide": ("actions", 2000)}
 
 
 def _run(arguments: str) -> tuple[float, dict]:
@@ -37,6 +40,7 @@ def _run(arguments: str) -> tuple[float, dict]:
 
 
 def whole_runs() -> Table:
+    """Each command starts from an empty cache."""
     yield ["`efce ...`", "Seconds", "Compiling", "Learning", "LPs", "Peak MB", "`efce_gap`", "Target"]
     costs = {}
     for arguments, target in TARGETS.items():
@@ -49,3 +53,22 @@ def whole_runs() -> Table:
         if arguments == LONG_LEDUC:
             times, memory = (b / a for a, b in zip(costs[LEDUC], costs[LONG_LEDUC], strict=True))
             yield ["ratio of the two", f"{times:.1f}", "", "", "", f"{memory:.2f}", "", ""]
+
+
+def _game_seconds(name: str, **parameters: int) -> float:
+    """CPU seconds for all that a run does to its game alone."""
+    began = time.process_time()
+    game = games.load_game(name, **parameters)
+    with tempfile.TemporaryDirectory() as scratch:
+        games.write_efg(game, Path(scratch, "game.efg"))
+        assert games.read_game(Path(scratch, "game.efg")).hash == game.hash
+    sum(map(len, leaf_paths(game)))
+    return time.process_time() - began
+
+
+def game_growth() -> Table:
+    """Building, writing, reading and naming the leaves of a deep or a wide game, at ten times the size."""
+    yield ["Game", "Seconds", "At ten times the size", "Ratio", "Target"]
+    for name, (key, size) in GROWING.items():
+        small, large = (_game_seconds(name, **{key: times * size}) for times in (1, 10))
+        yield [f"`{name}`, {key}={size}", f"{small:.2f}", f"{large:.2f}", f"{large / small:.1f}", "about 10"]
