@@ -5,7 +5,7 @@ import importlib
 import logging
 import sys
 import traceback
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, nullcontext, suppress
 from functools import partial
 from pathlib import Path
@@ -18,9 +18,11 @@ from experiments.jobs.job import Job
 from experiments.jobs.order import Order, describe
 from experiments.jobs.workers import watching
 from experiments.jobs.workspace import Workspace
-from experiments.results import Result, ResultError, read_curves, read_result, write_result
+from experiments.results import Result, ResultError, read_result, write_result
 from experiments.settings import components
 from experiments.settings.config import KEYS, key_of
+from experiments.settings.schema import Config
+from experiments.task_table import task_named
 from experiments.terminal.errors import explain, wants_traceback
 from experiments.terminal.output import Display, showing_notices
 from games.support.processes import call_apart
@@ -68,11 +70,12 @@ def _attempt(order: Order) -> None:
             workspace = Workspace(job, exits)
             runs = workspace.runs
             point_out_unused_keys(job.task, order.overrides, job.unused_keys)
-            if len(workspace.reservation.finished) == len(job.seeds):
+            if len(finished := workspace.reservation.finished) == len(job.seeds):
                 from experiments.terminal.summary import show_finished  # It loads SciPy.
 
-                _redraw(job, workspace.reservation.finished)
-                show_finished(workspace.reservation.finished, brief=display.brief, marks=display.marks)
+                if _wants_drawing(job, finished.values()):
+                    _redraw(finished, job.figure_options)
+                show_finished(finished, brief=display.brief, marks=display.marks)
             else:
                 importlib.import_module(f"experiments.tasks.{job.task.name}").run(job, workspace, display)
         except BaseException as error:
@@ -88,19 +91,23 @@ def _attempt(order: Order) -> None:
             raise
 
 
-def _redraw(job: Job, finished: Mapping[Path, Result]) -> None:
-    """Draw finished runs again, if the command says how figures should look."""
+def _wants_drawing(job: Job, finished: Iterable[Result]) -> bool:
+    """Whether the command says how figures should look, or a `finished` run was told to draw none."""
     is_typed = any(key_of(word).startswith("figures.") for word in job.order.overrides)
-    if not is_typed and job.config["figures"] == KEYS["figures"].default:
-        return
-    if not job.task.has_game:
-        logger.warning("A finished study is not drawn again. overwrite=true runs it with the new figures.")
-        return
-    from experiments.figures import save_run_figures  # matplotlib is slow to import
+    looks = [job.config["figures"], *(result.get("config", {}).get("figures", {}) for result in finished)]
+    is_undrawn = any(figures.get("each_run") is False for figures in looks)
+    return job.settings.figures.each_run and (is_typed or is_undrawn or looks[0] != KEYS["figures"].default)
+
+
+def _redraw(finished: Mapping[Path, Result], figure_options: Config) -> None:
+    """Draw the `finished` runs from their saved files."""
+    from experiments.report import draw_runs  # matplotlib is slow to import
 
     for folder, result in finished.items():
-        if (curves := read_curves(folder)) or result.get("polygons"):
-            save_run_figures(folder, result, curves, **job.figure_options)
+        if not task_named(result["task"]).has_game:
+            logger.warning("A finished study is not drawn again. overwrite=true runs it anew.")
+        elif new := {path.name for path in draw_runs(folder, **figure_options)} - set(result["files"]):
+            write_result(folder, result | {"files": [*result["files"], *sorted(new)]})
 
 
 def record_failure(order: Order, message: str) -> None:

@@ -1,4 +1,4 @@
-"""The `efce` command: its flags, Hydra's composition, and the choice of a run, a sweep or a report."""
+"""The `efce` command: its flags, Hydra's composition, and the choice of what to do."""
 
 import argparse
 import os
@@ -8,6 +8,7 @@ import signal
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
@@ -31,7 +32,7 @@ from experiments.settings import components
 from experiments.settings.config import describe_keys, key_of, read_settings, to_config
 from experiments.settings.identity import job_name
 from experiments.settings.values import ConfigError
-from experiments.task_table import task_named
+from experiments.task_table import PLOT, task_named
 from experiments.terminal.errors import explain, wants_traceback
 from experiments.terminal.output import notices, say, show_error, showing_notices
 
@@ -112,8 +113,10 @@ def _run(arguments: Sequence[str]) -> int:
         folder, is_named = _choose_folder(cfg, is_sweep, cwd)
         if not task_named(cfg.get("task")).is_job:
             if is_sweep:
-                raise ConfigError("task=report is not a sweep. Leave out -m, and name one folder with runs=.")
-            return _report(cfg, folder if is_named else None, cwd)
+                raise ConfigError(
+                    f"task={cfg.task} is not a sweep. Leave out -m, and name the runs with runs=."
+                )
+            return _show_runs(cfg, folder, is_named, cwd)
         order = Order({}, [], str(folder), cwd, module_folders, config_dir=configs)
         try:
             return run_sweep(cfg, order, overrides) if is_sweep else run_single(cfg, order)
@@ -170,11 +173,25 @@ def _choose_folder(cfg: DictConfig, is_sweep: bool, cwd: str) -> tuple[Path, boo
     return user_path(text, cwd), bool(named)
 
 
-def _report(cfg: DictConfig, output: Path | None, cwd: str) -> int:
+def _show_runs(cfg: DictConfig, folder: Path, is_named: bool, cwd: str) -> int:
+    """Write a report or a plot. It goes into the one folder of runs, unless `folder` was named."""
     settings = read_settings(to_config(cfg, cfg.hydra.runtime.choices))
-    point_out_unused_keys(task_named(settings.task), cfg.hydra.overrides.task, {})
-    from experiments.report import write_report
+    task, options = task_named(settings.task), settings.figures.options(cwd)
+    point_out_unused_keys(task, cfg.hydra.overrides.task, {})
+    given = settings.runs if isinstance(settings.runs, list) else [settings.runs]
+    runs = [user_path(text, cwd) for text in given]
+    output = folder if is_named or len(runs) != 1 else runs[0]
+    if task is PLOT:
+        from experiments.report.plotting import plot  # matplotlib is slow to import
 
-    page = write_report(user_path(settings.runs, cwd), output=output, **settings.figures.options(cwd))
-    say(f"Report: {page}")
+        plot(runs, **asdict(settings.plot), style=options["style"], output=output)
+        say(f"plot.pdf, plot.png and plot.csv are in {output}")
+    elif len(runs) == 1:
+        from experiments.report import write_report
+
+        say(f"Report: {write_report(runs[0], output=output, **options)}")
+    else:
+        raise ConfigError(
+            f"task=report takes one folder, and runs has {len(runs)}. Name one that holds them all."
+        )
     return 0

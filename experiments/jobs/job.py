@@ -31,7 +31,9 @@ class Job:
         self.config = order.config | asdict(self.settings)  # as results record it, with the user's own keys
         self.task = TASKS[self.settings.task]
         if not self.task.is_job:
-            raise ConfigError("task=report is not a job of a sweep. Run it alone, with runs=FOLDER.")
+            raise ConfigError(
+                f"task={self.task.name} is not a job of a sweep. Run it alone, with runs=FOLDER."
+            )
         self.seeds = self.settings.seeds or [self.settings.seed]
         self.compresses = self.task in KEYS["compress"].tasks and self.settings.compress != "off"
         # The profiles that it makes, by their files' stems. A compressed input is a new profile.

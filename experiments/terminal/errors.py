@@ -16,6 +16,7 @@ from omegaconf.errors import OmegaConfBaseException
 from experiments.settings.components import accepts
 from experiments.settings.values import as_name, suggestion
 from games import InputError
+from games.builtin.catalog import BUILT
 
 MAX_LINES = 8
 MAX_WIDTH = 1000
@@ -122,6 +123,7 @@ def _unknown_key(key: str, parent: object) -> str:
     keys = ", ".join(f"{group}.{own}" for own in known if own != "name")
     listed = f"has the keys {keys}" if keys else "has no keys"
     with suppress(ImportError, AttributeError, ValueError):  # What cannot be imported yet may take it.
-        if not hint and not accepts(pkgutil.resolve_name(str(node._target_)), name):
+        target = BUILT.get(str(node.get("builtin"))) or pkgutil.resolve_name(str(node._target_))
+        if not hint and not accepts(target, name):
             adding = ". To compare it with a choice that has the key, run two sweeps into one hydra.run.dir"
     return f"{key} is not a key of this config.{hint}\n{owner} {listed}{adding}."

@@ -49,7 +49,7 @@ WRONG = {
     "learner=[trigger,cfr]": "-m learner=trigger,cfr",
     "-m game=[kuhn,kuhn3],chicken": "takes one choice",
     "preset=[default,fast]": "takes one choice",
-    "-m game=ladder,chicken game.depth=2": "game=chicken has no keys",
+    "-m game=ladder,chicken game.depth=2": "game=chicken has no keys. To compare",
     "-m game=kuhn,kuhn3 game.player=2": "Did you mean players?",
     "learner=null": "choices for learner",
     "learner=k_efce learner.k=0": "learner.k",
