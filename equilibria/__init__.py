@@ -1,5 +1,8 @@
 """Correlated profiles, their files, their gaps and exact solvers."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from equilibria import _released  # noqa: F401
 from equilibria.files import load_profile, save_profile
 from equilibria.gaps.deviations import Deviation
@@ -17,7 +20,16 @@ from equilibria.profiles.normal_form import from_joint, from_mixed, to_joint, to
 from equilibria.profiles.openspiel import from_openspiel, to_openspiel
 from equilibria.profiles.profile import Profile, ProfileError, make_profile, uniform_profile
 from equilibria.profiles.recommendations import recommendations
-from equilibria.solvers import LeafObjective, Solution, distance_to_efce, payoff_polygon, solve, welfare_range
+
+if TYPE_CHECKING:
+    from equilibria.solvers import (
+        LeafObjective,
+        Solution,
+        distance_to_efce,
+        payoff_polygon,
+        solve,
+        welfare_range,
+    )
 
 __all__ = [
     "Deviation",
@@ -49,3 +61,15 @@ __all__ = [
     "uniform_profile",
     "welfare_range",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The solvers and their libraries are slow to import, so they wait until one of their names is used."""
+    if name != "solvers" and name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    solvers = import_module("equilibria.solvers")
+    return solvers if name == "solvers" else getattr(solvers, name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__, "solvers"})

@@ -37,7 +37,6 @@ keep_importable(
         "profiles.openspiel.asking": forward(".profiles.openspiel.queries", asking="query_of", Ask="Query"),
         "profiles.readings": ".profiles.ambiguities",
         "reading": ".profiles.recommendations",
-        "solvers.tables": ".solvers.lp.pure_profiles .indexing ._released",
         "sums": forward(
             ".gaps.sums", ".profiles.mixtures", pieces="chunks_with_reach", piece_size="chunk_size"
         ),

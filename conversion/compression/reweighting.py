@@ -13,7 +13,6 @@ import logging
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-import highspy
 import numpy as np
 
 from equilibria.gaps.deviators.triggers import TriggerGains, trigger_layout_of
@@ -148,6 +147,8 @@ class _Program:
     """The program in HiGHS, with gains in units of `scale`. A new solve starts from the last basis."""
 
     def __init__(self, allowed: Bools, scale: float) -> None:
+        import highspy  # It is slow to import.
+
         self.scale, self._allowed, self._num_rows = scale, allowed, 0
         self.has_failed = False  # whether the last run ended in an error, and not at its limit
         self._columns = np.arange(allowed.sum() + 1, dtype=np.int32)  # the weights, and then ε
@@ -174,6 +175,8 @@ class _Program:
 
     def _run(self) -> bool:
         """Whether HiGHS finds the optimum. If not, the next try starts from scratch."""
+        import highspy
+
         # HiGHS fixes its number of threads for each thread that calls it, so the caller's is left alone.
         with ThreadPoolExecutor(1) as worker:
             self.has_failed = worker.submit(self._highs.run).result() == highspy.HighsStatus.kError

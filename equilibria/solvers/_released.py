@@ -11,6 +11,7 @@ keep_importable(
         "confirmation highs lp.highs": ".exact.*",
         "proofs.confirmation proofs.elimination proofs.pivots proofs.program proofs.refinement": ".exact.*",
         "rational": ".exact.elimination",
+        "tables": ".lp.pure_profiles equilibria.indexing equilibria._released",
         "hope methods.hope": ".methods.against_hope",
         "methods.sifting": ".methods.partial_dag",
         "methods.choice": forward(".table", ".choice", METHODS="METHOD_NAMES"),

@@ -134,7 +134,9 @@ def test_a_conversion_that_is_not_compressed_stays_as_small(tmp_path):
 
 
 OWN_LP = """
-import highspy, numpy as np, conversion, equilibria, games
+import sys, numpy as np, conversion, equilibria, games
+assert not {"highspy", "flint"} & set(sys.modules), "they are imported only when they are needed"
+import highspy
 
 def own_lp():
     lp = highspy.Highs()
