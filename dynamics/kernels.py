@@ -3,6 +3,7 @@
 import functools
 import operator
 from collections.abc import Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -27,6 +28,18 @@ def proportional(weights: jax.Array, mask: ArrayLike) -> jax.Array:
     exists = jnp.broadcast_to(mask, weights.shape).astype(weights.dtype)
     mass = total(weights)
     return jnp.where(mass == 0, exists, weights) / jnp.where(mass == 0, jnp.maximum(total(exists), 1.0), mass)
+
+
+def draw_one(weights: jax.Array, draw: jax.Array) -> jax.Array:
+    """One option along axis 0, one-hot, in proportion to `weights`, for a draw from [0, 1)."""
+    below = jnp.cumsum(weights, axis=0)
+    drawn = jnp.argmax(below > draw * below[-1], axis=0)
+    return jax.nn.one_hot(drawn, len(weights), axis=0, dtype=weights.dtype)
+
+
+def select(condition: ArrayLike, if_true: Any, if_false: Any) -> Any:
+    """One of two pytrees of the same shapes."""
+    return jax.tree.map(lambda one, other: jnp.where(condition, one, other), if_true, if_false)
 
 
 def stored(array: jax.Array) -> jax.Array:

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from dynamics.jax_settings import own_settings
 from dynamics.kernels import add_at, take, total
 from dynamics.minimizers import predictive_rm_plus
 from dynamics.packed.compiling import compiled
@@ -137,14 +138,14 @@ class Rounds:
 
     def __init__(self, lagrangian: Lagrangian, values: Floats) -> None:
         self.count = 0
-        with jax.enable_x64(True):
+        with own_settings():
             self._game, self._plan_places, self._deviation_places = _packed_game(lagrangian, values)
             self._play = jax.device_put(_first_play(self._game))
             self._advance = compiled(jax.jit(_rounds, donate_argnums=1).lower(self._game, self._play, 0, 0))
 
     def advance(self, until: int) -> None:
         """Play on up to the round `until`."""
-        with jax.enable_x64(True):
+        with own_settings():
             self._play = jax.block_until_ready(self._advance(self._game, self._play, self.count, until))
         self.count = until
 
@@ -168,7 +169,7 @@ class Rounds:
         for name, array in arrays.items():
             if name not in state or np.shape(state[name]) != array.shape:
                 raise InputError(f"the solver's saved state has no {name!r} of the shape {array.shape}")
-        with jax.enable_x64(True):
+        with own_settings():
             loaded = [jax.device_put(np.array(state[name], np.float64)) for name in arrays]
         self._play = jax.tree.unflatten(jax.tree.structure(self._play), loaded)
         self.count = int(state["rounds"])

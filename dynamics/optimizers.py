@@ -10,6 +10,7 @@ import numpy as np
 import optax
 from jax.typing import ArrayLike
 
+from dynamics.jax_settings import own_settings
 from dynamics.minimizers import rm_plus
 from dynamics.protocols import Minimizer, State, make_minimizer
 from games import InputError
@@ -99,7 +100,7 @@ def _stepping(
             updates, inner = optimizer.update(-r, inner, params, mask=mask, discount=discount)
             return settle(params + jnp.asarray(updates), mask), inner
 
-        exists = columns(jnp.broadcast_to(mask, r.shape))
+        exists = columns(jnp.asarray(mask))
         weights, inner = jax.vmap(step)(columns(r), state.inner, columns(state.weights), exists)
         return OptimizerState(weights.T.reshape(r.shape), inner)
 
@@ -134,7 +135,7 @@ def _play(optimizer: optax.GradientTransformation, padding: int) -> jax.Array:
 
 def _trial(optimizer: optax.GradientTransformation, padding: int) -> np.ndarray | None:
     """Those points as numbers, or None if a user's `grad` or `vmap` traces the optimizer's options."""
-    with jax.enable_x64(True):
+    with own_settings():
         traced = jax.make_jaxpr(lambda: _play(optimizer, padding))()
         if any(isinstance(constant, jax.core.Tracer) for constant in traced.consts):
             return None

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import jax
@@ -57,6 +58,27 @@ class Learner(Protocol):
     def __call__(self, treeplex: Treeplex, /) -> Agent: ...
 
 
+@dataclass(frozen=True, repr=False)
+class NamedLearner:
+    """A built-in learner that sets up each player's agent apart."""
+
+    make: Callable[[Treeplex], Agent]
+    name: str
+    gap: str | None  # as in `Learner`, or None for a player who does not learn
+    responds: bool = False  # whether self-play tells it a round's utilities before it plays that round
+
+    def __repr__(self) -> str:
+        return f"<learner {self.name}>"
+
+    def __call__(self, treeplex: Treeplex, /) -> Agent:
+        return self.make(treeplex)
+
+
+def learns(learner: Learner) -> bool:
+    """Whether a player learns, unlike one with a fixed strategy or one who best responds."""
+    return not isinstance(learner, NamedLearner) or learner.gap is not None
+
+
 def make_agent(learner: Learner, treeplex: Treeplex) -> Agent:
     """`learner(treeplex)`, with a message for what is often passed in a learner's place."""
     if isinstance(learner, Agent) or not callable(learner):
@@ -108,8 +130,9 @@ def make_minimizer(
     Args:
         init: `init(start)` returns the first state, which is any pytree, from the first distributions.
         observe: `observe(regrets, state, mask, discount)` returns the next state. An option's regret is
-            its utility less that of the distribution played. `mask` marks the options that exist, and the
-            regrets of the others are 0. `discount` is the last round's averaging weight over this round's.
+            its utility less that of the distribution played. `mask` has the shape of `regrets`, and marks
+            the options that exist. The regrets of the others are 0. `discount` is the last round's averaging
+            weight over this round's.
         weights: `weights(state)` returns numbers that are not negative. Play is in proportion to those of
             the options that exist, and uniform where all of those are 0.
 
@@ -126,6 +149,9 @@ def make_minimizer(
             )
     """
 
+    def observe_with_full_mask(r: jax.Array, state: State, mask: ArrayLike, discount: ArrayLike) -> State:
+        return observe(r, state, jnp.broadcast_to(mask, jnp.shape(r)), discount)
+
     def update(
         updates: Any,
         state: State,
@@ -139,11 +165,12 @@ def make_minimizer(
             raise ValueError("a regret minimizer needs the current distribution: pass `params` to `update`")
         least = updates.min(axis=0, where=mask, initial=jnp.finfo(updates.dtype).max)
         losses = updates - least  # so that tied losses give regrets of exactly 0
-        state = observe(jnp.where(mask, total(params * losses) - losses, 0.0), state, mask, discount)
+        regrets = jnp.where(mask, total(params * losses) - losses, 0.0)
+        state = observe_with_full_mask(regrets, state, mask, discount)
         return proportional(stored(jnp.where(mask, weights(state), 0.0)), mask) - params, state
 
     minimizer = Minimizer(init, update)
-    minimizer.observe, minimizer.weights = observe, weights
+    minimizer.observe, minimizer.weights = observe_with_full_mask, weights
     return minimizer
 
 

@@ -31,8 +31,10 @@ from games.support.arrays import Bools
 
 __getattr__ = forward(*(f"dynamics.learners.{name}" for name in ("causal", "cfr", "icfr", "k_efce")))
 
-# The other sets reach an EFCE, or an agent-form equilibrium, whose gap `efce_gap` bounds.
+# The other sets reach an EFCE.
 VANISHING_GAPS = {
+    "blind_action": "afce_gap",  # which bounds the gap of the coarse agent-form equilibrium
+    "informed_action": "afce_gap",
     "blind_cf": "nfcce_gap",
     "informed_cf": "nfcce_gap",
     "bps": "efcce_gap",

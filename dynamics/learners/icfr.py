@@ -5,11 +5,10 @@ informed one where the sample reaches the infoset, and otherwise the blind one o
 sample turned away.
 """
 
-import jax
-import jax.numpy as jnp
 import optax
 
 from dynamics.deviation_sets import up_to
+from dynamics.kernels import draw_one
 from dynamics.learners.efr import efr_learner
 from dynamics.packed.contexts import MAX_ENTRIES
 from dynamics.protocols import Learner
@@ -27,10 +26,4 @@ def icfr(
     Returns:
         The learner, for `learn`, `SelfPlay` or `Player`.
     """
-    return efr_learner(lambda depth: up_to(1), minimizer, max_entries, _sample, name="icfr()")
-
-
-def _sample(mixed: jax.Array, draw: jax.Array) -> jax.Array:
-    """One action, one-hot, for a draw from [0, 1)."""
-    below = jnp.cumsum(mixed, axis=0)
-    return jax.nn.one_hot(jnp.argmax(below > draw * below[-1], axis=0), len(mixed), axis=0, dtype=mixed.dtype)
+    return efr_learner(lambda depth: up_to(1), minimizer, max_entries, draw_one, name="icfr()")

@@ -1,7 +1,7 @@
 """Run several players in one set of arrays, with their forced moves left out."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import jax
@@ -11,8 +11,8 @@ from jax.typing import ArrayLike
 
 from dynamics.kernels import add_at, stored, take
 from dynamics.packed.banks import Bank
-from dynamics.packed.layout import Packing
-from dynamics.protocols import Agent, InitFn, State
+from dynamics.packed.layout import FIXED_PACKING, Packing
+from dynamics.protocols import Agent, InitFn, Learner, State
 from games import Treeplex
 from games.support.arrays import Ints
 
@@ -123,3 +123,8 @@ class BatchedLearner:
             return algorithm.learn(*prepare(state), utilities, discount)
 
         return Agent(init, strategy, update, prepare), algorithm.banks
+
+
+def with_fixed_packing(learner: Learner) -> Learner:
+    """The learner, with a packing that no release changes. Checkpoints can then hold its state as it is."""
+    return replace(learner, packing=FIXED_PACKING) if isinstance(learner, BatchedLearner) else learner

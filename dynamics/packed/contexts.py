@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from dynamics.deviation_sets import DeviationSet, count_contexts, list_contexts
+from dynamics.deviation_sets import CAUSAL, DEVIATION_SETS, DeviationSet, count_contexts, list_contexts
 from dynamics.kernels import take, write
 from dynamics.packed.layout import Buffer, Layout, Packing, entries, sweep
 from games import LimitError, Treeplex
@@ -20,6 +20,7 @@ from games.support.arrays import Bools, Ints
 from games.support.checks import positive_number
 
 MAX_ENTRIES = 20_000_000  # a learner needs up to about 100 bytes for each entry
+WIDE = 100  # an infoset of so many actions is named as the cause of a refusal
 ONE = 1  # the slot of the weight buffer that holds 1; slot 0 holds 0, for the padding
 
 
@@ -61,7 +62,7 @@ class PackedContexts:
         self, treeplex: Treeplex, deviations: DeviationSet, packing: Packing, max_entries: float
     ) -> None:
         informed, blind = count_contexts(treeplex, deviations)
-        _check_size(float(entries(np.stack([treeplex.num_actions, informed, blind])).sum()), max_entries)
+        _check_size(np.stack([treeplex.num_actions, informed, blind]), deviations, max_entries)
         self.layout = layout = Layout(treeplex, informed.astype(int), blind.astype(int), packing)
         self.contexts = contexts = list_contexts(treeplex, deviations)
         self.owners = [stage.infosets for stage in layout.stages]
@@ -126,11 +127,25 @@ class PackedContexts:
         return sweep(lambda _, *own: (None, step(*own)), None, self.tiles, *inputs)[1]
 
 
-def _check_size(size: float, max_entries: float) -> None:
-    if size > positive_number("the learner's max_entries", max_entries):
-        count = "over 1e+200" if size >= 1e200 else f"{size:.3g}"
-        raise LimitError(
-            f"this learner would keep {count} regrets on this game, past its limit of {max_entries:.3g}. "
-            "Raise the learner's max_entries, or, to reach a BCE on a deep game in polynomial time, "
-            "run the learner `trigger` or `causal` and convert its play."
+def _check_size(sizes: np.ndarray, deviations: DeviationSet, max_entries: float) -> None:
+    """Refuse too many regrets, and name the cause. `sizes` is as for `entries`."""
+    size = float(entries(sizes).sum())
+    if size <= positive_number("the learner's max_entries", max_entries):
+        return
+    width, informed, _ = sizes
+    advice = "Raise the learner's max_entries"
+    if (width**2 * (informed > 0)).sum() > max_entries and width.max() >= WIDE:
+        advice = (
+            f"The cause is an infoset of {int(width.max()):,} actions, with a regret for each pair of them. "
+            f"{advice}, or run `cfr`, which keeps one for each action and reaches an NFCCE"
         )
+    elif deviations not in (CAUSAL, DEVIATION_SETS["blind_cf"]):
+        advice += (
+            ", or, to reach a BCE on a deep game in polynomial time, "
+            "run the learner `trigger` or `causal` and convert its play"
+        )
+    count = "over 1e+200" if size >= 1e200 else f"{size:.3g}"
+    raise LimitError(
+        f"this learner would keep {count} regrets on this game, past its limit of {max_entries:.3g}. "
+        f"{advice}."
+    )

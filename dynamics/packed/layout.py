@@ -4,8 +4,8 @@ A *tile* holds infosets of one depth and about one size, so it needs little padd
 run of tiles of one shape. Each stage is compiled once and scanned, so a deep game compiles quickly.
 The infosets come last, since the long axis is the one that vectorises.
 
-Checkpoints do not depend on the packing, so `Packing` may be tuned freely. Only the migration of version 1
-needs the cuts below to stay as they are, for the `Packing` that it names.
+Checkpoints do not depend on the packing, so `Packing` may be tuned freely. Only the migration of version 1,
+and the learners that wrap another, need the cuts below to stay as they are for `FIXED_PACKING`.
 """
 
 from collections.abc import Callable, Sequence
@@ -27,6 +27,9 @@ class Packing(NamedTuple):
 
     tile_cost: int = 1500  # the fixed cost of running a tile, in entries
     stages: int = 8  # the number of stages to aim for, as each takes about half a second to compile
+
+
+FIXED_PACKING = Packing(tile_cost=1500, stages=8)
 
 
 class Stage(NamedTuple):

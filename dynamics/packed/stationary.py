@@ -18,6 +18,8 @@ from dynamics.kernels import total
 FLOOR = 1e-13  # added to every rate, after scaling them to at most 1, to make the chain irreducible
 TINY = 1e-300  # stands for the largest rate where all are 0
 MAX_UNROLLED = 4  # the most actions for which the elimination is written out
+MAX_UNBLOCKED = 256  # the most actions for which each step of the elimination updates all rates
+BLOCK = 32  # past that, so many steps are applied at once, as a product of matrices
 
 
 def stationary(rates: jax.Array, mask: ArrayLike) -> jax.Array:
@@ -81,5 +83,32 @@ def _looped(rates: jax.Array, exists: jax.Array, floor: jax.Array) -> jax.Array:
         return jnp.where(actions == k, (into * weights).sum(axis=0), weights), None
 
     steps = jnp.arange(1, width)
-    _, inflows = lax.scan(eliminate, rates, steps, reverse=True)
+    if width <= MAX_UNBLOCKED:
+        _, inflows = lax.scan(eliminate, rates, steps, reverse=True)
+    else:
+        inflows = jax.vmap(_blocked_inflows, in_axes=-1, out_axes=-1)(rates)
     return lax.scan(restore, jnp.ones_like(rates[0]), (steps, inflows))[0]
+
+
+def _blocked_inflows(rates: jax.Array) -> jax.Array:
+    """The rows `into` of one chain's elimination, for the steps 1 and up.
+
+    Within a block, a step works out only the row and the column that it needs, from the steps before it.
+    """
+    width = len(rates)
+    actions = jnp.arange(width)
+
+    def block(rate: jax.Array, steps: jax.Array) -> tuple[jax.Array, jax.Array]:
+        def eliminate(place: jax.Array, done: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
+            (outs, intos), k = done, steps[place]
+            out = jnp.where(actions < k, rate[:, k] + intos[:, k] @ outs, 0.0)
+            into = jnp.where(actions < k, rate[k] + outs[:, k] @ intos, 0.0) / jnp.where(
+                k > 0, out.sum(), 1.0
+            )
+            return outs.at[place].set(out), intos.at[place].set(into)
+
+        outs, intos = lax.fori_loop(0, BLOCK, eliminate, (jnp.zeros((BLOCK, width), rates.dtype),) * 2)
+        return rate + outs.T @ intos, intos
+
+    steps = jnp.pad(actions[:0:-1], (0, (1 - width) % BLOCK))  # a step 0 does nothing
+    return lax.scan(block, rates, steps.reshape(-1, BLOCK))[1].reshape(-1, width)[: width - 1][::-1]

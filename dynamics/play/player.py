@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dynamics.averaging import averaging_power, check_weights, discount
+from dynamics.jax_settings import own_settings
 from dynamics.play.seeds import check_seed, opening, random_key
 from dynamics.protocols import Learner, make_agent
 from games import InputError, Treeplex
@@ -25,7 +26,7 @@ class Player:
             random numbers from one seed. Two players on the same treeplex need different seeds.
         start: The first strategy: `random` or `uniform`.
         scale: The size of the payoffs. Utilities are divided by it, which matters only to minimizers with a
-            step size.
+            step size. `learn` takes the player's payoff range, `np.ptp(game.payoffs[:, player])`.
     """
 
     def __init__(
@@ -45,7 +46,7 @@ class Player:
         self._scale, self._power = positive_number("scale", scale, finite=True), averaging_power(averaging)
         self._shape, self.iteration = (treeplex.num_sequences,), 0
         seed = check_seed(seed)
-        with jax.enable_x64(True):
+        with own_settings():
             agent = make_agent(learner, treeplex)
             self._prepare, self._update = jax.jit(agent.prepare), jax.jit(agent.update)
             self._strategy = jax.jit(agent.strategy)
@@ -61,7 +62,7 @@ class Player:
 
     def strategy(self) -> Floats:
         """`[sequences]` the behavior strategy for this round."""
-        with jax.enable_x64(True):
+        with own_settings():
             return np.array(self._strategy(self._state))
 
     def observe(self, utilities: ArrayLike) -> None:
@@ -80,5 +81,5 @@ class Player:
         check_weights(self._power, self.iteration + 1)
         self.iteration += 1
         factor = discount(np.array(self.iteration, dtype=np.float64), self._power)
-        with jax.enable_x64(True):
+        with own_settings():
             self._state = self._prepare(self._update(self._state, values / self._scale, factor))

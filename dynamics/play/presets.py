@@ -1,5 +1,6 @@
 """Presets: choices that work well together, under one name. `conf/preset` gives the command the same ones."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from dynamics.learners.causal import causal
@@ -16,7 +17,7 @@ __getattr__ = forward(Unless="Default")
 class Preset(NamedTuple):
     """The arguments of `learn` that a preset sets."""
 
-    learner: Learner
+    learner: Learner | Sequence[Learner]
     averaging: str | float
     updates: str
     compress: int | str

@@ -11,6 +11,7 @@ import numpy as np
 from jax import lax
 
 from dynamics.feedback.channel import Channel
+from dynamics.jax_settings import own_settings
 from dynamics.packed.batching import join
 from dynamics.packed.compiling import compiled
 from dynamics.play.seeds import opening, random_key
@@ -20,6 +21,7 @@ from games import Game
 from games.support.arrays import Bools
 
 BLOCK_ENTRIES = 2**17  # about how many numbers the strategies of one block hold, for each seed
+AHEAD_ENTRIES = 2**22  # about how many numbers of a seed's state may be updated ahead of their use
 BLOCK_LENGTHS = (32, 1000)  # the least and most rounds in a block
 FEEDBACK_STREAM = 2**31  # parts the feedback's random numbers from the learners'
 
@@ -37,20 +39,21 @@ class Rounds:
     ) -> None:
         size = join(game.treeplexes).num_sequences
         self.length = int(np.clip(BLOCK_ENTRIES // size, *BLOCK_LENGTHS))
-        self.few = min(self.length, BLOCK_ENTRIES // size)
         self._for_seeds: Callable[[Any], Any] = np.array if len(seeds) > 1 else lambda values: values[0]
         self._keys = self._for_seeds([random_key(seed) for seed in seeds])
         starts = [
             self._for_seeds([_opening(game, team.players, start, seed) for seed in seeds])
             for team in updates.teams
         ]
-        with jax.enable_x64(True):
+        with own_settings():
             leaves = pool.submit(updates.leaves)
             init = functools.partial(first_states, updates)
             block = functools.partial(play_block, game, updates, channel, self.length)
             if len(seeds) > 1:
                 init, block = jax.vmap(init), jax.vmap(block, in_axes=(None, 0, 0, 0, None, None))
             self._leaves, states = jax.device_put(leaves.result()), jax.eval_shape(init, self._keys, starts)
+            numbers = sum(leaf.size for leaf in jax.tree.leaves(states))
+            self.few = min(self.length, BLOCK_ENTRIES // size, AHEAD_ENTRIES * len(seeds) // max(numbers, 1))
             arguments = self._arguments(states, np.zeros(len(seeds), bool), 0, 0)
             self._block = pool.submit(compiled, jax.jit(block).lower(*arguments))
             self._init = functools.partial(
@@ -59,12 +62,12 @@ class Rounds:
 
     def first_states(self) -> list[State]:
         """The teams' states before round 1."""
-        with jax.enable_x64(True):
+        with own_settings():
             return self._init()
 
     def play(self, states: list[State], has_fallen_back: Bools, done: int, count: int) -> tuple[Any, Record]:
         """Start the `count` rounds after round `done`, and return at once. See `play_block`."""
-        with jax.enable_x64(True):
+        with own_settings():
             return self._block.result()(*self._arguments(states, has_fallen_back, done, count))
 
     def _arguments(self, states: Any, has_fallen_back: Bools, done: int, count: int) -> tuple[Any, ...]:

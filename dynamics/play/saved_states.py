@@ -7,7 +7,9 @@ infoset they go by sequence, and then by trigger or context: the informed ones f
 
 `agent_K` holds the K-th of the other arrays as it is. Those are random keys, and all of a user's own state.
 
-Under alternating updates each player is a team, and their arrays' names begin with `player_N.`.
+For `linear_swap` they go by node of its flow, and then by option.
+
+If the players take turns or differ, each is a team, and their arrays' names begin with `player_N.`.
 """
 
 import dataclasses
@@ -18,15 +20,16 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from dynamics.jax_settings import own_settings
 from dynamics.packed.banks import named_leaves
 from dynamics.packed.batching import BatchedLearner, join
-from dynamics.packed.layout import Packing
+from dynamics.packed.layout import FIXED_PACKING
 from dynamics.play.team import Team, make_team
 from dynamics.protocols import Learner, State
 from games import Game, InputError
 from games.support.arrays import Ints
 
-VERSION_1 = Packing(tile_cost=1500, stages=8)  # Version 1 saved every array as `agent_K`, packed like this.
+VERSION_1 = FIXED_PACKING  # Version 1 saved every array as `agent_K`, packed like this.
 
 Arrays = Mapping[str, np.ndarray]
 
@@ -54,7 +57,7 @@ def load_state(team: Team, like: State, seeds: int, saved: Arrays) -> State:
         ends = np.cumsum([leaves[k].size // seeds for k in members])
         for k, part in zip(members, np.split(numbers, ends[:-1], axis=1), strict=True):
             leaves[k] = part.reshape(leaves[k].shape)
-    with jax.enable_x64(True):
+    with own_settings():
         return jax.tree.map(_typed, like, jax.tree.unflatten(jax.tree.structure(like), leaves))
 
 
@@ -62,7 +65,7 @@ def upgrade(saved: Arrays, game: Game, learner: Learner, seeds: int) -> Arrays:
     """Bring the arrays of version 1 into the present form. Others are returned as they are."""
     if not isinstance(learner, BatchedLearner) or any(name.startswith("learner.") for name in saved):
         return saved
-    with jax.enable_x64(True):
+    with own_settings():
         team = make_team(dataclasses.replace(learner, packing=VERSION_1), game.treeplexes)
         like = jax.eval_shape(team.agent.init, jax.random.PRNGKey(0), join(game.treeplexes).uniform())
     shapes, structure = jax.tree.flatten(like)
@@ -79,7 +82,8 @@ def misfit(name: str) -> InputError:
     """The error for a saved array that is missing, spare or of another shape."""
     return InputError(
         f"the saved state does not fit this run at {name!r}: "
-        "it comes from another game, learner, minimizer, kind of updates or number of seeds"
+        "it comes from another game, learner, minimizer, kind of updates or number of seeds, "
+        "or from a run with other measures or paths"
     )
 
 
@@ -93,7 +97,7 @@ def _groups(team: Team, state: State, seeds: int) -> Iterator[tuple[str, list[in
         else:
             others.append(k)
     for (field, within), members in banked.items():
-        with jax.enable_x64(True):
+        with own_settings():
             cells = team.banks[field].cells(within, tuple(sizes[k] for k in members))
         yield f"learner.{field}{within}", members, slice(None) if cells is None else cells
     for place, k in enumerate(others):

@@ -1,26 +1,30 @@
 """Self-play: all players learn at once, and running statistics follow their play."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import cast
 
-import jax
 import numpy as np
 
 from dynamics.averaging import averaging_power, check_weights
 from dynamics.feedback import make_channel
 from dynamics.feedback.channel import Feedback
+from dynamics.jax_settings import own_settings
 from dynamics.packed.batching import BatchedLearner, join, joined_sequences
 from dynamics.packed.compiling import keep_freed_memory
-from dynamics.play.fallback import Fallback
+from dynamics.play.fallback import Fallback, watched_gap
 from dynamics.play.lookahead import Lookahead
 from dynamics.play.rounds import Rounds
 from dynamics.play.saved_states import load_state, misfit, save_state, upgrade
 from dynamics.play.seeds import check_seed
 from dynamics.play.team import Team
 from dynamics.play.updates import Alternating, make_updates
-from dynamics.protocols import Learner, State
+from dynamics.protocols import Agent, Learner, State
+from dynamics.records.columns import Columns, Row, measure_names
+from dynamics.records.paths import Infosets, PathRow, Paths
+from equilibria.gaps.evaluation import RUNNING_MEASURES
 from equilibria.gaps.statistics import RunningStatistics
 from games import Game, InputError
 from games.game import require_game
@@ -28,8 +32,6 @@ from games.support.arrays import Floats
 from games.support.checks import whole_number
 
 SUM_TOLERANCE = 1e-10  # how far a learner's probabilities may be from summing to 1
-
-Row = dict[str, float | None]
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,8 @@ class SelfPlay:
 
     Args:
         game: The game.
-        learner: What every player runs, such as `trigger()`.
+        learner: What every player runs, such as `trigger()`, or a list with a learner for each player. It may
+            hold `fixed(strategy)`, and one `best_response()`.
         averaging: The weight of round `t`: `uniform` is 1, `linear` is `t`, and `quadratic` is `t²`.
             A number `p` gives `t^p`.
         seeds: One run is played for each.
@@ -56,8 +59,16 @@ class SelfPlay:
         updates: `simultaneous`, or `alternating`: the players take turns within a round, for as long as the
             gap keeps falling.
         feedback: What the learners are told: `full`, `external`, `bandit`, or a `Feedback` of your own.
+        measures: Further columns of `measure`: `afce_gap`, `lce_gap`, and `last_nash_conv`, the NashConv of
+            the last round alone. `linear_swap` always has its `lce_gap`. `nfce_gap` and
+            `counterfactual_nfce_gap` cannot be followed, and give no column: measure them on the profile.
+        by_player: Whether each gap also has a column for each player, such as `efce_gap_1`. By default it
+            does if `learner` is a list.
+        paths: The infosets whose strategies `paths` gives: True for all that have a choice, or pairs of a
+            player, counted from 0, and the label or number of one of their infosets.
 
     Attributes:
+        columns: The keys of the rows of `measure`.
         iteration: The number of rounds played.
         statistics: For each seed, the running sums from which the gaps follow.
         learn_seconds: The time that the rounds took. In a long stretch of play, the statistics of one block
@@ -68,7 +79,7 @@ class SelfPlay:
     def __init__(
         self,
         game: Game,
-        learner: Learner,
+        learner: Learner | Sequence[Learner],
         *,
         averaging: str | float = "linear",
         seeds: Sequence[int] = (0,),
@@ -76,27 +87,34 @@ class SelfPlay:
         histories: bool = True,
         updates: str = "simultaneous",
         feedback: str | Feedback = "full",
+        measures: Iterable[str] = (),
+        by_player: bool | None = None,
+        paths: Infosets = None,
     ) -> None:
         began = time.perf_counter()
         require_game(game)
         self.game, self.seeds = game, tuple(check_seed(seed) for seed in seeds)
         if not self.seeds:
             raise InputError("seeds is empty: give at least one")
-        self._learner, self._power = learner, averaging_power(averaging)
+        self._learners, self._power = _for_each_player(learner, game), averaging_power(averaging)
         self._treeplex, self._joined = join(game.treeplexes), joined_sequences(game.treeplexes)
-        with jax.enable_x64(True):
+        own_gaps = ["lce_gap" for own in self._learners if getattr(own, "gap", None) == "lce_gap"]
+        by_player = isinstance(learner, list | tuple) if by_player is None else by_player
+        self._columns = Columns(game.num_players, [*measure_names(measures), *own_gaps], by_player)
+        self.columns, self._paths = tuple(self._columns.names), Paths(game, paths, len(self.seeds))
+        self._last = np.zeros((len(self.seeds), self._treeplex.num_sequences))  # the last round's strategies
+        with own_settings():
             channel = make_channel(feedback, game)
-            order = make_updates(updates, game, learner, channel, self._power)
-        takes_turns = isinstance(order, Alternating)
-        self._teams = {f"player_{team.players[0] + 1}." if takes_turns else "": team for team in order.teams}
-        self._fallback = Fallback(
-            len(self.seeds), getattr(learner, "gap", "efce_gap") if takes_turns else None
-        )
+            order = make_updates(updates, game, self._learners, channel, self._power)
+        are_apart = isinstance(order, Alternating)
+        self._teams = {f"player_{team.players[0] + 1}." if are_apart else "": team for team in order.teams}
+        watched = [watched_gap(own) for own in self._learners if updates == "alternating"]
+        self._fallback, self._histories = Fallback(len(self.seeds), watched), histories
         self.iteration = 0
         with ThreadPoolExecutor(1) as pool:  # NumPy and XLA do not hold the interpreter's lock.
             self._rounds = Rounds(game, order, channel, self.seeds, start, pool)
             self._go_on_from(self._rounds.first_states())
-            self.statistics = [RunningStatistics(game, histories=histories) for _ in self.seeds]
+            self.statistics = self._new_statistics(watched)
         keep_freed_memory()
         self.learn_seconds = 0.0
         self.compile_seconds = time.perf_counter() - began
@@ -129,17 +147,18 @@ class SelfPlay:
 
     def measure(self) -> list[Row]:
         """For each seed, the figures of the weighted play so far."""
-        rows = []
-        for statistics in self.statistics:
-            raw, converted = statistics.raw(), statistics.converted()
-            row: Row = {"iteration": self.iteration, "seconds": self.learn_seconds}
-            for name, values in (("regret", statistics.regrets()), ("utility", raw.utilities)):
-                row |= {f"{name}_{player}": float(value) for player, value in enumerate(values, 1)}
-            names = ("welfare", "nfcce_gap", "efcce_gap", "trigger_gap", "efce_gap")
-            row |= {name: getattr(raw, name) for name in names}
-            row |= {"raw_bce_gap": raw.bce_gap, "converted_bce_gap": converted.bce_gap}
-            rows.append(row | {"nash_conv": statistics.nash_conv()})
-        return rows
+        return [
+            self._columns.row(self.iteration, self.learn_seconds, statistics, [last[k] for k in self._joined])
+            for statistics, last in zip(self.statistics, self._last, strict=True)
+        ]
+
+    def paths(self) -> list[list[PathRow]]:
+        """For each seed, what single rounds played at the infosets that the argument `paths` chose.
+
+        A row has the keys `iteration`, `player`, counted from 1, `infoset`, `action` and `probability`. Every
+        round up to 1,024 is kept, and then 512 for each doubling.
+        """
+        return self._paths.rows(self.iteration)
 
     def state_dict(self) -> dict[str, np.ndarray]:
         """All that is needed to go on later, as plain arrays. `saved_states.py` describes the learner's."""
@@ -148,7 +167,9 @@ class SelfPlay:
             arrays |= _prefixed(prefix, save_state(team, state, len(self.seeds)))
         for k, statistics in enumerate(self.statistics):
             arrays |= _prefixed(f"statistics_{k}_", statistics.state_dict())
-        return arrays | {name: array.copy() for name, array in self._fallback.arrays().items()}
+        further = self._fallback.arrays() | ({"last": self._last} if self._columns.has_last else {})
+        further |= {"paths": self._paths.probabilities} if self._paths else {}
+        return arrays | {name: array.copy() for name, array in further.items()}
 
     def load_state_dict(self, state: Mapping[str, np.ndarray]) -> None:
         """Go on from a saved state.
@@ -157,10 +178,13 @@ class SelfPlay:
             state: A `state_dict` of the same game, learner, updates and seeds, from any release.
         """
         if "" in self._teams:  # Version 1 had no turns.
-            state = upgrade(state, self.game, self._learner, len(self.seeds))
-        expected = self.state_dict()
+            state = upgrade(state, self.game, self._learners[0], len(self.seeds))
+        self._watch_without_afce_gap(state)
+        expected = {name: array.shape for name, array in self.state_dict().items()}
+        if self._paths:
+            expected["paths"] = self._paths.shape(int(state.get("iteration", 0)))
         for name in sorted({*expected, *state}):
-            if name not in state or name not in expected or np.shape(state[name]) != expected[name].shape:
+            if name not in state or name not in expected or np.shape(state[name]) != expected[name]:
                 raise misfit(name)
         seeds = len(self.seeds)
         states = [load_state(team, like, seeds, _under(name, state)) for name, team, like in self._states()]
@@ -168,8 +192,25 @@ class SelfPlay:
             statistics.load_state_dict(_under(f"statistics_{k}_", state))
         for name, array in self._fallback.arrays().items():
             array[...] = state[name]
+        self._last = np.array(state.get("last", self._last))
+        self._paths.probabilities = np.array(state.get("paths", self._paths.probabilities))
         self.iteration, self.learn_seconds = int(state["iteration"]), float(state["learn_seconds"])
         self._go_on_from(states)
+
+    def _new_statistics(self, watched: Sequence[str | None]) -> list[RunningStatistics]:
+        """Empty statistics for each seed, which follow the gaps that are shown or watched."""
+        measures = [gap for gap in RUNNING_MEASURES if gap in watched or gap in self._columns.gaps]
+        return [
+            RunningStatistics(self.game, histories=self._histories, measures=measures) for _ in self.seeds
+        ]
+
+    def _watch_without_afce_gap(self, state: Mapping[str, np.ndarray]) -> None:
+        """Release b784c60 kept no sums for `afce_gap`. Its runs go on under the larger `full_efce_gap`."""
+        if "afce_gap" in self._fallback.gaps and not any("afce" in name for name in state):
+            self._fallback.gaps = [
+                "full_efce_gap" if gap == "afce_gap" else gap for gap in self._fallback.gaps
+            ]
+            self.statistics = self._new_statistics(self._fallback.gaps)
 
     def _states(self) -> Iterator[tuple[str, Team, State]]:
         """Each team and its present state, after the prefix of its arrays' names."""
@@ -182,6 +223,9 @@ class SelfPlay:
     def _absorb(self, strategies: Floats, utilities: Floats) -> Block:
         """Add the next rounds to the statistics, given their `Record`s as `[seeds, rounds, ...]`."""
         self._check(strategies)
+        self._last = strategies[:, -1].copy()
+        if self._paths:
+            self._paths.add(self.iteration, strategies)
         weights = np.arange(self.iteration + 1.0, self.iteration + strategies.shape[1] + 1) ** self._power
         block, size = Block(weights, []), self._treeplex.num_sequences
         for statistics, played, g in zip(self.statistics, strategies, utilities, strict=True):
@@ -194,7 +238,7 @@ class SelfPlay:
     def _check(self, played: Floats) -> None:
         """Refuse play `[seeds, rounds, sequences]` that is no strategy, as its gaps would mean nothing."""
         infosets = self._treeplex.num_infosets + 1
-        is_ours = isinstance(self._learner, BatchedLearner)
+        is_ours = all(isinstance(own, BatchedLearner) for own in self._learners)
         if is_ours and played.min() >= 0 and np.abs(played.sum(axis=2) - infosets).max() <= SUM_TOLERANCE:
             return
         sums = np.add.reduceat(played, np.r_[0, self._treeplex.first], axis=2)
@@ -209,6 +253,17 @@ class SelfPlay:
                 f"of player {player + 1} is not a probability distribution. "
                 "Check the learner and its step size."
             )
+
+
+def _for_each_player(learner: Learner | Sequence[Learner], game: Game) -> list[Learner]:
+    if isinstance(learner, Agent) or not isinstance(learner, list | tuple):
+        return [cast(Learner, learner)] * game.num_players
+    if len(learner) != game.num_players:
+        raise InputError(
+            f"the game has {game.num_players} players, so give one learner for all, "
+            f"or a list of {game.num_players}, not of {len(learner)}"
+        )
+    return list(learner)
 
 
 def _prefixed(prefix: str, arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:

@@ -10,15 +10,16 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.typing import ArrayLike
 
 from dynamics.averaging import discount
 from dynamics.feedback.channel import Channel
-from dynamics.kernels import take
+from dynamics.kernels import select, take
 from dynamics.packed.batching import Decided, join, join_vectors, joined_sequences
 from dynamics.packed.leaves import LeafTerms, leaf_terms, own_terms, own_utilities, utilities
 from dynamics.passes import reach
 from dynamics.play.team import make_team
-from dynamics.protocols import Learner, State
+from dynamics.protocols import Learner, NamedLearner, State, learns
 from games import Game, InputError, Treeplex
 
 
@@ -27,7 +28,7 @@ class Now(NamedTuple):
 
     t: jax.Array  # [] the round, counted from 1
     draws: Any  # the feedback's random numbers, with a first axis of turns
-    is_lead_in: jax.Array  # [] whether this only works out the play of the next round, and learns nothing
+    is_lead_in: ArrayLike  # [] whether this only works out the play of the next round, and learns nothing
     has_fallen_back: jax.Array  # [] whether the players have given up taking turns
 
 
@@ -95,14 +96,30 @@ class Alternating:
     """The players take turns. Each learns from the newest strategies of the others, and chooses at once.
 
     The profile of a round is the one before its first turn. After a fallback everyone learns from that
-    profile, which is simultaneous updates exactly.
+    profile, which is simultaneous updates exactly. A player who best responds does so after all the turns.
+
+    Args:
+        learners: One for each player.
+        takes_turns: If not, every round is played as after a fallback. So players who differ are each a team
+            of their own under simultaneous updates too.
     """
 
     lead_in = 1
 
-    def __init__(self, game: Game, learner: Learner, channel: Channel, power: float) -> None:
-        self._game, self._channel, self._power = game, channel, power
-        self.teams = [make_team(learner, [treeplex], in_loop=False) for treeplex in game.treeplexes]
+    def __init__(
+        self, game: Game, learners: Sequence[Learner], channel: Channel, power: float, takes_turns: bool
+    ) -> None:
+        self._game, self._channel, self._power, self._takes_turns = game, channel, power, takes_turns
+        pairs = zip(learners, game.treeplexes, strict=True)
+        self.teams = [make_team(learner, [treeplex], in_loop=False) for learner, treeplex in pairs]
+        self._learns = [learns(learner) for learner in learners]
+        self._responders = [
+            k for k, own in enumerate(learners) if isinstance(own, NamedLearner) and own.responds
+        ]
+        if len(self._responders) > 1:
+            raise InputError(
+                "only one player can best respond, as each must see the others' strategies before choosing"
+            )
 
     def leaves(self) -> list[LeafTerms]:
         return [own_terms(self._game, player) for player in range(self._game.num_players)]
@@ -117,6 +134,7 @@ class Alternating:
 
     def play(self, leaves: list[LeafTerms], carry: Any, now: Now) -> tuple[Any, Record]:
         seats, last_g = carry
+        now = now if self._takes_turns else now._replace(has_fallen_back=jnp.array(True))
         before = [seat.reach for seat in seats]
         g = [*(own_utilities(leaves, player, before) for player in range(len(seats) - 1)), last_g]
         record = Record(
@@ -125,17 +143,25 @@ class Alternating:
         )
         seats = list(seats)
         for player, scale in enumerate(_payoff_ranges(self._game)):
+            if player in self._responders:
+                continue
             newest = [seat.reach for seat in seats]
             # The first of several players faces the round's own profile. The last must work out `g` anew.
             last_g = g[0] if player == 0 and len(seats) > 1 else own_utilities(leaves, player, newest)
             told = jnp.where(now.has_fallen_back, g[player], last_g)
             if self._channel.estimate is not None:
-                seen = _choose(now.has_fallen_back, before, newest)
+                seen = select(now.has_fallen_back, before, newest)
                 turn = jnp.where(now.has_fallen_back, 0, player)
                 draws = jax.tree.map(lambda turns, turn=turn: turns[turn], now.draws)
                 true = [own_utilities(leaves, anyone, seen) for anyone in range(len(seats))]
                 told = _estimates(self._channel, draws, seen, true)[player]
             seats[player] = self._take_turn(player, seats[player].decided, told / scale, now)
+        for player in self._responders:
+            told = own_utilities(leaves, player, [seat.reach for seat in seats])
+            seats[player] = self._take_turn(
+                player, seats[player].decided, told, now._replace(is_lead_in=False)
+            )
+            last_g = own_utilities(leaves, len(seats) - 1, [seat.reach for seat in seats])
         return (seats, last_g), record
 
     def end(self, carry: Any) -> list[State]:
@@ -146,34 +172,34 @@ class Alternating:
         learned = agent.update(
             decided, jnp.where(treeplex.infoset_of < 0, 0.0, told), discount(now.t, self._power)
         )
-        decided = agent.prepare(_choose(now.is_lead_in, decided.state, learned))
+        decided = agent.prepare(select(now.is_lead_in, decided.state, learned))
         strategy = agent.strategy(decided)
         x = reach(treeplex, strategy)
-        if self._channel.explore is not None:
+        if self._channel.explore is not None and self._learns[player]:
             x = self._channel.explore(player, x, now.t + 1)
             strategy = _behavior(treeplex, x, strategy)
         return Seat(decided, strategy, x)
 
 
 Updates = Simultaneous | Alternating
-UPDATES: dict[str, type[Updates]] = {"simultaneous": Simultaneous, "alternating": Alternating}
+UPDATES = ("simultaneous", "alternating")
 
 
-def make_updates(updates: str, game: Game, learner: Learner, channel: Channel, power: float) -> Updates:
-    """The way to play that is named `updates`."""
+def make_updates(
+    updates: str, game: Game, learners: Sequence[Learner], channel: Channel, power: float
+) -> Updates:
+    """The way to play that is named `updates`, with one learner for each player."""
     if not isinstance(updates, str) or updates not in UPDATES:
         raise InputError(f"unknown updates {updates!r}: choose from {', '.join(UPDATES)}")
-    return UPDATES[updates](game, learner, channel, power)
+    if updates == "simultaneous" and learns(learners[0]) and all(own is learners[0] for own in learners):
+        return Simultaneous(game, learners[0], channel, power)
+    return Alternating(game, learners, channel, power, takes_turns=updates == "alternating")
 
 
 def _payoff_ranges(game: Game) -> np.ndarray:
     """`[players]` A learner's utilities are in units of its payoff range, so step sizes suit every game."""
     ranges = np.ptp(game.payoffs, axis=0)
     return np.where(ranges > 0, ranges, 1.0)
-
-
-def _choose(condition: jax.Array, if_true: Any, if_false: Any) -> Any:
-    return jax.tree.map(lambda one, other: jnp.where(condition, one, other), if_true, if_false)
 
 
 def _behavior(treeplex: Treeplex, x: jax.Array, unreached: jax.Array) -> jax.Array:

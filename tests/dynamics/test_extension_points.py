@@ -13,6 +13,7 @@ import pytest
 import dynamics
 import equilibria
 import games
+from dynamics.packed.compiling import compiled
 from games import InputError
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -47,6 +48,11 @@ def drive(learner, utilities):
     return jnp.concatenate([agent.strategy(state)[None], later])
 
 
+@functools.cache
+def reference(name):
+    return by_player(LEARNERS[name], UTILITIES)
+
+
 def by_player(learner, utilities):
     player = dynamics.Player(TREEPLEX, learner, averaging="uniform", start="uniform")
     strategies = [player.strategy()]
@@ -68,7 +74,7 @@ def test_three_functions_drive_a_learner_under_jit_vmap_and_grad(name):
         differentiated = jax.vmap(jax.value_and_grad(payoff, has_aux=True))
         found = jax.jit(differentiated, compiler_options=QUICK_TO_COMPILE)(batch)
     (payoffs, strategies), gradients = jax.tree.map(np.asarray, found)
-    np.testing.assert_allclose(strategies[0], by_player(LEARNERS[name], UTILITIES), atol=1e-9)
+    np.testing.assert_allclose(strategies[0], reference(name), atol=1e-9)
     slope = (payoffs[1] - payoffs[2]) / (2 * step)
     assert (gradients[0] * direction).sum() == pytest.approx(slope, rel=1e-4, abs=1e-7)
     assert name == "icfr" or abs(slope) > 1e-4  # a sample does not move with small changes
@@ -86,9 +92,10 @@ def test_three_functions_drive_a_learner_with_no_jit():
 
 @pytest.mark.parametrize("name", ["trigger", "trigger-hedge", "causal", "cfr", "efce_omd"])
 def test_a_learner_works_in_float32(name):
-    strategies = jax.jit(functools.partial(drive, LEARNERS[name]))(UTILITIES)
+    program = jax.jit(functools.partial(drive, LEARNERS[name]), compiler_options=QUICK_TO_COMPILE)
+    strategies = compiled(program.lower(UTILITIES))(UTILITIES)
     assert strategies.dtype == np.float32
-    expected = TREEPLEX.reach(by_player(LEARNERS[name], UTILITIES))
+    expected = TREEPLEX.reach(reference(name))
     np.testing.assert_allclose(TREEPLEX.reach(np.asarray(strategies)), expected, atol=1e-4)
 
 

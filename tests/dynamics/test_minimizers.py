@@ -5,6 +5,7 @@ import optax
 import pytest
 
 import dynamics
+import games
 from games import InputError
 
 LOSSES = -np.array([[3.0, 0.0, 0.0], [0.0, 4.0, 1.0]])
@@ -79,3 +80,19 @@ def test_a_masked_entry_gets_nothing(minimizer):
 def test_a_bad_option_is_named(make, name):
     with pytest.raises(InputError, match=name):
         make()
+
+
+@pytest.mark.parametrize("make", [dynamics.trigger, dynamics.causal, dynamics.linear_swap, dynamics.swap])
+def test_the_mask_has_the_shape_of_the_regrets(make):
+    shapes = []
+
+    def observe(regrets, total, mask, discount):
+        shapes.append((regrets.shape, mask.shape))
+        return total + regrets
+
+    treeplex = games.load_game("kuhn").treeplexes[0]
+    agent = make(minimizer=dynamics.make_minimizer(jnp.zeros_like, observe, jnp.exp))(treeplex)
+    start = treeplex.uniform()
+    jax.eval_shape(lambda: agent.update(agent.init(jax.random.key(0), start), start, 1.0))
+    assert shapes
+    assert all(regrets == mask for regrets, mask in shapes)

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 from plain_learners import children, own, path
+from scipy.optimize import linprog
 
 from games import Treeplex
 
@@ -25,6 +26,8 @@ class Play:
         return (self.seen * self.treeplex.reach(self.treeplex.behavior(pure))).sum()
 
     def regret(self, name):
+        if name in ("linear", "swap"):
+            return (self._linear() if name == "linear" else self._swap()) - self._value(self.pure)
         if name == "behavioral":
             return self.regret(self.treeplex.num_infosets + 1)
         if isinstance(name, int):
@@ -35,6 +38,27 @@ class Play:
             return best - self._value(self.pure)
         deviated = self._triggers() if name == "trigger" else self._sequences(name)
         return max(map(self._value, deviated)) - self._value(self.pure)
+
+    def _swap(self):
+        """The best value for a player who hears their reduced strategy, and then plays anything."""
+        forms, reduced = np.unique(self.treeplex.played(self.pure), axis=0, return_inverse=True)
+        return sum((forms @ self.seen[reduced.ravel() == r].sum(axis=0)).max() for r in range(len(forms)))
+
+    def _linear(self):
+        """The best value of a matrix that maps each pure strategy to a sequence form, by an LP."""
+        treeplex, forms = self.treeplex, self.treeplex.played(self.pure)
+        size, infosets = treeplex.num_sequences, np.arange(treeplex.num_infosets)[:, None]
+        balance = 1.0 * (treeplex.infoset_of == infosets) - np.eye(size)[treeplex.parent]
+        constraints = np.kron(np.vstack([np.eye(size)[0], balance]), forms)
+        best = linprog(
+            -(self.seen.T @ forms).ravel(),
+            A_ub=-np.kron(np.eye(size), forms),
+            b_ub=np.zeros(size * len(forms)),
+            A_eq=constraints,
+            b_eq=np.arange(len(constraints)) < len(forms),
+            bounds=(None, None),
+        )
+        return -best.fun
 
     def _best(self, infoset, told, budget):
         """The best value below an infoset for a player who can disobey `budget` more times and still hear."""

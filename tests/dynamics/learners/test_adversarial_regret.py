@@ -101,6 +101,15 @@ def test_regret_is_sublinear(learner, minimizer):
     assert growing(regrets(chosen, deviations, foresight=learner != "icfr")) == {}
 
 
+@pytest.mark.parametrize("minimizer", [dynamics.rm_plus, dynamics.hedge])
+def test_linear_swap_regret_is_sublinear(minimizer):
+    assert growing(regrets(dynamics.linear_swap(minimizer=minimizer()), "linear")) == {}
+
+
+def test_swap_regret_is_sublinear():
+    assert growing(regrets(dynamics.swap(), "swap", foresight=False)) == {}
+
+
 @pytest.mark.parametrize("minimizer", [dynamics.rm, dynamics.hedge])
 def test_ignoring_the_averaging_weights_would_be_caught(minimizer):
     found = regrets(dynamics.trigger(minimizer=minimizer()), "trigger", weighted=False)

@@ -36,6 +36,14 @@ def test_the_fast_preset_reaches_the_documented_gaps(game, target):
     assert final(game, learner, averaging=averaging, updates=updates)["efce_gap"] <= target
 
 
+def test_anchoring_reaches_its_documented_gap_on_leduc():
+    options = {"averaging": 16, "updates": "alternating", "histories": False, "seeds": [0]}
+    play = dynamics.SelfPlay(games.load_game("leduc"), dynamics.anchored(), **options)
+    for _ in play.advance(10_000):
+        pass
+    assert play.measure()[0]["efce_gap"] <= 1.5e-6
+
+
 def test_cfr_keeps_an_efce_gap_that_trigger_closes():
     coarse, fine = (
         final("shapley", learner(minimizer=dynamics.rm()), averaging="uniform")

@@ -81,8 +81,9 @@ def test_the_size_estimate_counts_the_contexts(deviations):
         )
 
 
-@pytest.mark.parametrize("width", [1, 2, 3, 4, 5, 9])
-def test_stationary_distributions_of_reducible_and_padded_chains(width):
+@pytest.mark.parametrize("width", [1, 2, 3, 4, 5, 9, 33, 70])
+def test_stationary_distributions_of_reducible_and_padded_chains(width, monkeypatch):
+    monkeypatch.setattr("dynamics.packed.stationary.MAX_UNBLOCKED", 9)
     rng = np.random.default_rng(width)
     rates = (
         rng.random((width, width, 50))

@@ -200,6 +200,18 @@ def test_odd_games(name, learner):
     assert row["efce_gap"] < 0.01
 
 
+@pytest.mark.parametrize(
+    ("game", "options", "words"),
+    [
+        ("wide", {"actions": 400}, "The cause is an infoset of 400 actions"),
+        ("centipede", {"moves": 600}, r"Raise the learner's max_entries\.$"),
+    ],
+)
+def test_trigger_is_refused_with_the_true_cause(game, options, words):
+    with pytest.raises(LimitError, match=words):
+        dynamics.SelfPlay(games.load_game(game, **options), dynamics.trigger(max_entries=1e5))
+
+
 def test_behavioral_refuses_a_deep_game_and_points_to_conversion():
     with pytest.raises(LimitError, match="convert its play"):
         dynamics.SelfPlay(games.load_game("centipede", moves=100), dynamics.efr("behavioral"))

@@ -192,3 +192,35 @@ def test_learn_compresses_as_it_goes():
     assert len(learned.profile) <= 3
     assert learned.profile.report.efce_gap_before == learned.curves[-1]["efce_gap"]
     assert learned.profile.report.efce_gap_after == equilibria.evaluate(learned.profile).efce_gap < 1e-4
+
+
+def test_the_action_deviation_learners_are_watched_by_their_own_gap(monkeypatch):
+    """Both keep an `efce_gap` that differs from their `afce_gap`, so watching the former would show."""
+    monkeypatch.setattr(fallback, "FIRST_CHECK", 8)
+    game = games.load_game("extended_bos")
+    assert dynamics.efr("blind_action").gap == "afce_gap"
+    play = dynamics.SelfPlay(game, dynamics.efr("informed_action"), updates="alternating")
+    profile = equilibria.make_profile(game, [1 / 3, 2 / 3], played(play, 2))
+    watched = play.state_dict()["checked_gaps"][1, 0]
+    assert watched == pytest.approx(equilibria.gap(profile, "afce"), abs=1e-12)
+    assert watched != pytest.approx(equilibria.gap(profile, "efce"), abs=1e-3)
+
+    play.load_state_dict(
+        dict(np.load(TESTS / "formats" / "action_turns_v2.npz"))
+    )  # of b784c60, after round 5
+    played(play, 8)
+    play.load_state_dict(play.state_dict())
+    assert play.state_dict()["checked_gaps"][1, 0] == play.statistics[0].raw().full_efce_gap > 0
+
+
+def test_a_learners_gap_has_a_name_of_the_curves_or_is_refused_at_the_start():
+    def learner(treeplex):
+        return dynamics.cfr()(treeplex)
+
+    game, learner.gap = games.load_game("chicken"), "raw_bce_gap"
+    play = dynamics.SelfPlay(game, learner, updates="alternating")
+    played(play, 512)
+    assert play.state_dict()["checked_gaps"][1, 0] == play.measure()[0]["raw_bce_gap"]
+    learner.gap = "regret"
+    with pytest.raises(InputError, match=r"gap is 'regret'.*choose from nfcce_gap"):
+        dynamics.SelfPlay(game, learner, updates="alternating")
