@@ -73,6 +73,16 @@ def stalls() -> Table:
         yield [f"`{path.name}`", str(fallen), f"{worst:.1e}", _verdict(1e-3, worst <= 1e-3)]
 
 
+def anchoring() -> Table:
+    """The `efce_gap` of `learner=anchored updates=alternating averaging=16`, and of `preset=fast`. Seed 0."""
+    yield ["Game", "Rounds", "`learner=anchored`", "`preset=fast`"]
+    for name, rounds in [("leduc", 10_000), ("leduc", 30_000), ("sheriff", 10_000), ("goofspiel", 10_000)]:
+        game = _load(name)
+        anchored = dynamics.SelfPlay(game, dynamics.anchored(), updates="alternating", averaging=16)
+        plays = anchored, _self_play(game, "fast")
+        yield [f"`{name}`", f"{rounds:,}", *(f"{_gaps(play, rounds)[0]:.1e}" for play in plays)]
+
+
 def sampling() -> Table:
     """The median `efce_gap` over five seeds on `kuhn3`, under each kind of feedback."""
     yield ["Learner", "Feedback", "2,000 rounds", "200,000 rounds", "Fall", "Target"]
