@@ -7,9 +7,11 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import games
 from benchmarks.harness import Table
+from experiments.cli import THREAD_VARIABLES
 from games.labels import leaf_paths
 
 LEDUC, LONG_LEDUC = "game=leduc", "game=leduc iterations=1e5"
@@ -26,6 +28,8 @@ TARGETS = {
     "game=wide game.actions=200 iterations=1000": "60 s",
 }
 TIME_LIMIT = 900
+SWEEP = "game=kuhn3 learner=causal minimizer=hedge iterations=2000 lp=off figures.each_run=false"
+REPEATS = 3  # after one turn that fills the caches
 GROWING = {"centipede": ("moves", 499), "ladder": ("depth", 499), "wide": ("actions", 2000)}
 
 
@@ -72,3 +76,38 @@ def game_growth() -> Table:
     for name, (key, size) in GROWING.items():
         small, large = (_game_seconds(name, **{key: times * size}) for times in (1, 10))
         yield [f"`{name}`, {key}={size}", f"{small:.2f}", f"{large:.2f}", f"{large / small:.1f}", "about 10"]
+
+
+def _cpu_seconds(*arguments: str) -> tuple[float, float]:
+    """CPU seconds of `python ARGUMENTS` in an empty folder, and the seconds that its runs spent learning."""
+    with tempfile.TemporaryDirectory() as scratch:
+        began = sum(os.times()[2:4])
+        environment = os.environ | dict.fromkeys(THREAD_VARIABLES, "1")
+        subprocess.run(
+            [sys.executable, *arguments], cwd=scratch, env=environment, check=True, capture_output=True
+        )
+        results = [json.loads(path.read_text()) for path in Path(scratch).rglob("result.json")]
+        return sum(os.times()[2:4]) - began, sum(result["seconds"]["learn"] for result in results)
+
+
+def waiting() -> Table:
+    """What a user waits for, with warm caches: medians of CPU time, over commands that take turns."""
+    efce = ["-m", "experiments.cli", "wandb.mode=disabled"]
+    sweep = [*efce, "-m", *SWEEP.split()]
+    commands = {
+        "import": ["-c", "import jax"],
+        "default": efce,
+        "one": [*sweep, "minimizer.step_size=1"],
+        "twelve": [*sweep, f"minimizer.step_size={','.join(str(2.0**power) for power in range(-6, 6))}"],
+        "leduc": [*efce, "game=leduc", "preset=fast"],
+    }
+    turns = [{name: _cpu_seconds(*words) for name, words in commands.items()} for _ in range(1 + REPEATS)]
+    seconds = {name: median(turn[name][0] for turn in turns[1:]) for name in commands}
+    learning = median(turn["leduc"][1] for turn in turns[1:])
+    yield ["Command", "Seconds", "As a multiple of", "Its seconds", "Ratio", "Target"]
+    for command, own, yardstick, other, target in (
+        ("`efce`", seconds["default"], "`import jax`", seconds["import"], 2.8),
+        ("Twelve step sizes", seconds["twelve"], "one", seconds["one"], 2),
+        ("`game=leduc preset=fast`", seconds["leduc"], "its learning", learning, 4),
+    ):
+        yield [command, f"{own:.1f}", yardstick, f"{other:.1f}", f"{own / other:.1f}", f"{target}"]
