@@ -63,7 +63,7 @@ class Explanation:
     Attributes:
         players: Their names.
         plans: A `JointPlan` for each draw, the likeliest first.
-        beliefs: The `Belief`s on each recommendation that is ever heard.
+        beliefs: A `Belief` for each thing that may be so, on each recommendation that is ever heard.
         incentives: An `Incentive` for each occasion on which a player is on the point of disobeying.
         remarks: What the prices mean, or why there are none.
     """
