@@ -4,6 +4,7 @@ A `text` block that follows an example directly, or after a line that ends in "p
 of its lines must be printed, in that order, and `...` stands for anything. `CLAIMS` has the figures in prose.
 """
 
+import csv
 import importlib
 import re
 import shlex
@@ -35,6 +36,12 @@ def tutorial_play(_):
     return max(learned["profile"]["efce_gap"], learned["profile"]["bce_gap"]) < 1e-6
 
 
+def tutorial_regret(_):
+    with open("paper/regret/plot.csv", encoding="utf-8") as file:
+        regret = {int(row["iteration"]): float(row["cumulative_regret_1"]) for row in csv.DictReader(file)}
+    return regret[10_000] <= 1.5 * 10 * regret[100]  # The square root grows tenfold, and the curve is jagged.
+
+
 def readme_conversion(names):
     raw, converted = (evaluate(names[profile]) for profile in ("play", "converted"))
     return raw.bce_gap == pytest.approx(1, abs=0.01) and converted.bce_gap <= raw.efce_gap + 1e-12
@@ -43,7 +50,11 @@ def readme_conversion(names):
 # For each page, words that it has, and their test. It is given the names that the examples defined.
 CLAIMS = {
     "README.md": {"keeps a BCE gap of 1": readme_conversion},
-    "tutorial.md": {"a welfare of 10.78": tutorial_optimum, "the play was a BCE already": tutorial_play},
+    "tutorial.md": {
+        "a welfare of 10.78": tutorial_optimum,
+        "the play was a BCE already": tutorial_play,
+        "no faster than the reference line": tutorial_regret,
+    },
 }
 
 

@@ -15,11 +15,11 @@ from games.support.arrays import Floats
 # From the largest set to the smallest: the strength of the grey, the edge, and a point's size.
 # Each is darker and smaller than those under it, so equal sets all show. Colours are kept for learners.
 POLYGONS = {
-    "nfcce": (0.25, 1.7, "-", 15),
-    "efcce": (0.5, 1.2, "-", 12),
-    "efce": (0.9, 0.7, "-", 9),
-    "lce": (1.0, 0.7, "-.", 6.5),
-    "nfce": (1.0, 1.0, ":", 3.5),
+    "nfcce": (0.25, 1.7, "-", 19),
+    "efcce": (0.5, 1.2, "-", 16.5),
+    "efce": (0.9, 0.7, "-", 14),
+    "lce": (1.0, 0.7, "-.", 11.5),
+    "nfce": (1.0, 1.0, ":", 8.5),
 }
 BOUND_FILL: dict[str, Any] = {"facecolor": "none", "edgecolor": GREY, "hatch": "///", "alpha": 0.5}
 ALWAYS_NAMED = ("nfcce", "efcce", "efce")  # The others are computed only on request.

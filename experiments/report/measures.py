@@ -15,6 +15,7 @@ WORDS = {
     "iteration": "Iteration",
     "seconds": "Seconds of learning",
     "utility": "Utility",
+    "regret": "Average trigger regret",
     "welfare": "Welfare",
     "objective": "Objective",
     "trigger_gap": "Trigger gap",
@@ -27,13 +28,19 @@ WORDS = {
     "welfare_share": "Share of the welfare range",
     "efce_distance": "Distance to the nearest EFCE",
 }
-REGRETS = {"nfcce_gap": "external", "trigger_gap": "trigger", "lce_gap": "linear-swap", "nfce_gap": "swap"}
+REGRETS = {
+    "regret": "trigger",
+    "nfcce_gap": "external",
+    "trigger_gap": "trigger",
+    "lce_gap": "linear-swap",
+    "nfce_gap": "swap",
+}
 
 
 def measure_axis(name: str, *, scale: float, players: Sequence[str] = ()) -> Axis:
     """The axis for the measure `name`, in a game with the payoff range `scale` and these `players`."""
     is_distance = name.endswith("distance")
-    is_log = is_distance or bool(re.search("(^|_)(gap|nash_conv|seconds|error)(_|$)", name))
+    is_log = is_distance or bool(re.search("(^|_)(gap|regret|nash_conv|seconds|error)(_|$)", name))
     is_payoff = not re.search("distance|seconds|share|iteration|error", name)
     axis = Axis(name, in_words(name, players), is_log, scale if is_payoff else 1.0)
     return replace(axis, noise=DISTANCE_NOISE) if is_distance else axis
@@ -41,7 +48,7 @@ def measure_axis(name: str, *, scale: float, players: Sequence[str] = ()) -> Axi
 
 def in_words(name: str, players: Sequence[str] = ()) -> str:
     """Such as `EFCE gap of Ann` for `efce_gap_1`, given the `players`' names."""
-    if found := re.fullmatch(r"(.*gap|utility)_([1-9]\d*)", name):
+    if found := re.fullmatch(r"(.*gap|.*regret|utility)_([1-9]\d*)", name):
         words = in_words(found[1])
         return f"{words}{',' if ' of ' in words else ' of'} {player_label(players, int(found[2]) - 1)}"
     if name.startswith(CUMULATIVE):
@@ -54,7 +61,7 @@ def in_words(name: str, players: Sequence[str] = ()) -> str:
 
 def is_regret(name: str) -> bool:
     """Whether the measure `name` is the average regret of the play, as the gaps of the raw play are."""
-    return bool(re.fullmatch(r"(?!converted|cumulative).+_gap(_\d+)?", name))
+    return bool(re.fullmatch(r"(?!converted|cumulative).+_gap(_\d+)?|regret_\d+", name))
 
 
 def with_cumulative(record: Record, name: str) -> Record:

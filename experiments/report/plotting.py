@@ -52,8 +52,8 @@ def plot(
         x: `iteration`, `seconds`, or a key such as `minimizer.step_size`. Against a key, each run gives its
             final value, as in the report's `runs.csv`.
         y: A measure, which is a column of `curves.csv` or a figure of `runs.csv`. With a list of them,
-            `measure` is a key too. `cumulative_` before a gap of the raw play, as in
-            `cumulative_trigger_gap_1`, gives the regret summed over the rounds. It needs uniform averaging.
+            `measure` is a key too. `cumulative_` before a regret or a gap of the raw play, as in
+            `cumulative_regret_1`, multiplies it by the rounds played. That needs uniform averaging.
         hue: The key, or the keys, whose values get a line each.
         panel: The key whose values get a panel each, or two keys for the rows and the columns. By default
             the games, if there are several.

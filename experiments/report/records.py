@@ -51,7 +51,7 @@ def read_records(runs: Any, named: Collection[str]) -> list[Record]:
             for label, part in runs.items()
             for own in (replace(own, swept=["series", *own.swept]) for own in read_records(part, named))
         ]
-    if hasattr(runs, "to_pandas") and hasattr(runs, "profile"):
+    if hasattr(runs, "to_pandas") and hasattr(runs, "averaging"):
         return _from_learned(runs)
     rows = runs.to_dict("records") if hasattr(runs, "to_dict") else runs
     if isinstance(rows, Sequence) and rows:
@@ -121,7 +121,7 @@ def _from_run(run: SavedRun, swept: Sequence[str]) -> Record:
 
 
 def _from_learned(learned: Any) -> list[Record]:
-    game = learned.profile.game
+    game = learned.game
     shared = {"game": game.title, "averaging": learned.averaging}
     return [
         replace(

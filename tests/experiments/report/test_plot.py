@@ -10,8 +10,9 @@ import pytest
 from made_up_runs import HOSTILE, made_up_curves, write_run
 from PIL import Image
 
+import dynamics
 from experiments import plot
-from games import InputError
+from games import InputError, load_game
 
 pytestmark = pytest.mark.filterwarnings("error")
 GAPS = {0: 0.1, 1: 0.9, 2: 0.2}  # by seed
@@ -211,3 +212,11 @@ def test_the_callers_settings_change_neither_the_figure_nor_themselves(sweep, tm
 def test_the_package_loads_no_library_until_it_plots():
     program = "import experiments.cli, sys; assert not {'numpy', 'matplotlib', 'pandas'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_a_result_of_learn_is_plotted_like_its_run():
+    learned = dynamics.learn(load_game("chicken"), iterations=10, averaging="uniform", seeds=[0, 1, 2])
+    last = learned.to_pandas().query("iteration == 10")["regret_1"]
+    (axes,) = plot({"ours": learned}, y="cumulative_regret_1", yscale="linear").axes
+    assert points(axes)[0][-1] == [10, pytest.approx(10 * last.median())]
+    assert axes.get_ylabel().split() == ["Cumulative", "trigger", "regret", "of", "player", "1"]
