@@ -145,9 +145,7 @@ def payoffs_figure(result: Result, curves: Curves) -> Figure | None:
         is_learned = (result.get("solver") or {}).get("status") == "approximate"
         last = "Learned answer (approximate)" if is_learned else "Solution"
         last = f"Iteration {int(curves[-1]['iteration']):,}" if curves else last
-        axes.plot(
-            *points[-1], "*", color=style.color(1), mec=axes.get_facecolor(), mew=0.4, ms=8, label=last
-        )
+        axes.plot(*points[-1], "*", color=style.color(1), mec=axes.get_facecolor(), mew=0.4, ms=8, label=last)
     style.legend_below(axes)
     return figure
 
