@@ -12,6 +12,7 @@ import optax
 from jax.typing import ArrayLike
 
 from dynamics.protocols import Minimizer, State, make_minimizer
+from dynamics.recipes import current, has_recipe
 from games import InputError
 from games.support.aliases import forward
 from games.support.checks import is_finite
@@ -82,7 +83,7 @@ def as_schedule(step_size: Any, owner: str) -> optax.Schedule:
         raise InputError(
             f"the {owner}'s step_size must be a positive number or a schedule, not {step_size!r}"
         )
-    return step_size if callable(step_size) else lambda count: step_size
+    return step_size if callable(step_size) else lambda count: current(step_size)
 
 
 def _positive_regrets(state: State) -> jax.Array:
@@ -93,6 +94,7 @@ def _stored_weights(state: State) -> jax.Array:
     return state.weights
 
 
+@has_recipe()
 def rm() -> Minimizer:
     """Regret matching (Hart and Mas-Colell 2000): `R += r`, and play in proportion to `R⁺`.
 
@@ -106,6 +108,7 @@ def rm() -> Minimizer:
     return make_minimizer(lambda start: RegretState(_opening(start)), observe, _positive_regrets)
 
 
+@has_recipe()
 def rm_plus() -> Minimizer:
     """RM+ (Tammelin 2014): `R = (R + r)⁺`, and play in proportion to `R`.
 
@@ -119,6 +122,7 @@ def rm_plus() -> Minimizer:
     return make_minimizer(lambda start: RegretState(_opening(start)), observe, lambda state: state.regrets)
 
 
+@has_recipe("prediction")
 def predictive_rm_plus(*, prediction: float = 1.0) -> Minimizer:
     """Predictive RM+ (Farina, Kroer and Sandholm 2021): as RM+, but play in proportion to `(R + m·r)⁺`.
 
@@ -134,11 +138,12 @@ def predictive_rm_plus(*, prediction: float = 1.0) -> Minimizer:
         r: jax.Array, state: PredictiveState, mask: ArrayLike, discount: ArrayLike
     ) -> PredictiveState:
         regrets = jnp.maximum(state.regrets + r, 0.0)
-        return PredictiveState(regrets, jnp.maximum(regrets + prediction * r, 0.0))
+        return PredictiveState(regrets, jnp.maximum(regrets + current(prediction) * r, 0.0))
 
     return make_minimizer(lambda start: PredictiveState(_opening(start), start), observe, _stored_weights)
 
 
+@has_recipe("prediction")
 def pdcfr_plus(*, alpha: float = 2.3, prediction: float = 1.0) -> Minimizer:
     """The minimizer of PDCFR+ (Xu et al. 2024): predictive RM+ whose regrets are discounted.
 
@@ -161,11 +166,12 @@ def pdcfr_plus(*, alpha: float = 2.3, prediction: float = 1.0) -> Minimizer:
     def observe(r: jax.Array, state: PdcfrState, mask: ArrayLike, discount: ArrayLike) -> PdcfrState:
         t = state.rounds + 1
         regrets = jnp.maximum(state.regrets + r, 0.0) * (1 / (1 + t**-alpha))
-        return PdcfrState(regrets, jnp.maximum(regrets + prediction * r, 0.0), t)
+        return PdcfrState(regrets, jnp.maximum(regrets + current(prediction) * r, 0.0), t)
 
     return make_minimizer(init, observe, _stored_weights)
 
 
+@has_recipe()
 def discounted_rm(*, alpha: float = 1.5, beta: float = 0.0) -> Minimizer:
     """Discounted regret matching (Brown and Sandholm 2019).
 
@@ -192,6 +198,7 @@ def discounted_rm(*, alpha: float = 1.5, beta: float = 0.0) -> Minimizer:
     return make_minimizer(init, observe, _positive_regrets)
 
 
+@has_recipe("scale")
 def power_schedule(scale: float, power: float = 0.5) -> optax.Schedule:
     """The optax schedule `scale / t^power`, where `t` counts the rounds from 1.
 
@@ -204,9 +211,10 @@ def power_schedule(scale: float, power: float = 0.5) -> optax.Schedule:
     """
     if not (_is_positive(scale) and _is_real(power)):
         raise InputError(f"a schedule needs a positive scale and a finite power, not {scale!r} and {power!r}")
-    return lambda count: scale * (count + 1.0) ** -power
+    return lambda count: current(scale) * (count + 1.0) ** -power
 
 
+@has_recipe("step_size")
 def hedge(step_size: optax.ScalarOrSchedule | None = None) -> Minimizer:
     """Hedge (Freund and Schapire 1997): play in proportion to `start · exp(η_t R)`.
 
@@ -222,6 +230,7 @@ def hedge(step_size: optax.ScalarOrSchedule | None = None) -> Minimizer:
     return _exponential(step_size, optimistic=False)
 
 
+@has_recipe("step_size")
 def optimistic_hedge(step_size: optax.ScalarOrSchedule | None = None) -> Minimizer:
     """Optimistic Hedge (Syrgkanis et al. 2015): as Hedge, with the last round counted twice.
 

@@ -10,11 +10,13 @@ import numpy as np
 
 from dynamics.feedback.channel import Channel, Feedback
 from dynamics.kernels import take
+from dynamics.recipes import has_recipe
 from games import Game, InputError, Treeplex
 from games.support.arrays import Floats
 from games.support.checks import is_finite
 
 
+@has_recipe()
 def bandit_feedback(*, exploration: float = 1.0, decay: float = 1 / 3) -> Feedback:
     """Each round plays one episode, from which each player estimates `g` by importance weights.
 

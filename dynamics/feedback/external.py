@@ -10,6 +10,7 @@ import numpy as np
 from dynamics.feedback.channel import Channel, Feedback
 from dynamics.kernels import add_at, take
 from dynamics.passes import reach
+from dynamics.recipes import has_recipe
 from games import Game, Treeplex
 from games.game import CHANCE
 from games.support.arrays import Floats
@@ -22,6 +23,7 @@ class Draws(NamedTuple):
     players: list[jax.Array]  # [players][infosets + 1] the first serves the empty sequence
 
 
+@has_recipe()
 def external_feedback() -> Feedback:
     """Each round draws chance's moves and a pure strategy of each player.
 

@@ -9,10 +9,12 @@ import numpy as np
 
 from dynamics.feedback.channel import Channel, Feedback
 from dynamics.passes import reach
+from dynamics.recipes import has_recipe
 from games import Game, InputError
 from games.game import require_game
 
 
+@has_recipe()
 def full_feedback() -> Feedback:
     """Each player is told their exact `g` against the others' strategies. This is the default.
 

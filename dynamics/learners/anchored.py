@@ -15,6 +15,7 @@ from dynamics.learners.causal import causal
 from dynamics.packed.batching import with_fixed_packing
 from dynamics.passes import reach
 from dynamics.protocols import Agent, Learner, NamedLearner, State, learns, make_agent
+from dynamics.recipes import current, has_recipe
 from games import InputError, Treeplex
 from games.support.checks import positive_number, whole_number
 
@@ -26,6 +27,7 @@ class AnchoredState(NamedTuple):
     rounds: jax.Array
 
 
+@has_recipe("strength")
 def anchored(
     learner: Learner | None = None,
     *,
@@ -52,7 +54,7 @@ def anchored(
     learner = causal(minimizer=minimizer) if learner is None else learner
     if not learns(learner):
         raise InputError(f"{learner!r} does not learn, so it cannot be anchored")
-    strength = positive_number("the learner's strength", strength, finite=True)
+    positive_number("the learner's strength", strength, finite=True)
     period = whole_number("the learner's period", period, least=1, most=2**31 - 1)
     make = functools.partial(_agent, with_fixed_packing(learner), strength, period)
     return NamedLearner(make, f"anchored({learner!r})", getattr(learner, "gap", "efce_gap"))
@@ -69,7 +71,7 @@ def _agent(learner: Learner, strength: float, period: int, treeplex: Treeplex) -
         x = reach(treeplex, agent.strategy(state.inner))
         reference = jnp.where(state.rounds % period == 0, x, state.reference)
         scale = jnp.where(state.scale == 0, jnp.abs(g).mean(), state.scale)
-        inner = agent.update(state.inner, g - strength * scale * (x - reference), discount)
+        inner = agent.update(state.inner, g - current(strength) * scale * (x - reference), discount)
         return AnchoredState(inner, reference, scale, state.rounds + 1)
 
     def prepare(state: AnchoredState) -> AnchoredState:

@@ -9,8 +9,10 @@ from dynamics.deviation_sets import DEVIATION_SETS
 from dynamics.learners.efr import efr_learner
 from dynamics.packed.contexts import MAX_ENTRIES
 from dynamics.protocols import Learner
+from dynamics.recipes import has_recipe
 
 
+@has_recipe()
 def cfr(
     *, minimizer: optax.GradientTransformation | None = None, max_entries: float = MAX_ENTRIES
 ) -> Learner:

@@ -28,6 +28,7 @@ from dynamics.packed.contexts import MAX_ENTRIES
 from dynamics.packed.layout import Packing
 from dynamics.packed.triggers import PackedTriggers
 from dynamics.protocols import Learner
+from dynamics.recipes import has_recipe
 from games import InputError, Treeplex
 from games.support.arrays import Bools
 
@@ -50,6 +51,7 @@ class OmdState(NamedTuple):
     rounds: jax.Array
 
 
+@has_recipe("step_size")
 def efce_omd(
     *,
     step_size: optax.ScalarOrSchedule | None = None,

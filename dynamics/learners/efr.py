@@ -25,6 +25,7 @@ from dynamics.packed.contexts import MAX_ENTRIES, Arrival, PackedContexts, Tile,
 from dynamics.packed.layout import Packing
 from dynamics.packed.stationary import stationary
 from dynamics.protocols import Learner, Minimizer, State
+from dynamics.recipes import has_recipe
 from games import InputError, Treeplex
 from games.support.aliases import forward
 from games.support.arrays import Bools
@@ -56,6 +57,7 @@ class Play(NamedTuple):
     weights: jax.Array  # [rows] `w · x(b|I)` for an informed context and recommendation, `w` for a blind one
 
 
+@has_recipe()
 def efr(
     deviations: str,
     *,

@@ -12,8 +12,10 @@ from dynamics.kernels import draw_one
 from dynamics.learners.efr import efr_learner
 from dynamics.packed.contexts import MAX_ENTRIES
 from dynamics.protocols import Learner
+from dynamics.recipes import has_recipe
 
 
+@has_recipe()
 def icfr(
     *, minimizer: optax.GradientTransformation | None = None, max_entries: float = MAX_ENTRIES
 ) -> Learner:

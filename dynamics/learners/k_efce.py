@@ -10,9 +10,11 @@ from dynamics.deviation_sets import up_to
 from dynamics.learners.efr import efr_learner
 from dynamics.packed.contexts import MAX_ENTRIES
 from dynamics.protocols import Learner
+from dynamics.recipes import has_recipe
 from games.support.checks import whole_number
 
 
+@has_recipe()
 def k_efce(
     k: int = 2, *, minimizer: optax.GradientTransformation | None = None, max_entries: float = MAX_ENTRIES
 ) -> Learner:

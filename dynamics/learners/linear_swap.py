@@ -23,6 +23,7 @@ from dynamics.packed.deviation_flows import NodeTile, PackedDeviations
 from dynamics.packed.layout import Packing
 from dynamics.passes import normalize, reach
 from dynamics.protocols import Learner, Minimizer, State, distributions
+from dynamics.recipes import has_recipe
 from equilibria.concepts.linear import Linear
 from games import LimitError, Treeplex
 from games.support.arrays import Floats, Ints
@@ -44,6 +45,7 @@ class Play(NamedTuple):
     reach: jax.Array  # [sequences] its sequence form
 
 
+@has_recipe()
 def linear_swap(
     *, minimizer: optax.GradientTransformation | None = None, max_entries: float = MAX_ENTRIES
 ) -> Learner:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from dynamics.kernels import add_at, take
 from dynamics.packed.layout import Layout, Packing, sweep
 from dynamics.protocols import Agent, Learner, NamedLearner
+from dynamics.recipes import has_recipe
 from games import InputError, Treeplex
 from games.errors import excerpt
 from games.support.arrays import Bools, Floats, Ints
@@ -15,6 +16,7 @@ from games.support.arrays import Bools, Floats, Ints
 TOLERANCE = 1e-6  # how far given probabilities may be from a distribution, as by rounding in 32 bits
 
 
+@has_recipe()
 def fixed(strategy: ArrayLike | str = "uniform") -> Learner:
     """A player who plays one behavior strategy in every round, and never explores.
 
@@ -36,6 +38,7 @@ def fixed(strategy: ArrayLike | str = "uniform") -> Learner:
     return NamedLearner(lambda treeplex: _constant(_checked(treeplex, given)), "fixed(...)", gap=None)
 
 
+@has_recipe()
 def best_response() -> Learner:
     """A player who sees what the others play in a round, and plays a pure best response in that same round.
 

@@ -17,6 +17,7 @@ from dynamics.kernels import draw_one, stored, total
 from dynamics.optimizers import as_minimizer
 from dynamics.packed.stationary import stationary
 from dynamics.protocols import Agent, Learner, Minimizer, NamedLearner, State, distributions
+from dynamics.recipes import has_recipe
 from equilibria.concepts.swaps import count_reduced_strategies, reduced_strategies
 from games import LimitError, Treeplex
 from games.support.checks import positive_number
@@ -30,6 +31,7 @@ class SwapState(NamedTuple):
     key: jax.Array
 
 
+@has_recipe()
 def swap(
     *, minimizer: optax.GradientTransformation | None = None, max_entries: float = MAX_ENTRIES
 ) -> Learner:

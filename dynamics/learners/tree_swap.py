@@ -22,6 +22,7 @@ from dynamics.learners.cfr import cfr
 from dynamics.packed.batching import with_fixed_packing
 from dynamics.packed.contexts import MAX_ENTRIES
 from dynamics.protocols import Agent, Learner, NamedLearner, State
+from dynamics.recipes import has_recipe
 from games import InputError, LimitError, Treeplex
 from games.support.checks import positive_number, whole_number
 
@@ -44,6 +45,7 @@ class TreeSwapState(NamedTuple):
     key: jax.Array
 
 
+@has_recipe()
 def tree_swap(
     *,
     depth: int = 4,

@@ -25,6 +25,7 @@ from dynamics.packed.layout import Packing
 from dynamics.packed.stationary import stationary
 from dynamics.packed.triggers import Descent, PackedTriggers
 from dynamics.protocols import Learner, Minimizer, State, distributions
+from dynamics.recipes import has_recipe
 from games import Treeplex
 from games.support.arrays import Bools
 
@@ -42,6 +43,7 @@ class Play(NamedTuple):
     q: jax.Array  # [actions, triggers] q[Jc](a|I)
 
 
+@has_recipe()
 def trigger(
     *, minimizer: optax.GradientTransformation | None = None, max_entries: float = MAX_ENTRIES
 ) -> Learner:

@@ -1,7 +1,7 @@
 """The compiled self-play loop, which plays a block of rounds in one call."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -17,6 +17,7 @@ from dynamics.packed.compiling import compiled
 from dynamics.play.seeds import opening, random_key
 from dynamics.play.updates import Now, Record, Updates
 from dynamics.protocols import State
+from dynamics.recipes import Factor, as_inputs
 from games import Game
 from games.support.arrays import Bools
 
@@ -26,59 +27,70 @@ BLOCK_LENGTHS = (32, 1000)  # the least and most rounds in a block
 FEEDBACK_STREAM = 2**31  # parts the feedback's random numbers from the learners'
 
 
-class Rounds:
-    """The compiled rounds of one game and learner. `pool` compiles while the caller goes on setting up.
+class Loop:
+    """The compiled loop of one game and one way to play it. It serves all seeds, starts and factors.
+
+    `pool` compiles while the caller goes on setting up.
 
     Attributes:
+        updates: The way to play a round.
         length: The most rounds in a block.
         few: A number of rounds that cost about as little as starting a block does.
     """
 
     def __init__(
-        self, game: Game, updates: Updates, channel: Channel, seeds: Sequence[int], start: str, pool: Executor
+        self, game: Game, updates: Updates, channel: Channel, runs: int, factors: list[Factor], pool: Executor
     ) -> None:
         size = join(game.treeplexes).num_sequences
-        self.length = int(np.clip(BLOCK_ENTRIES // size, *BLOCK_LENGTHS))
-        self._for_seeds: Callable[[Any], Any] = np.array if len(seeds) > 1 else lambda values: values[0]
-        self._keys = self._for_seeds([random_key(seed) for seed in seeds])
-        starts = [
-            self._for_seeds([_opening(game, team.players, start, seed) for seed in seeds])
-            for team in updates.teams
-        ]
-        with own_settings():
-            leaves = pool.submit(updates.leaves)
-            init = functools.partial(first_states, updates)
-            block = functools.partial(play_block, game, updates, channel, self.length)
-            if len(seeds) > 1:
-                init, block = jax.vmap(init), jax.vmap(block, in_axes=(None, 0, 0, 0, None, None))
-            self._leaves, states = jax.device_put(leaves.result()), jax.eval_shape(init, self._keys, starts)
-            numbers = sum(leaf.size for leaf in jax.tree.leaves(states))
-            self.few = min(self.length, BLOCK_ENTRIES // size, AHEAD_ENTRIES * len(seeds) // max(numbers, 1))
-            arguments = self._arguments(states, np.zeros(len(seeds), bool), 0, 0)
-            self._block = pool.submit(compiled, jax.jit(block).lower(*arguments))
-            self._init = functools.partial(
-                compiled(jax.jit(init).lower(self._keys, starts)), self._keys, starts
-            )
+        self.updates, self.length = updates, int(np.clip(BLOCK_ENTRIES // size, *BLOCK_LENGTHS))
+
+        def block(inputs: list[jax.Array], *arguments: Any) -> tuple[list[State], Record]:
+            with as_inputs(factors, inputs):
+                return play_block(game, updates, channel, self.length, *arguments)
+
+        leaves, init = pool.submit(updates.leaves), functools.partial(first_states, updates)
+        if runs > 1:
+            init, block = jax.vmap(init), jax.vmap(block, in_axes=(None, None, 0, 0, 0, None, None))
+        keys, starts = _seeded(game, updates, [0] * runs, "uniform")
+        self.leaves, states = jax.device_put(leaves.result()), jax.eval_shape(init, keys, starts)
+        numbers = max(sum(leaf.size for leaf in jax.tree.leaves(states)), 1)
+        self.few = min(self.length, BLOCK_ENTRIES // size, AHEAD_ENTRIES * runs // numbers)
+        arguments = self.leaves, states, keys, _for_seeds([False] * runs), np.float64(0), np.float64(0)
+        self.block = pool.submit(compiled, jax.jit(block).lower([*map(np.float64, factors)], *arguments))
+        self.init = compiled(jax.jit(init).lower(keys, starts))
+
+
+class Rounds:
+    """The rounds of a `Loop` for given seeds, start and factors."""
+
+    def __init__(
+        self, game: Game, loop: Loop, seeds: Sequence[int], start: str, factors: list[Factor]
+    ) -> None:
+        self._loop, self.length, self.few = loop, loop.length, loop.few
+        self._keys, self._starts = _seeded(game, loop.updates, seeds, start)
+        self._inputs = [*map(np.float64, factors)]
 
     def first_states(self) -> list[State]:
         """The teams' states before round 1."""
         with own_settings():
-            return self._init()
+            return self._loop.init(self._keys, self._starts)
 
     def play(self, states: list[State], has_fallen_back: Bools, done: int, count: int) -> tuple[Any, Record]:
         """Start the `count` rounds after round `done`, and return at once. See `play_block`."""
+        arguments = states, self._keys, _for_seeds(has_fallen_back), np.float64(done), np.float64(count)
         with own_settings():
-            return self._block.result()(*self._arguments(states, has_fallen_back, done, count))
+            return self._loop.block.result()(self._inputs, self._loop.leaves, *arguments)
 
-    def _arguments(self, states: Any, has_fallen_back: Bools, done: int, count: int) -> tuple[Any, ...]:
-        return (
-            self._leaves,
-            states,
-            self._keys,
-            self._for_seeds(has_fallen_back),
-            np.float64(done),
-            np.float64(count),
-        )
+
+def _for_seeds(values: Any) -> np.ndarray:
+    """One array of the seeds' values. A single seed runs without `vmap`, and has no axis."""
+    return np.array(values if len(values) > 1 else values[0])
+
+
+def _seeded(game: Game, updates: Updates, seeds: Sequence[int], start: str) -> tuple[Any, list[Any]]:
+    """The seeds' random keys, and each team's first strategies."""
+    starts = [[_opening(game, team.players, start, seed) for seed in seeds] for team in updates.teams]
+    return _for_seeds([random_key(seed) for seed in seeds]), [*map(_for_seeds, starts)]
 
 
 def _opening(game: Game, players: Sequence[int], start: str, seed: int) -> np.ndarray:

@@ -2,9 +2,9 @@
 
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,12 +16,13 @@ from dynamics.packed.batching import BatchedLearner, join, joined_sequences
 from dynamics.packed.compiling import keep_freed_memory
 from dynamics.play.fallback import Fallback, watched_gap
 from dynamics.play.lookahead import Lookahead
-from dynamics.play.rounds import Rounds
+from dynamics.play.rounds import Loop, Rounds
 from dynamics.play.saved_states import load_state, misfit, save_state, upgrade
 from dynamics.play.seeds import check_seed
 from dynamics.play.team import Team
 from dynamics.play.updates import Alternating, make_updates
 from dynamics.protocols import Agent, Learner, State
+from dynamics.recipes import Factor, separate
 from dynamics.records.columns import Columns, Row, measure_names
 from dynamics.records.paths import Infosets, PathRow, Paths
 from equilibria.gaps.evaluation import RUNNING_MEASURES
@@ -31,6 +32,7 @@ from games.game import require_game
 from games.support.arrays import Floats
 from games.support.checks import whole_number
 
+KEPT_LOOPS = 4
 SUM_TOLERANCE = 1e-10  # how far a learner's probabilities may be from summing to 1
 
 
@@ -66,6 +68,9 @@ class SelfPlay:
             does if `learner` is a list.
         paths: The infosets whose strategies `paths` gives: True for all that have a choice, or pairs of a
             player, counted from 0, and the label or number of one of their infosets.
+        loops: A dict, empty at first, that keeps the last few compiled loops. Runs that are given the same
+            one compile once if their parts are built in, and differ only in seeds, step sizes, prediction
+            weights or strengths. Their numbers are the same as without it.
 
     Attributes:
         columns: The keys of the rows of `measure`.
@@ -90,6 +95,7 @@ class SelfPlay:
         measures: Iterable[str] = (),
         by_player: bool | None = None,
         paths: Infosets = None,
+        loops: dict[Any, Any] | None = None,
     ) -> None:
         began = time.perf_counter()
         require_game(game)
@@ -103,16 +109,16 @@ class SelfPlay:
         self._columns = Columns(game.num_players, [*measure_names(measures), *own_gaps], by_player)
         self.columns, self._paths = tuple(self._columns.names), Paths(game, paths, len(self.seeds))
         self._last = np.zeros((len(self.seeds), self._treeplex.num_sequences))  # the last round's strategies
-        with own_settings():
-            channel = make_channel(feedback, game)
-            order = make_updates(updates, game, self._learners, channel, self._power)
-        are_apart = isinstance(order, Alternating)
-        self._teams = {f"player_{team.players[0] + 1}." if are_apart else "": team for team in order.teams}
         watched = [watched_gap(own) for own in self._learners if updates == "alternating"]
         self._fallback, self._histories = Fallback(len(self.seeds), watched), histories
         self.iteration = 0
         with ThreadPoolExecutor(1) as pool:  # NumPy and XLA do not hold the interpreter's lock.
-            self._rounds = Rounds(game, order, channel, self.seeds, start, pool)
+            loop, factors = self._loop(updates, feedback, loops, pool)
+            are_apart = isinstance(loop.updates, Alternating)
+            self._teams = {
+                f"player_{own.players[0] + 1}." if are_apart else "": own for own in loop.updates.teams
+            }
+            self._rounds = Rounds(game, loop, self.seeds, start, factors)
             self._go_on_from(self._rounds.first_states())
             self.statistics = self._new_statistics(watched)
         keep_freed_memory()
@@ -196,6 +202,26 @@ class SelfPlay:
         self._paths.probabilities = np.array(state.get("paths", self._paths.probabilities))
         self.iteration, self.learn_seconds = int(state["iteration"]), float(state["learn_seconds"])
         self._go_on_from(states)
+
+    def _loop(
+        self, updates: str, feedback: str | Feedback, loops: dict[Any, Any] | None, pool: Executor
+    ) -> tuple[Loop, list[Factor]]:
+        """The compiled loop, from `loops` if it is there, and the factors that it takes."""
+        are_alike = all(own is self._learners[0] for own in self._learners)
+        parts, factors = separate(updates, feedback, self._power, len(self.seeds), are_alike, *self._learners)
+        if loops is None or parts is None:
+            loops, key = {}, None
+        else:
+            key = self.game.hash, parts
+        if key not in loops:
+            for age, old in enumerate([*reversed(loops)], 1):
+                if age >= KEPT_LOOPS or old[0] != self.game.hash:  # A loop holds all its game's leaves.
+                    del loops[old]
+            with own_settings():
+                channel = make_channel(feedback, self.game)
+                order = make_updates(updates, self.game, self._learners, channel, self._power)
+                loops[key] = Loop(self.game, order, channel, len(self.seeds), factors, pool)
+        return loops[key], factors
 
     def _new_statistics(self, watched: Sequence[str | None]) -> list[RunningStatistics]:
         """Empty statistics for each seed, which follow the gaps that are shown or watched."""
