@@ -130,11 +130,12 @@ def test_classes_that_merely_share_a_hash_are_noticed(monkeypatch):
 def test_the_checker_does_not_trust_the_classes(monkeypatch):
     """These classes take no notice of the objective, which breaks the symmetry."""
     game = load_game("battleship")
-    refine = colours.refine
-    monkeypatch.setattr(
-        "equilibria.solvers.folding.small.refine",
-        lambda matrix, *others: refine(matrix._replace(codes=matrix.codes.clip(0, 2)), *others),
-    )
+
+    def blindly(matrix, kinds, *others):
+        constraints = matrix.rows < len(kinds) - 1
+        return colours.refine(colours.CodedMatrix(*(own[constraints] for own in matrix)), kinds, *others)
+
+    monkeypatch.setattr("equilibria.solvers.folding.small.refine", blindly)
     values = LeafObjective(np.arange(game.num_leaves) + 100)
     found = solve(game, method="folding", objective=values)
     assert found.status == "skipped" and "the proof fails" in found.reason
