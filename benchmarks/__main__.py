@@ -6,6 +6,7 @@ import platform
 from importlib.metadata import version
 
 from benchmarks import convergence, converting, learners, race, runs, time_axis
+from benchmarks.harness import print_table
 
 SECTIONS = {
     "presets": convergence.presets,
@@ -18,6 +19,8 @@ SECTIONS = {
     "compile": learners.compiling,
     "conversion": converting.conversion,
     "compression": converting.compression,
+    "measures": converting.measures,
+    "growth": runs.game_growth,
     "runs": runs.whole_runs,
 }
 
@@ -30,8 +33,7 @@ def main() -> None:
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {versions}")
     for name in sections:
         print(f"\n## {name}\n")
-        for k, row in enumerate(SECTIONS[name]()):
-            print(f"| {' | '.join(row)} |" + ("" if k else "\n" + "|---" * len(row) + "|"), flush=True)
+        print_table(SECTIONS[name]())
 
 
 if __name__ == "__main__":

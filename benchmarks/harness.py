@@ -10,6 +10,16 @@ from experiments.cli import THREAD_VARIABLES
 
 Table = Iterator[list[str]]  # the header, then the rows
 Result = TypeVar("Result")
+MISSED = "MISSED"  # the last cell of a row that misses its target
+
+
+def print_table(table: Table) -> bool:
+    """Print a table in Markdown as its rows come, and return whether none of them missed its target."""
+    is_met = True
+    for k, row in enumerate(table):
+        print(f"| {' | '.join(row)} |" + ("" if k else "\n" + "|---" * len(row) + "|"), flush=True)
+        is_met &= row[-1] != MISSED
+    return is_met
 
 
 def isolated(function: Callable[..., Result], *arguments: Any) -> Result:

@@ -1,6 +1,6 @@
 """The learning solver beside the LP, and its bounds beside proved optima: `python -m benchmarks.optimal`.
 
-It prints the tables of docs/optimal.md. Each timed solve has a fresh process, so the learning solver's
+Each timed solve has a fresh process, so the learning solver's
 seconds include loading JAX and compiling. The exit status is 1 if a target is missed or a bound is wrong.
 """
 
@@ -17,14 +17,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.harness import Table, isolated
+from benchmarks.harness import MISSED, Table, isolated, print_table
 from conversion import convert
 from equilibria import LeafObjective, Solution, evaluate, solve
 from equilibria.solvers.budget import SIZE_LIMIT, TIME_LIMIT
 from games import Game, load_game, random_game
 from games.game import CHANCE
 
-MISSED = "MISSED"
 CONCEPTS = ("efce", "efcce", "nfcce")
 RANDOM_GAMES = 60
 
@@ -193,9 +192,7 @@ def main() -> int:
     missed = False
     for table in [*tables, *([bounds()] if "bounds" in chosen else [])]:
         print()
-        for k, row in enumerate(table):
-            print(f"| {' | '.join(row)} |" + ("" if k else "\n" + "|---" * len(row) + "|"), flush=True)
-            missed |= row[-1] == MISSED
+        missed |= not print_table(table)
     return int(missed)
 
 

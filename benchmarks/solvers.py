@@ -1,6 +1,6 @@
 """Time the exact solvers, and check them against known values: `python -m benchmarks.solvers`.
 
-It prints the tables of docs/solvers.md. Each case runs in a process of its own, one at a time, and its
+Each case runs in a process of its own, one at a time, and its
 seconds are CPU time, without loading the game. The first table also parts those seconds into HiGHS's solve in
 floating point and all the rest, which it calls proving. The exit status is 1 if a value is missed or not
 proved, or if proving takes longer than both three times the floating-point solve and one second.
