@@ -1,1 +1,1 @@
-"""The benchmarks behind docs/performance.md and docs/solvers.md: `python -m benchmarks`."""
+"""The benchmarks behind docs/performance.md: `python -m benchmarks`."""
