@@ -244,9 +244,8 @@ def _certificate(solution: Solution, concept: str) -> Certificate:
     if proof is None or proof.value is None:
         return Certificate("unavailable", "the limits left no room for a checked proof")
     if profile.exact_weights is None:
-        return Certificate(
-            "unavailable", "the pure profiles are past the size limit", None, proof.value, proof.bound, proof
-        )
+        reason = "the proof was checked, but the pure profiles are too many to list with exact weights"
+        return Certificate("unavailable", reason, None, proof.value, proof.bound, proof)
     verdict = "an exact dual solution shows that no equilibrium does better"
     if proof.value != proof.bound:
         verdict = "this certifies an equilibrium, not its optimality"

@@ -47,6 +47,9 @@ def check_proof(game: Game, proof: Proof, *, tick: Callable[[], None] = lambda: 
         require(is_distribution and sum(proof.target) == 1, "its target is not a distribution")
         is_within = proof.sense == "min" and all(0 <= value <= 1 for value in proof.objective)
         require(is_within, "its objective does not bound a total variation")
+    require(proof.plan is None or not proof.components, "it has both a plan and components")
+    has_listed_dual = proof.deviations or proof.identities or proof.rewrites
+    require(not (has_listed_dual and (proof.flows or proof.potentials)), "it has two dual solutions")
     players = [Player(game, player, proof) for player in range(game.num_players)]
     plans = PlanChecker(game, proof, players, tick) if proof.plan is not None or proof.flows else None
     if proof.value is not None:

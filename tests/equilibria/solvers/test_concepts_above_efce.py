@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 
 from equilibria import LeafObjective, gap, payoff_polygon, solve
 from equilibria.solvers import ProofError, check_proof
-from games import InputError, load_game, random_game, read_game
+from games import InputError, build_game, chance, decision, leaf, load_game, random_game, read_game
 
 CASES = Path(__file__).parents[2] / "cases"
 
@@ -69,6 +69,24 @@ def test_the_cases_welfare(name, lowest, highest, concept):
     game = read_game(CASES / f"{name}.efg")
     found = [solve(game, concept=concept, sense=sense).value for sense in ("min", "max")]
     assert found == pytest.approx([lowest, highest], abs=1e-8)
+
+
+@pytest.mark.parametrize("seed", [0, 8])
+def test_three_private_types_part_the_efce_the_lce_and_the_nfce(seed):
+    pays = np.random.default_rng(seed).integers(-4, 5, (3, 2, 3, 2)).tolist()
+
+    def blind(row):
+        return decision(1, {str(b): leaf(*cell) for b, cell in enumerate(row)}, infoset="blind")
+
+    types = [decision(0, {str(a): blind(row) for a, row in enumerate(own)}) for own in pays]
+    game = build_game(chance({str(k): ("1/3", own) for k, own in enumerate(types)}))
+    efce, lce, nfce = (solve(game, concept=concept) for concept in ("efce", "lce", "nfce"))
+    expected = [best_by_definition(game, concept, game.payoffs.sum(axis=1)) for concept in ("lce", "nfce")]
+    assert [lce.value, nfce.value] == pytest.approx(
+        expected, abs=1e-7
+    ) and efce.value > lce.value > nfce.value
+    with pytest.raises(ProofError, match="no equilibrium"):
+        check_proof(game, replace(lce.proof, concept="nfce"))
 
 
 def test_signaling_loses_welfare_above_the_efce():

@@ -89,6 +89,14 @@ def test_a_plan_shows_nothing_in_a_game_with_triangles_or_of_another_size(sherif
         check_proof(sheriff[0], replace(proof, plan=Numbers(proof.plan.values, proof.plan.codes[1:])))
 
 
+def test_a_proof_has_no_part_that_goes_unchecked(sheriff):
+    game, proof = sheriff[0], sheriff[1]["efce"]
+    listed = solve(game).proof
+    for field, words in ("components", "both a plan and components"), ("deviations", "two dual solutions"):
+        with pytest.raises(ProofError, match=words):
+            check_proof(game, replace(proof, **{field: getattr(listed, field)}))
+
+
 def test_a_dominance_must_hold_and_be_about_a_last_move():
     for name, words in ("chicken", "overlooks a better payoff"), ("centipede", "not about a last move"):
         game = load_game(name)
