@@ -25,6 +25,9 @@ class Triggers(DeviationClass):
     def of(self, treeplex: Treeplex) -> Deviations:
         passed = np.full(treeplex.num_sequences, NONE)
         heard: Ints
+        starts: Ints
+        action: Ints
+        infoset: Ints
         if self.fires_at == "start":
             starts = np.flatnonzero(treeplex.parent == 0)
             passed[treeplex.sequences(starts)] = 0

@@ -61,7 +61,8 @@ def _settled(game: Game, start: Pure, budget: Budget) -> Pure | None:
         is_at_rest = True
         for player, treeplex in enumerate(game.treeplexes):
             worth = game.chance * game.payoffs[:, player] * np.delete(allows, player, 0).prod(axis=0)
-            response = treeplex.best_response(np.bincount(sequences[player], worth, treeplex.num_sequences))
+            utilities = np.bincount(sequences[player], worth, treeplex.num_sequences).astype(float)
+            response = treeplex.best_response(utilities)
             allowed = treeplex.played(response)[sequences[player]]
             if worth @ (allowed - allows[player]) > 1e-12 * np.abs(worth).sum():
                 profile[player], allows[player], is_at_rest = response, allowed, False

@@ -81,9 +81,9 @@ def _distinct(hashes: np.ndarray) -> np.ndarray:
 
 def _classes(hashes: np.ndarray, distinct: np.ndarray) -> Classes:
     """Number the classes in the order of their examples, which keeps the order of the full LP."""
-    of, example = np.searchsorted(distinct, hashes), np.zeros(len(distinct), int)
-    np.maximum.at(example, of, np.arange(len(of)))
-    of = np.argsort(np.argsort(example)).astype(np.int32)[of]
+    place, example = np.searchsorted(distinct, hashes), np.zeros(len(distinct), int)
+    np.maximum.at(example, place, np.arange(len(place)))
+    of = np.argsort(np.argsort(example)).astype(np.int32)[place]
     return Classes(of, np.sort(example), np.bincount(of))
 
 

@@ -10,6 +10,7 @@ leaf which no equilibrium reaches.
 
 from collections import defaultdict
 from collections.abc import Callable, Generator
+from typing import Any
 
 from flint import fmpq
 
@@ -62,7 +63,7 @@ def shown_bound(
         require_concept(proof, "nfce" if rewrite.told else "lce")
         sources = _sources(own, rewrite)
         for z in own.leaves_below(own.children[0]).tolist():
-            for heard, p in [*sources[own.last[z]].items(), (own.last[z], -1)]:
+            for heard, p in [*sources[own.last[z]].items(), (own.last[z], fmpq(-1))]:
                 condition = frozenset([*rewrite.told, *own.path(heard)]) if rewrite.told else heard
                 add(leaves[z], i, condition, -factor * p * own.worth[z])
     for weight, i, infoset, sequences in proof.identities:
@@ -99,9 +100,9 @@ def _sources(own: Player, rewrite: Rewrite) -> dict[int, dict[int, fmpq]]:
     for sequence in (*rewrite.told, *rewrite.matrix, *(s for form in rewrite.matrix.values() for s in form)):
         require_index(sequence, len(own.infoset_of), "sequence")
     for heard, form in rewrite.matrix.items():
-        for played, p in form.items():
-            require(played and p >= 0, "a linear deviation has a wrong entry")
-            rows[played][heard] += exact(p)
+        for played, share in form.items():
+            require(played and share >= 0, "a linear deviation has a wrong entry")
+            rows[played][heard] += exact(share)
     rows[0][0] = fmpq(1)
     for infoset, sequences in enumerate(own.actions):
         excess: dict[int, fmpq] = defaultdict(fmpq, {h: -p for h, p in rows[own.parent[infoset]].items()})
@@ -181,7 +182,7 @@ def _answered(
     """Run a search that yields its subquestions. They wait on a list, so a deep game needs no deep stack."""
     known: dict[Group | None, fmpq] = {}
     waiting: list[tuple[Group | None, Generator[Group, fmpq, fmpq]]] = [(None, first)]
-    answer = None
+    answer: Any = None
     while waiting:
         try:
             group = waiting[-1][1].send(answer)

@@ -48,7 +48,10 @@ def _twins(own: Player, told: Trigger, better: Trigger, chance: Ints) -> tuple[I
         order = np.lexsort(others)
         matched.append(leaves[order])
         circumstances.append(others[:, order])
-    require(np.array_equal(*circumstances), "a dominance compares actions that the others can tell apart")
+    require(
+        np.array_equal(circumstances[0], circumstances[1]),
+        "a dominance compares actions that the others can tell apart",
+    )
     return matched[0], matched[1]
 
 

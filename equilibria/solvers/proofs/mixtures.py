@@ -90,7 +90,7 @@ def _linear_gains(own: Player, rounds: list[Round], concept: str) -> Iterator[fm
             asking = [
                 sum(best[infoset, told] for told in own.actions[about]) for about in own.children[heard]
             ]
-            best[infoset, heard] = max(acting + asking)
+            best[infoset, heard] = fmpq(max(acting + asking))
     obeying = sum((sums[s, s] for s in range(1, len(own.infoset_of))), fmpq(0))
     yield sum(best[infoset, 0] for infoset in own.children[0]) - obeying
 

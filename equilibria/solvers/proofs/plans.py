@@ -52,7 +52,9 @@ class PlanChecker:
         require(all(0 <= p <= 1 for p in plan.values), "its plan holds a number that is no probability")
         unit, weighed = _denominator(plan), [*self._worth, self._objective]
         widest = max(int(own.width.max()) for own in self._moves)
-        kind = _integers(unit * max(widest, *(_total(own) * _denominator(own) for own in weighed)))
+        kind = _integers(
+            unit * max([Fraction(widest), *(_total(own) * _denominator(own) for own in weighed)])
+        )
         entries = _scaled(plan, unit, kind)
         require(entries[0] == unit, "its plan's probabilities do not add up")
         for side in 0, 1:
