@@ -1,5 +1,6 @@
-"""How the time to convert grows with the components, what further gaps cost, and what compression keeps."""
+"""How the costs of conversion and of the gaps grow, and what compression keeps."""
 
+import os
 import subprocess
 import sys
 import time
@@ -10,9 +11,10 @@ import dynamics
 import games
 from benchmarks.harness import Table, isolated
 from conversion import convert, decompose
+from equilibria.gaps.deviators.triggers import trigger_layout_of
 from equilibria.gaps.evaluation import MEASURES
 from equilibria.gaps.evaluator import evaluate, with_measures
-from experiments.results import read_result
+from experiments.results import Result, read_result
 
 COMPONENTS = (1_000, 10_000)
 CASES = Path(__file__).parents[1] / "tests" / "cases"
@@ -25,6 +27,18 @@ COMPRESSED = (
     "game=liars_dice preset=fast iterations=1000",
     "game=leduc3 preset=fast iterations=1000",
 )
+GROWING = {"centipede": ("moves", (499, 4_999)), "wide": ("actions", (900, 9_000))}
+
+
+def _command(arguments: str) -> tuple[Result, float, int]:
+    """The result of an `efce` command, its CPU seconds, and the bytes that it wrote."""
+    with TemporaryDirectory() as folder:
+        command, began = [sys.executable, "-P", "-m", "experiments.cli", *arguments.split()], os.times()
+        subprocess.run([*command, f"hydra.run.dir={folder}"], cwd=CASES, check=True, capture_output=True)
+        ended = os.times()
+        seconds = ended.children_user + ended.children_system - began.children_user - began.children_system
+        size = sum(path.stat().st_size for path in Path(folder).rglob("*") if path.is_file())
+        return read_result(folder), seconds, size
 
 
 def _seconds(components: int) -> list[float]:
@@ -63,15 +77,28 @@ def measures() -> Table:
         yield row
 
 
+def gap_growth() -> Table:
+    """`task=check` of uniform play on a deep and a wide game, beside the size of the triggers' sums."""
+    yield ["Game", "CPU seconds", "Peak MB", "Triggers' sums, MB", "Added peak / added sums"]
+    for name, (key, sizes) in GROWING.items():
+        costs: list[float] = []
+        for size in sizes:
+            result, seconds, _ = _command(f"task=check profile=uniform game={name} game.{key}={size}")
+            treeplexes = games.load_game(name, **{key: size}).treeplexes
+            peak, sums = (
+                result["peak_memory_mb"],
+                sum(8e-6 * trigger_layout_of(t).num_cells for t in treeplexes),
+            )
+            ratio = f"{(peak - costs[0]) / (sums - costs[1]):.1f}" if costs else ""
+            costs = [peak, sums]
+            yield [f"`{name}`, {key}={size:,}", f"{seconds:.1f}", f"{peak:,.0f}", f"{sums:,.0f}", ratio]
+
+
 def compression() -> Table:
     """What the `efce` command reports of its compression, and the size of all that it writes."""
     yield ["Run", "Kept", "Gap before", "Gap after", "Outcomes moved", "Converted figures", "Folder, MB"]
     for arguments in COMPRESSED:
-        with TemporaryDirectory() as folder:
-            command = [sys.executable, "-P", "-m", "experiments.cli", *arguments.split(), "lp=off"]
-            subprocess.run([*command, f"hydra.run.dir={folder}"], cwd=CASES, check=True, capture_output=True)
-            result = read_result(folder)
-            size = sum(path.stat().st_size for path in Path(folder).rglob("*") if path.is_file())
+        result, _, size = _command(f"{arguments} lp=off")
         report = result["compression"]
         figures = (
             f"{report[name]:.2g}" for name in ("efce_gap_before", "efce_gap_after", "outcome_distance")

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from equilibria.gaps.deviators.induction import Table
+from equilibria.gaps.deviators.induction import Forest, Table
 from equilibria.gaps.deviators.triggers import trigger_layout_of
 from equilibria.gaps.leaves import leaves_of
 from equilibria.gaps.plan_sums import trigger_sums
@@ -49,15 +49,14 @@ def best_responses(profile: Profile) -> tuple[Ints, ...]:
     """
     require_profile(profile)
     layouts = [trigger_layout_of(treeplex) for treeplex in profile.game.treeplexes]
-    tables = [layout.table for layout in layouts]
     if profile.exact_weights is not None:
-        actions = map(_best_actions, tables, ExactSums(profile.unexpanded(), histories=False).triggers)
+        actions = map(_best_actions, layouts, ExactSums(profile.unexpanded(), histories=False).triggers)
     else:
         sums = add_up(_RoundedSums(profile.game), profile)
         if not all(np.isfinite(own).all() for own in sums.sizes):
             raise ProfileError("the profile holds a weight or a probability that is not a finite number")
         actions = map(
-            _best_actions, tables, sums.values, (np.multiply(own, TIE, out=own) for own in sums.sizes)
+            _best_actions, layouts, sums.values, (np.multiply(own, TIE, out=own) for own in sums.sizes)
         )
     return tuple(own[layout.turned_away] for own, layout in zip(actions, layouts, strict=True))
 
@@ -67,7 +66,7 @@ class _RoundedSums:
 
     def __init__(self, game: Game) -> None:
         self._leaves, self._layouts = leaves_of(game), list(map(trigger_layout_of, game.treeplexes))
-        self.values, self.sizes = ([np.zeros(own.table.num_cells) for own in self._layouts] for _ in range(2))
+        self.values, self.sizes = ([np.zeros(own.num_cells) for own in self._layouts] for _ in range(2))
 
     def add(self, weights: Floats, reach: Sequence[Floats]) -> None:
         weighted = [own * weights for own in reach]
@@ -129,14 +128,13 @@ class RunningResponses:
         return actions.reshape(-1, count)[self._entries].T
 
 
-def _best_actions(table: Table, values: np.ndarray, errors: Floats | None = None) -> Ints:
-    """`[nodes]` the first action that may be best, if `G` is off by `errors` `[cells]`."""
-    cells, best = table.solve(values)
+def _best_actions(forest: Forest, values: np.ndarray, errors: Floats | None = None) -> Ints:
+    """`[nodes]` the first action that may be best if `G` is off by `errors`. It overwrites both `[cells]`."""
+    best = forest.solve(values)
     if errors is not None:
-        cell_errors, node_errors = table.follow(errors, table.first_at_least(cells, best))
-        cells += cell_errors
-        best -= node_errors
-    return table.first_at_least(cells, best)
+        best -= forest.follow(errors, forest.first_actions(forest.falls_short(values, best)))
+        values += errors
+    return forest.first_actions(forest.falls_short(values, best))
 
 
 def checked_responses(treeplexes: Sequence[Treeplex], responses: Sequence[np.ndarray]) -> tuple[Ints, ...]:

@@ -10,9 +10,14 @@ from games.support.arrays import Ints, expand
 NARROW_FROM = 2**21
 
 
-def narrowed(indices: Ints, bound: int) -> Ints:
-    """`indices` below `bound`, in 32 bits if that is so large that memory matters more than NumPy's casts."""
-    return indices.astype(np.int32) if NARROW_FROM <= bound < 2**31 else indices
+def is_large(size: int) -> bool:
+    """Whether memory matters more, for a table of this `size`, than the time to cast or redo its indices."""
+    return size >= NARROW_FROM
+
+
+def index_type(bound: int, size: int) -> np.dtype:
+    """The type for indices up to `bound`. In a table whose `size` is large, it is the narrowest."""
+    return np.min_scalar_type(-bound - 1) if is_large(size) else np.dtype(np.intp)
 
 
 def ranges(starts: Ints, counts: Ints) -> Ints:

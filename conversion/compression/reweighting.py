@@ -64,7 +64,7 @@ class Candidates:
             self.game.treeplexes, self._reach, self._utilities, strict=True
         ):
             layout = trigger_layout_of(treeplex)
-            sums = np.zeros(layout.table.num_cells)
+            sums = np.zeros(layout.num_cells)
             layout.blocks.add(
                 sums, [reach.take(used, axis=1) * weights[used]], [utilities.take(used, axis=1)]
             )

@@ -67,7 +67,7 @@ def _attempts(game: Game, stretches: Floats, samples: Floats, components: int) -
     pool = np.vstack([stretches / stretches[:, :1], samples])
     candidates = Candidates(game, by_player(game, pool))
     program = Reweighting(candidates)
-    cells = sum(trigger_layout_of(treeplex).table.num_cells for treeplex in game.treeplexes)
+    cells = sum(trigger_layout_of(treeplex).num_cells for treeplex in game.treeplexes)
     rounds = int(np.clip(SEARCH_CELLS / cells, FEWEST_ROUNDS, MOST_ROUNDS))
 
     def attempt(weights: Floats, gap: float) -> Attempt:

@@ -135,7 +135,7 @@ def _six_gaps(profile: Profile, max_work: float) -> Evaluation:
         return summarize(game, sums.outcomes(), sums.response_gains(profile.fixed_responses))
     if cost.refusal is not None:
         sums = sums_of(profile)
-        return summarize(game, sums.outcomes(), sums.gains(), skipped=cost.refusal)
+        return summarize(game, sums.outcomes(), sums.gains(overwrite=True), skipped=cost.refusal)
     sums = SequenceSums(game)
     readers = [_Reader(game, player, dense) for player, dense in enumerate(cost.dense)]
     for chunk, reach in chunks_with_reach(profile):
@@ -146,7 +146,7 @@ def _six_gaps(profile: Profile, max_work: float) -> Evaluation:
             reader.add(chunk.weights, chunk.players[player], utilities[player])
     tables = (reader.finish() for reader in readers)
     histories = [HistoryGains(table, values / sums.weight) for table, values in tables]
-    return summarize(game, sums.outcomes(), sums.gains(), histories)
+    return summarize(game, sums.outcomes(), sums.gains(overwrite=True), histories)
 
 
 def by_theorem(profile: Profile, *, measures: Iterable[str] = ()) -> Evaluation:
@@ -157,9 +157,9 @@ def by_theorem(profile: Profile, *, measures: Iterable[str] = ()) -> Evaluation:
         measures: As in `evaluate`. The theorem says nothing of the two normal-form gaps, so they are skipped.
     """
     require_profile(profile)
-    sums = sums_of(profile)
+    sums, measures = sums_of(profile), checked_measures(measures)
     linear = partial(GAINS["lce_gap"], profile, MAX_WORK)
-    return converted_figures(profile.game, sums.outcomes(), sums.gains(), checked_measures(measures), linear)
+    return converted_figures(sums, sums.gains(overwrite="afce_gap" not in measures), measures, linear)
 
 
 def k_efce_gap(profile: Profile, k: int, *, max_work: float = MAX_WORK) -> float:

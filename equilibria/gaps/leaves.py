@@ -45,7 +45,7 @@ class _LeafBlocks:
         rank, (of_column, place), cells = expand(rows)[1], expand(columns), rows * columns
         origin, stride = (np.cumsum(cells) - cells)[of_column] + place, columns[of_column]
         left, right = Side(rows, sequences[None]), Side(columns, others[:, first])
-        self.blocks = Blocks(left, right, rank=rank, origin=origin, stride=stride)
+        self.blocks = Blocks(left, right, origin=origin, stride=stride)
         self.cell = origin[column] + rank[np.argsort(sequences)][own] * stride[column]  # [leaves]
         self.num_cells = int(cells.sum())
 
@@ -98,7 +98,7 @@ class Leaves:
         for player, utilities in enumerate(result):
             others = _others(player, reach)
             for batch in self._players[player].blocks.batches(utilities.shape[1]):
-                utilities[batch.left[0]] = payoffs[player].take(batch.cells) @ gather(others, batch.right)
+                utilities[batch.left[0]] = payoffs[player].take(batch.cells()) @ gather(others, batch.right)
         return result
 
 

@@ -12,13 +12,11 @@ from equilibria.gaps.deviators.strategies import StrategyGains, StrategySums
 from equilibria.gaps.deviators.triggers import ConvertedGains, TriggerGains
 from equilibria.gaps.evaluation import Evaluation, Gains, summarize, with_measure
 from equilibria.gaps.leaves import leaves_of
-from equilibria.gaps.sums import behavior_rows, chunk_size, chunks_with_reach, sums_of
+from equilibria.gaps.sums import SequenceSums, behavior_rows, chunk_size, chunks_with_reach, sums_of
 from equilibria.gaps.work import PER_MIXED_CELL, PER_STORED_CELL, past_limit
 from equilibria.profiles.mixtures import Mixtures
 from equilibria.profiles.profile import Profile
 from equilibria.profiles.supports import count_support, flattened
-from games import Game
-from games.support.arrays import Floats
 
 MOST_WORK = 1e15  # years of it, and near where floats stop counting exactly
 PER_LINEAR_OPTION = 50  # building the flow of linear deviations, which also bounds its memory
@@ -31,7 +29,7 @@ _NOT_DECIDED = (
 def agent_gains(profile: Profile, max_work: float) -> Sequence[Gains] | str:
     """For `afce_gap`. Only pure strategies that are formed as they are read count towards `max_work`."""
     if profile.fixed_responses is not None:
-        return [own.agent_gains() for own in sums_of(profile).response_gains(profile.fixed_responses)]
+        return sums_of(profile).agent_gains(profile.fixed_responses)
     game = profile.game
     sizes = np.array([treeplex.num_sequences for treeplex in game.treeplexes], float)
     work = PER_MIXED_CELL * sum(counts @ sizes for counts in profile.count_pure_strategies() or ())
@@ -88,8 +86,7 @@ GAINS: dict[str, Callable[[Profile, float], Sequence[Gains] | str]] = {
 
 
 def converted_figures(
-    game: Game,
-    outcomes: Floats,
+    sums: SequenceSums,
     before: Sequence[TriggerGains],
     measures: Sequence[str],
     linear: Callable[[], Sequence[Gains] | str],
@@ -97,17 +94,16 @@ def converted_figures(
     """The figures that the main theorem gives for the conversion of some play.
 
     Args:
-        game: The game.
-        outcomes: `[leaves]` the play's outcomes.
+        sums: The play's sums.
         before: What each player gains against it.
         measures: Some of `MEASURES`.
         linear: Gives the play's gains for `lce_gap`, which depend on the sequence forms alone.
     """
-    evaluation = summarize(game, outcomes, list(map(ConvertedGains, before)))
-    known = {"afce_gap": lambda: [own.agent_gains() for own in before], "lce_gap": linear}
+    evaluation = summarize(sums.game, sums.outcomes(), list(map(ConvertedGains, before)))
+    known = {"afce_gap": sums.agent_gains, "lce_gap": linear}
     for name in measures:
         gains = known[name]() if name in known else "it needs the converted profile's pure strategies"
-        evaluation = with_measure(evaluation, game, name, gains)
+        evaluation = with_measure(evaluation, sums.game, name, gains)
     return evaluation
 
 

@@ -26,7 +26,7 @@ def trigger_matrix(space: PlanSpace, player: int, payoffs: Floats) -> sparse.coo
     counts = ((worth != 0) & (last > 0))[terms.leaf]
     leaf = terms.leaf[counts]
     cells = layout.cells(last[leaf], terms.rank[counts]).astype(np.int32)
-    shape = (layout.table.num_cells, space.flow.num_variables)
+    shape = (layout.num_cells, space.flow.num_variables)
     return sparse.coo_array((worth[leaf], (cells, space.term_variables[player][counts])), shape=shape)
 
 

@@ -65,7 +65,7 @@ class ExactSums:
         )
         self._values, self.denominator = values.reshape(game.num_leaves, -1).T, denominator * weights.sum()
         self._layouts = [trigger_layout_of(treeplex) for treeplex in game.treeplexes]
-        self.triggers = [np.zeros(layout.table.num_cells, object) for layout in self._layouts]
+        self.triggers = [np.zeros(layout.num_cells, object) for layout in self._layouts]
         self.histories = [
             SparseHistories(treeplex, dtype=object) for treeplex in game.treeplexes if histories
         ]
@@ -84,7 +84,7 @@ class ExactSums:
 
     def gains(self) -> list[TriggerGains]:
         """What each player gains by the deviations that are blind after disobeying, times `denominator`."""
-        return [TriggerGains(*pair) for pair in zip(self._layouts, self.triggers, strict=True)]
+        return [TriggerGains(*pair) for pair in zip(self._layouts, map(np.copy, self.triggers), strict=True)]
 
     def _utilities(self, player: int, played: Sequence[np.ndarray]) -> np.ndarray:
         sequences = self._game.leaf_sequences
@@ -101,9 +101,12 @@ class ExactSums:
         self, player: int, weights: np.ndarray, played: np.ndarray, utilities: np.ndarray
     ) -> None:
         layout = self._layouts[player]
-        table, matters = layout.table, layout.treeplex.over_actions(np.logical_or, utilities != 0)
-        node, component = np.nonzero(played[table.signal] & matters[table.infoset])
-        width = table.width[node]
-        sequences, component = layout.treeplex.sequences(table.infoset[node]), np.repeat(component, width)
-        terms = weights[component] * utilities[sequences, component]
-        np.add.at(self.triggers[player], ranges(table.start[node], width), terms)
+        treeplex = layout.treeplex
+        matters = treeplex.over_actions(np.logical_or, utilities != 0)
+        for level in layout.walk():
+            infosets = layout.infoset_of(np.arange(level.nodes.start, level.nodes.stop))
+            node, component = np.nonzero(played[layout.signal[level.nodes]] & matters[infosets])
+            width = level.width[node]
+            sequences, component = treeplex.sequences(infosets[node]), np.repeat(component, width)
+            terms = weights[component] * utilities[sequences, component]
+            np.add.at(self.triggers[player], ranges(level.start[node], width), terms)

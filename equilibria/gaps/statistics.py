@@ -131,7 +131,7 @@ class RunningStatistics:
     def converted(self) -> Evaluation:
         """The figures that the theorem gives for the converted play. They cannot check a conversion."""
         before, linear = self._trigger_gains(), partial(self._measured, "lce_gap")
-        return converted_figures(self.game, self.outcomes(), before, self.measures, linear)
+        return converted_figures(self._sums, before, self.measures, linear)
 
     def by_player(self, names: Iterable[str] | None = None) -> dict[str, tuple[float, ...] | None]:
         """Each gap of `raw` for each player, or None if it is skipped. With `names`, those gaps alone."""

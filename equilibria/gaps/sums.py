@@ -2,11 +2,18 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import repeat
 from typing import Protocol, TypeVar
 
 import numpy as np
 
-from equilibria.gaps.deviators.triggers import ResponseGains, TriggerGains, trigger_layout_of
+from equilibria.gaps.deviators.agents import AgentGains
+from equilibria.gaps.deviators.triggers import (
+    ResponseGains,
+    TriggerGains,
+    responding_gains,
+    trigger_layout_of,
+)
 from equilibria.gaps.leaves import leaves_of
 from equilibria.gaps.plan_sums import trigger_sums
 from equilibria.plans.profile import PlanProfile
@@ -124,7 +131,7 @@ class SequenceSums(PlaySums):
     def __init__(self, game: Game) -> None:
         super().__init__(game)
         self._layouts = [trigger_layout_of(treeplex) for treeplex in game.treeplexes]
-        self.triggers = [np.zeros(layout.table.num_cells) for layout in self._layouts]
+        self.triggers = [np.zeros(layout.num_cells) for layout in self._layouts]
 
     def add_triggers(self, weights: Floats, reach: Sequence[Floats], utilities: Sequence[Floats]) -> None:
         """Add components to `G` alone, given each player's `g` too."""
@@ -142,16 +149,20 @@ class SequenceSums(PlaySums):
         for total, values in zip(self.triggers, trigger_sums(plan, self.game.payoffs), strict=True):
             total += values
 
-    def gains(self) -> list[TriggerGains]:
-        """What each player gains by the deviations that are blind after disobeying."""
-        pairs = zip(self._layouts, self.triggers, strict=True)
-        return [TriggerGains(layout, values / self.weight) for layout, values in pairs]
+    def gains(self, *, overwrite: bool = False) -> list[TriggerGains]:
+        """What each player gains by deviating blindly. `overwrite` saves a copy of `G`, and spoils it."""
+        return list(map(TriggerGains, self._layouts, self._means(overwrite)))
 
     def response_gains(self, responses: Sequence[Ints]) -> list[ResponseGains]:
-        """What each player gains if the recommendations off the path follow these tables of `responses`."""
-        return list(
-            map(ResponseGains, self._layouts, [own / self.weight for own in self.triggers], responses)
-        )
+        """What each player gains if recommendations off the path follow `responses`. `G` is overwritten."""
+        return list(map(ResponseGains, self._layouts, self._means(True), responses))
+
+    def agent_gains(self, responses: Sequence[Ints] | None = None) -> list[AgentGains]:
+        """The agent-form gains under these tables of `responses`, or else under the best ones."""
+        return list(map(responding_gains, self._layouts, self._means(False), responses or repeat(None)))
+
+    def _means(self, overwrite: bool) -> Iterator[Floats]:
+        return (np.divide(own, self.weight, out=own if overwrite else None) for own in self.triggers)
 
 
 def play_of(profile: Profile) -> PlaySums:

@@ -22,7 +22,7 @@ class AgentSums:
             Side(widths, np.arange(1, treeplex.num_sequences)[None]),
             np.cumsum(widths**2) - widths**2,
         )
-        self._blocks = Blocks(side, side, rank=action, origin=start[infoset] + action, stride=widths[infoset])
+        self._blocks = Blocks(side, side, origin=start[infoset] + action, stride=widths[infoset])
         self.values = np.zeros((widths**2).sum())
 
     def add(self, weights: Floats, behavior: Floats, utilities: Floats) -> None:

@@ -59,7 +59,6 @@ class AllHistories:
         self._formed = Blocks(
             Side(count[own], row[ranges(base[own], count[own])][None]),
             Side(width[own], sequences[None]),
-            rank=expand(count[own])[1],
             origin=table.start[base[infosets]] + treeplex.action_of[sequences],
             stride=width[infosets],
         )
@@ -72,7 +71,6 @@ class AllHistories:
         self._shared = Blocks(
             Side(count[parents], row[ranges(base[parents], count[parents])][None]),
             Side(columns, treeplex.first[infosets] + np.array(np.divmod(pair, width[infosets]))),
-            rank=expand(count[parents])[1],
             origin=table.start[base[infosets]] + pair,
             stride=width[infosets] ** 2,
         )
@@ -96,16 +94,17 @@ def all_histories_of(treeplex: Treeplex) -> AllHistories:
 
 
 class HistoryGains:
-    """What one player gains by behavioral deviations, given the values of a table of histories."""
+    """What one player gains by behavioral deviations, given a table's values, which are overwritten."""
 
     def __init__(self, table: Table, values: np.ndarray) -> None:
         self._table, self._roots = table, np.flatnonzero(table.treeplex.depth == 0)
-        self._cells, self._best = table.solve(values)
         # A blind node lies past a disobeyed recommendation, so its entry reaches no root.
         self._told = np.maximum(table.treeplex.action_of, 0)[table.signal]
-        _, obeying = table.follow(values, self._told)
+        obeying = table.follow(values.copy(), self._told)
+        best = table.solve(values)
+        self._is_worse = table.falls_short(values, best)
         self._regret = np.zeros(table.treeplex.num_infosets, values.dtype)  # counterfactual, at each infoset
-        np.add.at(self._regret, table.infoset, self._best - obeying)
+        np.add.at(self._regret, table.infoset, best - obeying)
 
     def gaps(self) -> dict[str, float]:
         """The two gaps of this player."""
@@ -116,8 +115,8 @@ class HistoryGains:
         table = self._table
         infoset = int(self._regret.argmax()) if gap == "bce_gap" else None
         starts = np.flatnonzero(table.parent < 0 if infoset is None else table.infoset == infoset)
-        disobeys = self._cells[table.start[:-1] + self._told] < self._best
-        actions = np.where(disobeys, table.first_at_least(self._cells, self._best), self._told)
+        disobeys = self._is_worse[table.start[:-1] + self._told]
+        actions = np.where(disobeys, table.first_actions(self._is_worse), self._told)
 
         def move(node: int) -> Move:
             heard, earlier = [], node

@@ -34,6 +34,7 @@ def gaps_of(evaluation):
 def test_gaps_and_outcomes_follow_the_definitions(seed, monkeypatch):
     if seed % 2:  # as in a very large game
         monkeypatch.setattr("equilibria.indexing.NARROW_FROM", 0)
+        monkeypatch.setattr("equilibria.gaps.blocks.SLAB_ENTRIES", 1)
     game = oracle.small_game(seed)
     profile = oracle.random_profile(game, seed, pure=seed % 5 == 0)
     expected, outcomes = oracle.gaps(profile), np.array(oracle.outcomes(profile), float)
