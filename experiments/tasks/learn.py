@@ -3,12 +3,13 @@
 import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
+from dynamics.records.paths import Infosets, Paths
 
 from dynamics import SelfPlay, log_spaced
 from dynamics.averaging import averaging_power, check_weights
@@ -22,6 +23,7 @@ from experiments.jobs.workspace import Workspace
 from experiments.results import Result, Row
 from experiments.settings import components
 from experiments.settings.config import name_of
+from experiments.settings.keys import FOLLOWED
 from experiments.settings.schema import Config
 from experiments.settings.values import ConfigError
 from experiments.tasks.finish import Finisher
@@ -31,6 +33,8 @@ from experiments.tasks.recording import Recorder
 from experiments.tasks.stores import PlayStore, Space, announce_size, make_store
 from experiments.terminal.output import Display
 from experiments.terminal.solving import solving
+from games import Game, InputError
+from games.support.checks import whole_number
 
 Value = TypeVar("Value")
 
@@ -48,7 +52,21 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
     game, settings, label = job.game, job.settings, job.label()
     share_compiled_code()
     check_weights(averaging_power(settings.averaging), settings.iterations)
-    learner, feedback, blamed = _build_learner(job.config, has_minimizer=job.has_minimizer)
+    learner: Any
+    blame: AbstractContextManager[None]
+    if job.players:
+        learner, blame = (
+            [own for _, own in job.players],
+            _naming(f"players=[{','.join(settings.players or ())}]"),
+        )
+    else:
+        learner, blame = _build_learner(job.config, has_minimizer=job.has_minimizer)
+    options: dict[str, Any] = {
+        **{name: getattr(settings, name) for name in ("averaging", "start", "updates")},
+        "feedback": components.build(job.config, "feedback") if settings.feedback else "full",
+        "measures": [*settings.measures, *({settings.target_measure} & set(FOLLOWED))],
+        "paths": _followed_infosets(game, settings.paths),
+    }
 
     def new_stores() -> dict[int, PlayStore]:
         places = zip(job.seeds, workspace.run_folders, strict=True)
@@ -62,9 +80,8 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
     space = sum((store.space() for store in stores.values()), Space(is_certain=earlier is None))
     announce_size(space, workspace.folder, settings.output.profile)
 
-    options = {name: getattr(settings, name) for name in ("averaging", "start", "updates")}
-    with display.working("Compiling"), components.blaming(job.config, *blamed):
-        play = SelfPlay(game, learner, seeds=job.seeds, feedback=feedback, **options)
+    with display.working("Compiling"), blame:
+        play = SelfPlay(game, learner, seeds=job.seeds, **options)
     if earlier:
         play.load_state_dict(earlier.state)
         recorder.resume("iteration")
@@ -91,10 +108,9 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
         if is_playing := not learning.is_over():
             for store in stores.values():
                 store.open()
-            workspace.clear_outdated()
         learning.play_on(display)
 
-        finisher = Finisher.of(job, display)
+        finisher, paths = Finisher.of(job, display, also=play.columns), play.paths()
         for index, (one, store, rows) in enumerate(zip(runs, stores.values(), recorder.curves, strict=True)):
             if one.is_done:
                 continue
@@ -105,17 +121,41 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
                 store.open()
                 with display.working("Gathering the profile"):
                     profile = store.profile(statistics)
-                finisher.finish(one, profile, fields=fields, statistics=statistics, curves=rows)
+                finisher.finish(
+                    one, profile, fields=fields, statistics=statistics, curves=rows, paths=paths[index]
+                )
             store.shelve()
 
 
-def _build_learner(config: Config, *, has_minimizer: bool) -> tuple[Any, Any, list[str]]:
-    """The learner, its feedback, and the keys to blame if their self-play cannot be built."""
+def _build_learner(config: Config, *, has_minimizer: bool) -> tuple[Any, AbstractContextManager[None]]:
+    """The learner of all players, and a context that names its keys in any error."""
     parts = {"minimizer": components.build(config, "minimizer")} if has_minimizer else {}
-    learner = components.build(config, "learner", **parts)
-    feedback = components.build(config, "feedback") if config["feedback"] else "full"
     is_sampled = bool(config["feedback"]) and name_of(config, "feedback") != "full"
-    return learner, feedback, ["learner", *parts, *(["feedback"] if is_sampled else [])]
+    keys = ["learner", *parts, *(["feedback"] if is_sampled else [])]
+    return components.build(config, "learner", **parts), components.blaming(config, *keys)
+
+
+@contextmanager
+def _naming(setting: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise ConfigError(f"{setting}: {error}") from None
+
+
+def _followed_infosets(game: Game, entries: bool | list[str]) -> Infosets:
+    """The key `paths` as `SelfPlay` takes it. Digits are an infoset's number, unless one has that label."""
+    pairs: list[tuple[int, int | str]] = []
+    with _naming("paths"):
+        for digits, _, name in (
+            entry.partition(":") for entry in ([] if isinstance(entries, bool) else entries)
+        ):
+            player = whole_number("the player", int(digits), least=1, most=game.num_players) - 1
+            is_number = name.isdecimal() and all(own.label != name for own in game.infosets[player])
+            pairs.append((player, int(name) if is_number else name))
+        chosen = pairs or bool(entries)
+        Paths(game, chosen, seeds=1)  # It refuses what `SelfPlay` would, but here the key gets the blame.
+    return chosen
 
 
 def _resume_stores(stores: dict[int, PlayStore], earlier: Checkpoint) -> bool:
@@ -135,7 +175,7 @@ class _Goal:
 
     def is_on_target(self, row: Row) -> bool:
         if self.target is not None and row[self.measure] is None:
-            advice = "Use converted_bce_gap."
+            advice = "Use converted_bce_gap or efce_gap."
             raise ConfigError(f"target_measure={self.measure} is too costly to follow on this game. {advice}")
         return self.target is not None and row[self.measure] <= self.target
 

@@ -19,8 +19,7 @@ from games import Game
 from games.support.arrays import Floats
 from games.support.storage import read_cache, write_cache
 
-CONCEPTS = SOLVED[SOLVED.index("efce") :: -1]  # EFCE, and the ever wider sets around it
-CACHE_VERSION = 3  # of an answer's fields
+CACHE_VERSION = 4  # of an answer's fields
 PAST_THE_LP = "the LPs of this game are too large for lp_time_limit"
 
 # Given what an LP is for, it returns a context in which to solve it.
@@ -54,16 +53,21 @@ class LpBaseline:
         # What holds of all distances so far. `given_up` spares later rows a question that met a limit.
         self.distance: Result = {"status": "skipped", "method": None, "reason": "lp=off", "given_up": True}
         began = time.perf_counter()
+        models = Models()
+        ask = partial(equilibria.welfare_range, game, models=models)
         if mode == "on" and plans_for_range(game, Budget.start(time_limit, SIZE_LIMIT)):
-            ask = partial(equilibria.welfare_range, game, observer=observer)
-            self.range = WelfareRange(**_cached(game, "learned_welfare_range", ask, self._limits))
-            unknown = _as_json(Polygon("skipped", (), None, PAST_THE_LP))
-            self.polygons = dict.fromkeys(CONCEPTS if game.num_players == 2 else (), unknown)
+            # The range is folded or learned. Given outcomes break the symmetry, so a distance does not fold.
+            ask = partial(ask, observer=observer)
+            self.range = WelfareRange(**_cached(game, "large_welfare_range", ask, self._limits))
             self.distance["reason"] = PAST_THE_LP
+            if self.range.status == "exact":
+                self.polygons = polygons(game, announce, models, **self._limits)
+            else:
+                self.polygons = dict.fromkeys(
+                    _drawn(game), _as_json(Polygon("skipped", (), None, PAST_THE_LP))
+                )
         elif mode != "off":
-            models = Models()  # The polygon of the EFCEs comes first, since its corners give the range.
-            self.polygons = polygons(game, announce, models, **self._limits)
-            ask = partial(equilibria.welfare_range, game, models=models)
+            self.polygons = polygons(game, announce, models, **self._limits)  # Its corners give the range.
             with announce("the range of EFCE welfare"):
                 self.range = WelfareRange(**_cached(game, "welfare_range", ask, self._limits))
             self.distance["given_up"] = False
@@ -120,7 +124,12 @@ class LpBaseline:
 
 
 def polygons(
-    game: Game, announce: Announce = nullcontext, models: Models | None = None, **limits: Any
+    game: Game,
+    announce: Announce = nullcontext,
+    models: Models | None = None,
+    *,
+    concept: str = "efce",
+    **limits: Any,
 ) -> Result:
     """The payoff polygon of each concept, for two players.
 
@@ -128,17 +137,26 @@ def polygons(
         game: The game.
         announce: Tells the user which LP is running.
         models: The LPs to reuse and add to.
+        concept: If its equilibria are fewer than the EFCEs, every concept gets a polygon, and not only
+            EFCE and those with more.
         limits: For `payoff_polygon`.
 
     Returns:
         Each concept's `Polygon` as JSON values. With another number of players there are none.
     """
     found, models = {}, models or Models()
-    for concept in CONCEPTS if game.num_players == 2 else ():
-        ask = partial(equilibria.payoff_polygon, game, concept, models=models)
-        with announce(f"the polygon of {concept.upper()} payoffs"):
-            found[concept] = _cached(game, f"{concept}_polygon", ask, limits)
+    for name in _drawn(game, concept):
+        ask = partial(equilibria.payoff_polygon, game, name, models=models)
+        with announce(f"the polygon of {name.upper()} payoffs"):
+            found[name] = _cached(game, f"{name}_polygon", ask, limits)
     return found
+
+
+def _drawn(game: Game, concept: str = "efce") -> list[str]:
+    """The concepts that get a polygon: EFCE, the wider sets, and the narrower ones if `concept` is one."""
+    place = SOLVED.index("efce")
+    narrower = SOLVED[place + 1 :]
+    return [*SOLVED[place::-1], *(narrower if concept in narrower else ())] if game.num_players == 2 else []
 
 
 def _as_json(answer: WelfareRange | Polygon) -> Result:

@@ -1,11 +1,12 @@
 """task=solve: an optimal or exact equilibrium, converted, with both checked by the general evaluator."""
 
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from conversion import convert
+from conversion import convert, explain
 from equilibria import Profile, Solution, exact_gaps, solve
 from equilibria.solvers import Certificate, save_proof
 from equilibria.solvers.lp.incentives import incentive_size
@@ -25,7 +26,7 @@ from experiments.tasks.observers import RecordingObserver
 from experiments.tasks.recording import Recorder
 from experiments.terminal.output import Display
 from experiments.terminal.solving import solving
-from experiments.terminal.summary import bounds_text
+from experiments.terminal.summary import bounds_text, is_efce
 from games import Game, InputError, LimitError
 from games.support.rationals import format_number, parse_number
 
@@ -38,29 +39,36 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
     game, keys = job.game, job.settings.solver
     options = _options(game, keys, job.inputs.get("solver.objective"))
     recorder = Recorder(workspace, job.label(), job.settings.checkpoint_seconds)
-    question, (rows,) = f"an {options['concept'].upper()}", recorder.curves
+    concept, (rows,) = options["concept"], recorder.curves
+    question = f"an {concept.upper()}"
     observer = RecordingObserver(recorder, display, question, has_objective=keys["objective"] != "any")
     (only,) = workspace.start()
     solution = solve(game, observer=observer, **options)
     if recorder.earlier is not None and solution.profile is not None:
-        workspace.clear_outdated()
         for name in () if rows else (CHECKPOINT, "curves.csv"):  # More time let an LP answer.
             remove(only.folder / name)
     if rows:
         solution = replace(solution, seconds=observer.seconds())
     with display.working("Checking"):
         fields = _fields(game, solution, options | {"objective": keys["objective"]})
-    if solution.proof is not None:
-        save_proof(solution.proof, only.folder / "certificate.json")
+    if solution.proof is not None:  # A bound's proof is kept even if the run fails for want of a profile.
+        save_proof(
+            solution.proof, (only.folder if solution.profile is None else only.staging) / "certificate.json"
+        )
     if solution.profile is None:
         only.result.update(fields)
-        why = f"No {options['concept'].upper()} was found: {solution.reason}."
+        why = f"No {concept.upper()} was found: {solution.reason}."
         lines = (why, bounds_text(solution.lower, solution.upper), fields["solver"]["advice"])
         raise LimitError("\n".join(filter(None, lines)))
-    shapes = polygons(game, partial(solving, display, job.label()), quick=True, size_limit=POLYGON_SIZE)
+    if solution.status == "optimal" and solution.proof is not None:
+        with suppress(LimitError):  # Only a small game's mediator is explained.
+            (only.staging / "mediator.txt").write_text(f"{explain(solution)}\n", encoding="utf-8")
+    announce = partial(solving, display, job.label())
+    shapes = polygons(game, announce, concept=concept, quick=True, size_limit=POLYGON_SIZE)
     if any(shape["vertices"] for shape in shapes.values()):
         fields["polygons"] = shapes
-    Finisher.of(job, display).finish(only, solution.profile, fields=fields, curves=rows)
+    finisher = Finisher.of(job, display, also=[f"{concept}_gap"])
+    finisher.finish(only, solution.profile, fields=fields, curves=rows)
 
 
 def _options(game: Game, keys: Config, path: Path | None) -> dict[str, Any]:
@@ -117,17 +125,18 @@ def _fields(game: Game, solution: Solution, options: dict[str, Any]) -> Result:
 
 def _certificate(certificate: Certificate, profile: Profile | None, concept: str) -> Result:
     """Add the conversion's exact gaps. Fractions are written as text, so that JSON does not round them."""
+    ends = {"objective": certificate.value, "bound": certificate.bound}
+    found: Result = {"status": certificate.status, "reason": certificate.reason}
+    if certificate.status == "certified":
+        found |= {name: None if end is None else format_number(end) for name, end in ends.items()}
     if certificate.gaps is None or profile is None or profile.exact_weights is None:
-        return {"status": certificate.status, "reason": certificate.reason}
+        return found  # A correlation plan has no weights to list.
     converted = exact_gaps(convert(profile))
-    if concept == "efce" and converted["bce_gap"] != 0:
+    if is_efce(concept) and converted["bce_gap"] != 0:
         gap = format_number(converted["bce_gap"])
         raise RuntimeError(f"an exact EFCE was converted to a profile whose bce_gap is {gap}, and not 0")
     return {
-        "status": certificate.status,
-        "reason": certificate.reason,
-        "objective": None if certificate.value is None else format_number(certificate.value),
-        "bound": None if certificate.bound is None else format_number(certificate.bound),
+        **found,
         "weights": [format_number(weight) for weight in profile.exact_weights],
         "profile": {name: format_number(gap) for name, gap in certificate.gaps.items()},
         "converted": {name: format_number(gap) for name, gap in converted.items()},

@@ -3,7 +3,6 @@
 import hashlib
 import logging
 import shutil
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -77,7 +76,7 @@ def announce_size(space: Space, folder: Path, suffix: str) -> None:
     if suffix == "json":
         advice += " output.profile=npz is smaller."
     elif suffix == "none":
-        advice = "The key k needs the iterates: leave it out to turn that off."
+        advice = "k, convert_to and the normal-form measures need the iterates. Leave them out to keep none."
     if total > free:
         message += f" {folder} has only {bytes_text(free)} free."
         if space.is_certain:
@@ -172,19 +171,17 @@ class SpooledPlay:
 
     A finished run's `profile.npz` holds the same strategies. So the spool then gives way to a small file, the
     shelf, with the weights as they were before scaling. The two make the spool again if the run goes on.
-    The checkpoint holds the spool's length and checksum, as the spool has none of its own.
     """
 
     def __init__(self, game: Game, settings: Settings, path: Path, run_folder: Path) -> None:
         self._game, self._settings, self._path = game, settings, path
         self._shelf, self._saved = path.with_suffix(".weights.npz"), run_folder / "profile.npz"
-        self._bytes = 8 * settings.iterations * (1 + sum(own.num_sequences for own in game.treeplexes))
-        self._is_needed = settings.output.profile != "none" or settings.k is not None
+        self._bytes = 8 * settings.iterations * (2 + sum(own.num_sequences for own in game.treeplexes))
+        self._is_needed = settings.output.profile != "none" or settings.needs_iterates()
         self._is_kept = self._is_needed or self._bytes <= SCRATCH_BYTES
         self._start = 0
         self._shelved: Floats | None = None  # the shelf's weights, if the spool must be made again
         self._spool: Spool | None = None
-        self._summed = self._checksum = 0  # how many of the spool's bytes are summed, and their CRC-32
 
     def space(self) -> Space:
         settings, suffix = self._settings, self._settings.output.profile
@@ -196,20 +193,14 @@ class SpooledPlay:
 
     def resume(self, iteration: int, state: Arrays) -> bool:
         self._start = iteration
-        if iteration == 0:
+        if iteration == 0 or self._path.exists():
             return True
-        self._summed, self._checksum = map(int, state.get("checksum", (0, 0)))  # Earlier releases have none.
-        if self._path.exists() and _crc(self._path, 0, self._summed) == self._checksum:
+        if not self._is_needed:
+            self._is_kept = False
             return True
         if self._shelf.exists() and self._saved.exists():
             self._shelved = self._read_shelf()
-        if self._shelved is None and self._path.exists():
-            raise ResultError(
-                f"{self._path} is damaged: it has changed since the run wrote it. "
-                "Delete it, or start the run anew with overwrite=true."
-            )
-        self._is_kept = self._is_needed
-        return self._shelved is not None or not self._is_needed
+        return self._shelved is not None
 
     def open(self) -> None:
         if not self._is_kept:
@@ -218,6 +209,7 @@ class SpooledPlay:
             if self._shelved is not None:
                 self._restore(self._shelved)
             self._spool = Spool(self._game, self._path, keep=self._start)
+            self._shelf.unlink(missing_ok=True)
 
     def append(self, weights: Floats, strategies: Sequence[Floats]) -> None:
         if self._spool is not None:
@@ -226,9 +218,7 @@ class SpooledPlay:
     def checkpoint(self) -> Arrays:
         if self._spool is not None:
             self._spool.flush()
-            size = self._path.stat().st_size
-            self._summed, self._checksum = size, _crc(self._path, self._summed, size, self._checksum)
-        return {"checksum": np.array([self._summed, self._checksum], np.int64)}
+        return {}
 
     def profile(self, statistics: RunningStatistics) -> Profile | None:
         return None if self._spool is None else self._spool.profile()
@@ -246,16 +236,13 @@ class SpooledPlay:
         if self._spool is not None:
             self._spool.close()
 
-    def _read_shelf(self) -> Floats | None:
-        """The shelf's weights, unless the run has played on since it was made."""
+    def _read_shelf(self) -> Floats:
         advice = "Put the run's own file back, or delete it to learn again from the beginning."
         try:
             with self._shelf.open("rb") as file, np.load(file, allow_pickle=False) as shelf:
                 weights, digest = shelf["weights"], shelf["digest"].item()
         except Exception as error:  # Damage shows as nearly any kind of error.
             raise ResultError(f"{self._shelf} is damaged: {error}. {advice}") from None
-        if len(weights) != self._start:
-            return None
         if digest != _digest(self._saved):
             raise ResultError(f"{self._saved} has changed since the run wrote it. {advice}")
         return weights
@@ -267,16 +254,6 @@ class SpooledPlay:
                 spool.append(weights[len(spool) :][: len(chunk)], [own.strategies for own in chunk.players])
             spool.flush()
         partial.replace(self._path)
-        self._summed = self._checksum = 0
-
-
-def _crc(path: Path, start: int, stop: int, value: int = 0) -> int:
-    """The CRC-32 `value` of a file's bytes before `start`, carried on up to `stop` or the file's end."""
-    with path.open("rb") as file:
-        file.seek(start)
-        while block := file.read(min(stop - file.tell(), 2**20)):
-            value = zlib.crc32(block, value)
-    return value
 
 
 def _digest(path: Path) -> str:

@@ -20,10 +20,10 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
     draws = "figure_options" in inspect.signature(study).parameters
     options = {"figure_options": job.figure_options} if draws else {}
     (only,) = workspace.start()
-    before = set(workspace.folder.iterdir())
+    before, earlier = set(workspace.folder.iterdir()), set(workspace.reservation.earlier_files)
     try:
         only.result["study"] = study(folder=workspace.folder, **options)
     finally:
         new = {path.name for path in set(workspace.folder.iterdir()) - before}
-        only.result["files"] = sorted(new | set(workspace.reservation.earlier_files))
+        only.result["files"] = sorted(name for name in new | earlier if (workspace.folder / name).exists())
     only.save("done")

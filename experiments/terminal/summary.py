@@ -9,12 +9,15 @@ from rich.table import Table
 from rich.text import Text
 
 from conversion import CompressionReport, InfosetTable
-from equilibria.gaps.evaluation import GAPS
+from equilibria.concepts import SOLVED
+from equilibria.gaps.evaluation import GAPS, MEASURES
 from experiments.results import Result, ResultError, floating_remark, game_label, number_text, plain
 from experiments.task_table import TASKS
 from experiments.terminal.output import bytes_text, console, say
+from games.labels import player_names
 
 ROUNDING = 1e-12  # of the payoff range. A smaller gap's deviation is not worth showing.
+SAME_GAP = 1e-9  # of the payoff range. Two gaps that are nearer differ by rounding.
 LARGE_GAP = 1e-4  # of the payoff range. From here on, a default run mentions the preset.
 LARGE_BYTES = 5e7  # of its profiles, likewise
 PRINTED_INFOSETS = 24  # the most for which the recommendations are printed
@@ -40,7 +43,10 @@ def show_result(
     if brief and "profile" in result:
         figures = [f"efce_gap {_payoff(result, result['profile']['efce_gap'])}"]
         if "converted" in result:
-            figures.append(f"converted bce_gap {_payoff(result, result['converted']['bce_gap'])}")
+            gap = f"{result.get('converted_to', 'bce')}_gap"
+            figures.append(f"converted {gap} {_payoff(result, result['converted'][gap])}")
+        further = (name for name in (*MEASURES, "last_nash_conv") if name in result["profile"])
+        figures += [f"{name} {_payoff(result, result['profile'][name])}" for name in further]
         found = f"{_finding(result)} " if "solver" in result else ""
         if result.get("compression", {}).get("advice"):
             figures.append(f"up from {_number(result['compression']['efce_gap_before'])} by compression")
@@ -50,6 +56,13 @@ def show_result(
     if "profile" in result:
         say(plain(_heading(result)), style="bold")
         console.print(_table(result))
+        if result["config"].get("players"):
+            console.print(
+                f"\nWhat each player gains against the {_column(result)} play:",
+                _by_player(result),
+                "",
+                sep="\n",
+            )
         if table is not None and 0 < len({row[:2] for row in table.rows}) <= PRINTED_INFOSETS:
             console.print("\nWhat is recommended:", _recommendations(table), "", sep="\n")
         for lines in (_compression, _solution, _remarks, _comparison, _deviations):
@@ -121,14 +134,31 @@ def _table(result: Result) -> Table:
     table = Table("", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for heading in (_column(result), "converted")[: len(columns)]:
         table.add_column(heading, justify="right", overflow="fold")
-    for player in range(result["game"]["players"]):
+    for player, own in enumerate(_own_names(result)):
         cells = (_payoff(result, column["utilities"][player]) for column in columns)
-        table.add_row(f"utility {player + 1}", *cells)
-    for name in ("welfare", *GAPS, "k_efce_gap", "nash_conv"):
+        table.add_row(Text(f"utility {player + 1}" + (f" ({own})" if own else "")), *cells)
+    for name in ("welfare", *GAPS, *MEASURES, "k_efce_gap", "nash_conv", "last_nash_conv"):
         if name in columns[0]:
             label = f"{name} (k={result['config']['k']})" if name == "k_efce_gap" else name
             cells = (_payoff(result, column[name]) if name in column else "" for column in columns)
             table.add_row(label, *cells)
+    return table
+
+
+def _own_names(result: Result) -> list[str]:
+    """Each player's own name, or an empty text where the game gives only a number."""
+    numbered = player_names([""] * result["game"]["players"])
+    names = result["game"].get("player_names", numbered)
+    return ["" if name == number else plain(name) for name, number in zip(names, numbered, strict=True)]
+
+
+def _by_player(result: Result) -> Table:
+    table = Table("", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for name, entry in zip(result["game"]["player_names"], result["config"]["players"], strict=True):
+        table.add_column(Text(f"{plain(name)}\n{plain(entry)}"), justify="right", overflow="fold")
+    gains = result["by_player"]["profile"]
+    for name in filter(gains.__contains__, (*GAPS, *MEASURES)):
+        table.add_row(name, *(_payoff(result, gain) for gain in gains[name]))
     return table
 
 
@@ -140,6 +170,11 @@ def _recommendations(table: InfosetTable) -> Table:
     for line in lines:
         shown.add_row(*map(Text, line))
     return shown
+
+
+def is_efce(concept: str) -> bool:
+    """Whether every equilibrium of the solver's `concept` is an EFCE, and so converts to a BCE."""
+    return SOLVED.index(concept) >= SOLVED.index("efce")
 
 
 def bounds_text(lower: float | None, upper: float | None) -> str:
@@ -172,17 +207,26 @@ def _objective_name(solver: Result) -> str:
 
 
 def _approximate_finding(solver: Result, value: float | None) -> str:
-    verdict = "Within" if solver["reached_tolerance"] else "Stopped by the time limit, NOT within"
+    """What is known of the optimum comes first. A small gap does not put the learned value near it."""
+    verdict = "within" if solver["reached_tolerance"] else "stopped by the time limit, NOT within"
     found = f"an approximate {solver['concept'].upper()} with a gap of {solver['gap']:.3g}"
-    if value is not None:
-        found += f", whose {_objective_name(solver)} is {value + 0.0:.9g}"
+    learned = f"Learning gave {found}, {verdict} the tolerance of {solver['tolerance']:g}."
+    if value is None:
+        return learned
     bounds = bounds_text(solver["lower"], solver["upper"])
-    return f"{verdict} the tolerance of {solver['tolerance']:g}: {found}. {bounds}".rstrip()
+    own = f"Its {_objective_name(solver)} is {value + 0.0:.9g}, which may be far from the optimum."
+    return f"The optimum was not found. {bounds} {learned} {own}"
 
 
 def _compression(result: Result) -> Iterator[str]:
     if "compression" in result:
         yield from CompressionReport(**result["compression"]).describe().splitlines()
+    if _is_compressed(result) and any(name in result["profile"] for name in MEASURES):
+        played = [
+            f"{name} {_payoff(result, gap)}" for name, gap in result.get("before_compression", {}).items()
+        ]
+        before = f" Before it, the play had {', '.join(played)}." if played else ""
+        yield f"Compression keeps efce_gap small, but may raise the further gaps.{before}"
 
 
 def _preset_hint(folder: Path, result: Result) -> str | None:
@@ -210,8 +254,6 @@ def _solution(result: Result) -> Iterator[str]:
     solver, certificate = result["solver"], result.get("certificate")
     concept = solver["concept"].upper()
     yield _finding(result)
-    if solver.get("reached_tolerance") and result["objective"] is not None:
-        yield "The exact optimum may be further from this value. To check, try a lower solver.tolerance."
     if solver.get("advice"):
         yield solver["advice"]
     elif solver["status"] == "bound" and "advice" not in solver:
@@ -222,13 +264,15 @@ def _solution(result: Result) -> Iterator[str]:
         else:
             yield "certificate.json proves only the value and the bound that it states, and not an optimum."
     yield f"Method: {solver['method']} ({solver['reason']}), {result['seconds']['solve']:.2f} s"
-    if concept != "EFCE":
+    if "mediator.txt" in result["files"]:
+        yield "mediator.txt gives the joint plans, what each player believes, and which incentives bind."
+    if not is_efce(solver["concept"]):
         yield f"An {concept} need not be an EFCE, so its conversion need not be a BCE."
     if certificate is not None and certificate["status"] == "certified":
         yield f"Certificate: {certificate['reason']}."
-        if concept == "EFCE":
+        if is_efce(solver["concept"]) and "converted" in certificate:
             yield "The conversion's bce_gap is exactly 0 too."
-        if certificate["objective"] is not None and len(certificate["objective"]) <= 60:
+        if certificate.get("objective") is not None and len(certificate["objective"]) <= 60:
             yield f"The objective is exactly {certificate['objective']}."
     elif certificate is not None:
         yield f"No certificate: {certificate['reason']}. The weights are floating-point numbers."
@@ -251,6 +295,14 @@ def _remarks(result: Result) -> Iterator[str]:
         for reason in dict.fromkeys(skipped.values()):
             gaps = " and ".join(gap for gap in skipped if skipped[gap] == reason)
             yield f"Skipped {gaps} of the {column} profile: {reason}."
+    if "not_converted" in result:
+        yield f"Skipped the conversion: {result['not_converted']}."
+    before, after = (result.get(name, {}).get("nfce_gap") for name in ("profile", "converted"))
+    if None not in (before, after) and abs(after - before) > SAME_GAP * result["game"]["payoff_range"]:
+        yield (
+            "nfce_gap takes a behavior strategy as independent draws. The conversion splits it into a few "
+            "pure strategies instead, which changes that gap."
+        )
     if result["profile"].get("source") == "plan":
         yield "The profile is a correlation plan. Its figures were measured on the plan's entries."
         if "converted" in result:
@@ -281,9 +333,7 @@ def _comparison(result: Result) -> Iterator[str]:
         place = "" if share is None else f". Learned play is at {share:.1%}{_of_the_play(result)}."
         yield f"EFCE welfare{', exact' if lp.get('proved') else ''}: {span}{place}"
     elif lp["status"] == "bound":
-        yield f"EFCE welfare, only a bound: within {span} ({lp['reason']})"
-        if share is not None:
-            yield f"Learned play is at {share:.1%} of the way between these bounds{_of_the_play(result)}."
+        yield f"EFCE welfare, only a bound that may be loose: within {span} ({lp['reason']})"
     else:
         yield f"EFCE welfare: skipped ({lp['reason']})"
     if distance["value"] is not None:

@@ -12,6 +12,9 @@ template: |
     efce game=sheriff
     efce game=kuhn3 preset=fast iterations=1e5 target_gap=1e-6
     efce game=kuhn3 learner=efce_omd feedback=bandit
+    efce game=kuhn3 learner=linear_swap measures=[lce_gap,afce_gap]
+    efce game=kuhn players=[trigger,best_response]
+    efce game=shapley learner=cfr paths=true measures=[last_nash_conv]
     efce game=file game.path=my.efg
     efce game=openspiel game.spec="'kuhn_poker(players=3)'"
 
@@ -24,10 +27,12 @@ template: |
 
   Solve exactly
     efce task=solve game=sheriff solver.objective=[1,0]
+    efce task=solve game=signaling solver.concept=nfce
 
   Sweep, ending in a report
     efce -m game=kuhn3,sheriff learner=trigger,causal seed=0,1,2 hydra/launcher=joblib
     efce task=report runs=multirun
+    efce task=plot runs=multirun plot.y=efce_gap plot.hue=learner plot.panel=game
     efce experiment=paper
 
   Choices (GROUP=OPTION)

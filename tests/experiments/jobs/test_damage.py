@@ -67,9 +67,9 @@ def test_damaged_iterates_are_refused_and_kept(efce):
     run = [*RUN, "output.profile=json"]  # under which a finished run keeps its iterates
     efce(*run, "iterations=10")
     for _ in flipped(Path("x", CHECKPOINT, "iterates_0.bin"), step=301):
-        before = contents("x")
-        assert "iterates_0.bin is damaged" in efce(*run, "iterations=20", status=1)
-        assert contents("x") == before
+        before = contents(Path("x", CHECKPOINT))
+        assert "iterates_0.bin: " in efce(*run, "iterations=20", status=1)
+        assert contents(Path("x", CHECKPOINT)) == before
     assert "from iteration 10." in efce(*run, "iterations=20")
 
 

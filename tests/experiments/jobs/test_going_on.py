@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from command_tools import contents, numbers
 
+from equilibria import load_profile
 from experiments.jobs.folder import CHECKPOINT
 from experiments.results import read_curves, read_result
-from experiments.tasks import finish, learn, stores
+from experiments.tasks import finish, learn, measuring, stores
+from games import load_game
 
 RUN = ["game=kuhn", "points_per_decade=3"]
 
@@ -60,10 +62,22 @@ def test_a_batch_goes_on_after_a_crash_on_its_way(efce, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(learn._Learning, "save", lambda self: 1 / 0)
         efce(*run, "iterations=60", "hydra.run.dir=x", status=1)
-    assert not list(Path("x").glob("seed_*/*.npz"))  # They would describe less play than the curves.
     assert "from iteration 30." in efce(*run, "iterations=90", "hydra.run.dir=x")
     efce(*run, "iterations=90", "hydra.run.dir=unbroken")
     assert_close(numbers("x/seed_1"), numbers("unbroken/seed_1"))
+
+
+def test_a_finished_runs_files_stay_until_all_their_successors_are_whole(efce, monkeypatch):
+    run = [*RUN, "lp=off", "hydra.run.dir=x"]
+    efce(*run, "iterations=30")
+    products = {Path("x", name) for name in read_result("x")["files"] if name != "curves.csv"}
+    before = {path: path.read_bytes() for path in products}
+    with monkeypatch.context() as patch:
+        patch.setattr(finish, "write_csv", lambda *arguments: 1 / 0)  # after both profiles are written
+        efce(*run, "iterations=60", status=1)
+    assert len(before) == 5 and before.items() <= contents("x").items()
+    assert "from iteration 60." in efce(*run, "iterations=60")
+    assert len(load_profile("x/converted.npz", load_game("kuhn"))) == 60
 
 
 def test_a_finished_run_keeps_no_second_copy_of_its_play(efce):
@@ -77,7 +91,7 @@ def test_the_lp_is_added_without_learning_or_measuring_again(efce, monkeypatch, 
     efce(*run, "lp=on", "hydra.run.dir=unbroken")
     efce(*run, "lp=off", "hydra.run.dir=x")
     monkeypatch.delattr(learn.SelfPlay, "advance")
-    monkeypatch.delattr(finish, "convert")
+    monkeypatch.delattr(measuring, "convert")
     efce(*run, "lp=on", "hydra.run.dir=x")
     assert numbers("x") == numbers("unbroken")
     assert [row["iteration"] for row in read_curves("x") if row["efce_distance"]] == [1, 10, 100, 150]
@@ -116,7 +130,8 @@ def test_a_stores_arrays_come_back_from_the_checkpoint(efce, monkeypatch):
     monkeypatch.setattr(stores.SpooledPlay, "checkpoint", lambda self: {"a.b": np.arange(2)})
     run = [*RUN, "seeds=[1,11]", "lp=off", "output.profile=none", "hydra.run.dir=x"]
     efce(*run, "iterations=2")
-    monkeypatch.setattr(stores.SpooledPlay, "resume", lambda self, iteration, state: not found.append(state))
+    resume = stores.SpooledPlay.resume
+    monkeypatch.setattr(stores.SpooledPlay, "resume", lambda *given: found.append(given[2]) or resume(*given))
     efce(*run, "iterations=3")
     assert [{name: array.tolist() for name, array in state.items()} for state in found] == [
         {"a.b": [0, 1]}

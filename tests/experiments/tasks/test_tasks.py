@@ -114,23 +114,16 @@ def test_past_its_limit_convert_says_that_it_used_the_theorem(efce, name):
     ],
 )
 def test_a_wrong_conversion_stops_the_run(efce, monkeypatch, wrong, finding):
-    monkeypatch.setattr("experiments.tasks.finish.convert", lambda profile, **options: wrong(profile))
+    monkeypatch.setattr("experiments.tasks.measuring.convert", lambda profile, to, **options: wrong(profile))
     output = efce("task=convert", f"profile={CASES / 'extended_bos.efce.json'}", "hydra.run.dir=x", status=1)
     assert "contradict the theorem" in output and finding in output
     assert read_result("x")["status"] == "failed"
 
 
-def test_the_moves_of_a_very_deep_game_are_cut_with_a_notice(efce, monkeypatch):
-    run = ["task=check", "profile=uniform", "game=centipede", "game.moves=30"]
-    assert "leaves out" not in efce(*run, "hydra.run.dir=whole")
-    monkeypatch.setattr("experiments.tasks.finish.PATH_CHARACTERS", 80)
-    monkeypatch.setattr("experiments.tasks.finish.ALL_PATH_CHARACTERS", 0)
-    assert "leaves out the middle moves" in efce(*run, "hydra.run.dir=cut")
-    for whole, cut in zip(read_csv("whole/outcomes.csv"), read_csv("cut/outcomes.csv"), strict=True):
-        moves, short = whole.pop("moves"), cut.pop("moves")
-        first, dots, last = short.partition("...")
-        assert whole == cut and moves.startswith(first) and moves.endswith(last)
-        assert len(short) <= 90 and bool(dots) == (len(moves) > 80)
+def test_a_very_large_table_of_outcomes_is_announced(efce, monkeypatch):
+    assert "outcomes.csv has" not in efce("task=check", "profile=uniform")
+    monkeypatch.setattr("experiments.tasks.finish.LARGE_TABLE_BYTES", 100)
+    assert "outcomes.csv has 8 rows, and takes 0." in efce("task=check", "profile=uniform")
 
 
 def test_the_figures_do_not_depend_on_what_is_saved(efce, monkeypatch):
@@ -208,7 +201,7 @@ def test_text_from_a_game_stays_plain(efce):
     output = efce("task=convert", "game=file", "game.path=g.efg", "profile=uniform", "hydra.run.dir=x")
     assert '[red]<b>&"=1+1 :smile: [/x]' in output and "[/]" in output and "\x1b" not in output
     rows = read_csv("x/outcomes.csv")
-    assert all(row["moves"].startswith("P1: ") and row["moves"].isprintable() for row in rows)
+    assert all(row["moves"][0] not in "=+-@" and row["moves"].isprintable() for row in rows)
     assert np.array([row["payoff_1"] for row in rows], float).tolist() == [1, -1]
 
 
