@@ -16,6 +16,9 @@ study:
     sheriff_10_2_2: {builtin: sheriff}
     sheriff_10_2_3: {builtin: sheriff, num_rounds: 3}
     sheriff_10_3_3: {builtin: sheriff, max_bribe: 3, num_rounds: 3}
+    sheriff_20_5_3: {builtin: sheriff, max_items: 20, max_bribe: 5, num_rounds: 3}
+    goofspiel3: {builtin: goofspiel, players: 3, num_cards: 3, ties: split}
+    liars_dice3: {builtin: liars_dice, players: 3, dice_sides: 2}
     kuhn3: {builtin: kuhn3}
     kuhn3_5_ranks: {builtin: kuhn3, ranks: 5}
     leduc3_small: {builtin: leduc3, ranks: 2, suits: 3, bets: 1}

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
+from itertools import product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from rich import box
 from rich.table import Table
 
@@ -13,6 +15,8 @@ from equilibria.concepts import SOLVED
 from equilibria.solvers.objectives import Objective, welfare
 from equilibria.solvers.optimal import check_request
 from equilibria.solvers.table import METHOD_NAMES
+from experiments.jobs.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
+from experiments.jobs.folder import CHECKPOINT, remove
 from experiments.results import plain, write_rows
 from experiments.settings.keys import share
 from experiments.settings.values import ConfigError, choice, number, seconds
@@ -22,11 +26,14 @@ from games import Game, InputError, load_game
 
 CONCEPTS = SOLVED[: SOLVED.index("efce") + 1]  # each set of equilibria holds the next
 FILE = "optimal.csv"
+SHORT_DENOMINATOR = 10**4  # the largest that the terminal shows
+
+Problems = dict[str, tuple[Game, Objective]]
 
 
 @dataclass(frozen=True)
 class Cell:
-    """One concept on one game. The fields from `status` on are those of `equilibria.Solution`."""
+    """One concept on one game. The fields from `status` to `lower` are those of `equilibria.Solution`."""
 
     game: str
     leaves: int
@@ -41,17 +48,22 @@ class Cell:
     reached_tolerance: bool | None
     seconds: float
     reason: str
+    lower: float | None
+    numerator: int | None = None  # of a proved optimum
+    denominator: int | None = None
 
     def lines(self) -> list[str]:
-        """The value, how far to trust it, the method and the time."""
-        value = "–" if self.value is None else f"{self.value + 0.0:.6g}"
-        bound = [] if self.status == "optimal" or self.upper is None else [f"at most {self.upper:.6g}"]
-        status = self.status
-        if self.reached_tolerance is False:
-            status += ", out of time"
-        elif self.status == "optimal" and not self.proved:
-            status += ", not proved"
-        return [value, *bound, status, self.method or "no method", f"{self.seconds:.1f} s"]
+        """The optimum or else the interval that holds it, how far to trust it, the method and the time."""
+        ends = (("at least", self.lower), ("at most", self.upper))
+        found = [f"{words} {end + 0.0:.6g}" for words, end in ends if end is not None]
+        status = self.status + (", out of time" if self.reached_tolerance is False else "")
+        if self.status == "optimal" and self.value is not None:
+            is_short = 1 < (self.denominator or 0) <= SHORT_DENOMINATOR
+            found = [
+                f"{self.value + 0.0:.6g}" + (f" = {self.numerator}/{self.denominator}" if is_short else "")
+            ]
+            status += ", proved" if self.proved else ", not proved"
+        return [*found, status, self.method or "no method", f"{self.seconds:.1f} s"]
 
 
 def run(
@@ -65,6 +77,8 @@ def run(
     size_limit: float,
 ) -> dict[str, Any]:
     """Solve each game under each concept, and print the table. `optimal.csv` is kept up to date on the way.
+
+    If it is stopped, the next call with the same folder and options keeps the finished cells.
 
     Args:
         folder: Where the file goes.
@@ -84,19 +98,47 @@ def run(
         "time_limit": seconds(time_limit, "study.time_limit"),
         "size_limit": number(size_limit, "study.size_limit", least=1),
     }
-    if not isinstance(games, list) or not games:
-        raise ConfigError(f"study.games={games} is not a list of names. Write it like study.games=[kuhn3].")
-    names = dict.fromkeys(choice(name, "study.games", list(benchmarks)) for name in games)
-    problems = {name: _problem(name, benchmarks[name], method) for name in names}
-    cells: list[Cell] = []
-    for name, (game, objective) in problems.items():
-        for concept in CONCEPTS:
-            cells.append(cell := _solve(name, game, objective, concept, options))
-            say(f"{plain(name)}, {concept.upper()}: {', '.join(cell.lines())}")
-            write_rows(folder / FILE, cells)
-    console.print(_table(cells))
+    problems = read_problems(games, benchmarks, method)
+    cells = solve_cells(folder / FILE, problems, CONCEPTS, options)
+    console.print(table_of(cells))
     say(f"{FILE} in {plain(str(folder))} has these figures, with the gaps and the reasons.")
     return {"cells": [asdict(cell) for cell in cells]}
+
+
+def read_problems(names: object, benchmarks: Mapping[str, Any], method: str = "auto") -> Problems:
+    """The games that the keys `study.games` and `study.benchmarks` give, checked for a `method`."""
+    if not isinstance(names, list) or not names:
+        raise ConfigError(f"study.games={names} is not a list of names. Write it like study.games=[kuhn3].")
+    known = dict.fromkeys(choice(name, "study.games", list(benchmarks)) for name in names)
+    return {name: _problem(name, benchmarks[name], method) for name in known}
+
+
+def solve_cells(
+    path: Path, problems: Problems, concepts: Sequence[str], options: Mapping[str, Any]
+) -> list[Cell]:
+    """Solve each problem under each concept. A checkpoint beside the file holds the cells until all are done.
+
+    Args:
+        path: The CSV file, which is brought up to date after each cell.
+        problems: The games and their objectives.
+        concepts: The concepts, for each game.
+        options: More arguments of `equilibria.solve`.
+    """
+    place, hashes = path.with_name(CHECKPOINT), [[name, game.hash] for name, (game, _) in problems.items()]
+    goal = {"games": hashes, "concepts": list(concepts), **options}
+    saved = load_checkpoint(place)
+    cells = [Cell(**row) for row in saved.curves[0]] if saved and saved.goal == goal else []
+    if cells:
+        say(f"Resuming after {len(cells)} finished cells.")
+    for name, concept in list(product(problems, concepts))[len(cells) :]:
+        cells.append(cell := _solve(name, *problems[name], concept, options))
+        state, seconds = {"iteration": np.array(len(cells))}, sum(own.seconds for own in cells)
+        save_checkpoint(place, Checkpoint(state, [list(map(asdict, cells))], seconds, goal=goal))
+        write_rows(path, cells)
+        say(f"{plain(name)}, {concept.upper()}: {', '.join(cell.lines())}")
+    write_rows(path, cells)
+    remove(place)
+    return cells
 
 
 def _problem(name: str, parameters: object, method: str) -> tuple[Game, Objective]:
@@ -115,16 +157,20 @@ def _problem(name: str, parameters: object, method: str) -> tuple[Game, Objectiv
 def _solve(name: str, game: Game, objective: Objective, concept: str, options: Mapping[str, Any]) -> Cell:
     observer = ProgressObserver(Display(live=True, brief=False), name, f"an {concept.upper()}")
     solution = solve(game, concept=concept, objective=objective, observer=observer, **options)
-    found = {field.name: getattr(solution, field.name) for field in fields(Cell)[4:]}
+    found = {field.name: getattr(solution, field.name) for field in fields(Cell)[4:-2]}
+    if solution.status == "optimal" and solution.proof and solution.proof.value is not None:
+        found["numerator"], found["denominator"] = solution.proof.value.as_integer_ratio()
     return Cell(name, game.num_leaves, "welfare" if objective == "welfare" else "utility_1", concept, **found)
 
 
-def _table(cells: Sequence[Cell]) -> Table:
+def table_of(cells: Sequence[Cell]) -> Table:
+    """The `cells` with a row for each game and a column for each concept."""
+    concepts = list(dict.fromkeys(cell.concept for cell in cells))
     table = Table(box=box.HORIZONTALS, show_edge=False, pad_edge=False, show_lines=True)
-    for heading in ("Game", *(f"Best {concept.upper()}" for concept in CONCEPTS)):
+    for heading in ("Game", *(f"Best {concept.upper()}" for concept in concepts)):
         table.add_column(heading, overflow="fold")
-    for start in range(0, len(cells), len(CONCEPTS)):
-        row = cells[start : start + len(CONCEPTS)]
+    for start in range(0, len(cells), len(concepts)):
+        row = cells[start : start + len(concepts)]
         game = f"{plain(row[0].game)}\n{row[0].leaves:,} leaves\n{row[0].objective}"
         table.add_row(game, *("\n".join(cell.lines()) for cell in row))
     return table

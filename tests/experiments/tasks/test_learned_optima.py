@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from command_tools import contents, numbers, read_csv
 
+import equilibria
 from conversion import Mediator
 from equilibria import load_profile
 from equilibria.plans import peeling
@@ -14,6 +15,7 @@ from equilibria.solvers.budget import Budget
 from experiments.figures.run import convergence_figure
 from experiments.jobs.tracking import Tracker
 from experiments.results import read_curves, read_result
+from experiments.studies import optimal
 from experiments.tasks.observers import ProgressObserver
 from games import read_game
 
@@ -27,10 +29,12 @@ def test_a_plan_is_saved_converted_checked_and_played(efce, monkeypatch):
     monkeypatch.setattr(peeling, "MAX_PROFILES", 2)
     monkeypatch.setattr(Tracker, "log", lambda self, row: logged.append(row))
     output = efce(*LEARN, "output.profile=json", "hydra.run.dir=out")
-    assert "Within the tolerance of 0.001" in output and "It is saved as npz" in output
+    assert "within the tolerance of 0.001" in output and "It is saved as npz" in output
     result, curves = read_result("out"), read_curves("out")
     solver = result["solver"]
     assert solver["status"] == "approximate" and solver["upper"] == curves[-1]["bound"] >= OPTIMUM
+    interval = f"The optimum is at least {solver['lower']:.9g} and at most {solver['upper']:.9g}."
+    assert solver["lower"] <= OPTIMUM and f"The optimum was not found. {interval}" in output
     assert result["objective"] == pytest.approx(OPTIMUM, abs=0.02) and logged == curves
     assert result["profile"]["source"] == result["converted"]["source"] == "plan"
     assert result["converted"]["bce_gap"] <= solver["gap"] + 1e-12 < result["profile"]["bce_gap"] + 1e-9
@@ -97,7 +101,7 @@ def test_lp_on_learns_its_bounds_past_the_reach_of_the_lp(efce, monkeypatch):
     lp = result["lp"]
     assert (lp["status"], lp["method"], result["efce_distance"]["status"]) == ("bound", "learning", "skipped")
     assert 34 / 15 - 0.02 < lp["min_welfare"] <= 34 / 15 and 5 <= lp["max_welfare"] < 5.02
-    assert result["welfare_share"] is not None and "between these bounds" in output
+    assert result["welfare_share"] is None and "may be loose" in output and "Learned play is at" not in output
 
 
 def test_the_table_of_optima(efce):
@@ -109,3 +113,32 @@ def test_the_table_of_optima(efce):
     assert [float(cell["value"]) for cell in cells] == pytest.approx(expected, abs=1e-6)
     assert {cell["status"] for cell in cells} == {"optimal"} and cells[-1]["objective"] == "utility_1"
     assert "Best NFCCE" in output and "von_stengel_forges" in output
+    assert [(cell["numerator"], cell["denominator"]) for cell in cells[2:4]] == [("420", "79"), ("-1", "18")]
+    assert "optimal, proved" in output and "= 420/79" in output
+
+
+def test_a_stopped_table_keeps_its_finished_cells(efce, monkeypatch):
+    run, solved = (
+        ["experiment=optimal", "+study.benchmarks.bos={builtin:extended_bos}", "study.games=[bos]"],
+        [],
+    )
+
+    def solve(game, *, concept, **options):
+        solved.append(concept)
+        if len(solved) == 3:
+            raise KeyboardInterrupt
+        return equilibria.solve(game, concept=concept, **options)
+
+    monkeypatch.setattr(optimal, "solve", solve)
+    efce(*run, "hydra.run.dir=out", status=130)
+    finished = read_csv("out/optimal.csv")
+    assert "Resuming after 2" in efce(*run, "hydra.run.dir=out")
+    assert solved == ["nfcce", "efcce", "efce", "efce"] and read_csv("out/optimal.csv")[:2] == finished
+    assert "Already finished" in efce(*run, "hydra.run.dir=out")
+
+
+def test_a_learned_cell_shows_an_interval_and_no_value():
+    cell = optimal.Cell(
+        "g", 9, "welfare", "efce", "approximate", "learning", 1599, 1600, 0.1, True, True, 1, "", 2
+    )
+    assert cell.lines()[:3] == ["at least 2", "at most 1600", "approximate"]
