@@ -67,12 +67,12 @@ class Bench:
         lengths = [length for length in spaced if length >= FEWEST_ROUNDS]
         play = self._learn(game, dynamics.trigger(), rounds)
         for length in lengths:
-            early = _first(play, length)
+            early = first_rounds(play, length)
             yield self._point(name, "raw", early, length, length)
             yield from self._conversions(name, early)
         # The gap of `T` learned rounds is bounded by a multiple of 1/√T, so `√T` playings balance the bound.
         for playings in sorted({int(np.cbrt(length + 0.5)) for length in lengths}):
-            early = _first(play, playings**2)
+            early = first_rounds(play, playings**2)
             bound = evaluate(early, max_work=0).efce_gap + game.payoff_range / playings
             yield self._point(name, "replay", replay(early, playings - 1), playings**3, len(early), bound)
         try:
@@ -80,7 +80,7 @@ class Bench:
         except LimitError as error:
             yield Point(name, "behavioral", rounds, rounds, reason=str(error))
         else:
-            yield from (self._point(name, "behavioral", _first(play, n), n, n) for n in lengths)
+            yield from (self._point(name, "behavioral", first_rounds(play, n), n, n) for n in lengths)
 
     def conversions(self, name: str, game: Game, rounds: int) -> tuple[Point, Point]:
         """The offline and the online conversion of `rounds` rounds on the game called `name`."""
@@ -115,8 +115,8 @@ class Bench:
         )
 
 
-def _first(play: Profile, rounds: int) -> Profile:
-    """The first rounds of learned play."""
+def first_rounds(play: Profile, rounds: int) -> Profile:
+    """The first `rounds` of a learned `play`, with equal weights."""
     players = zip(*(chunk.players for chunk in play.chunks()), strict=True)
     strategies = [np.concatenate([own.strategies for own in chunks])[:rounds] for chunks in players]
     return make_profile(play.game, np.full(rounds, 1 / rounds), strategies)
