@@ -9,10 +9,10 @@ from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
-from dynamics.records.paths import Infosets, Paths
 
 from dynamics import SelfPlay, log_spaced
 from dynamics.averaging import averaging_power, check_weights
+from dynamics.records.paths import Infosets, Paths
 from equilibria.driver import drive
 from experiments.jobs.checkpoint import Arrays, Checkpoint, arrays_under
 from experiments.jobs.compilation import share_compiled_code
@@ -37,6 +37,8 @@ from games import Game, InputError
 from games.support.checks import whole_number
 
 Value = TypeVar("Value")
+
+_LOOPS: dict[Any, Any] = {}  # compiled rounds, which the jobs of a sweep share if only their numbers differ
 
 logger = logging.getLogger(__name__)
 
@@ -81,7 +83,7 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
     announce_size(space, workspace.folder, settings.output.profile)
 
     with display.working("Compiling"), blame:
-        play = SelfPlay(game, learner, seeds=job.seeds, **options)
+        play = SelfPlay(game, learner, seeds=job.seeds, loops=_LOOPS, **options)
     if earlier:
         play.load_state_dict(earlier.state)
         recorder.resume("iteration")

@@ -201,7 +201,7 @@ def test_text_from_a_game_stays_plain(efce):
     output = efce("task=convert", "game=file", "game.path=g.efg", "profile=uniform", "hydra.run.dir=x")
     assert '[red]<b>&"=1+1 :smile: [/x]' in output and "[/]" in output and "\x1b" not in output
     rows = read_csv("x/outcomes.csv")
-    assert all(row["moves"][0] not in "=+-@" and row["moves"].isprintable() for row in rows)
+    assert all(row["moves"].startswith("'=A: ") and row["moves"].isprintable() for row in rows)
     assert np.array([row["payoff_1"] for row in rows], float).tolist() == [1, -1]
 
 
