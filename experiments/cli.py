@@ -1,5 +1,6 @@
 """The entry point of the `efce` command."""
 
+import gc
 import os
 import sys
 
@@ -13,6 +14,8 @@ THREAD_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
     "NPROC",
 )
+# New objects between two collections of garbage. At Python's 700, a tenth of a short run goes to them.
+YOUNG_OBJECTS = 20_000
 
 
 def main() -> None:
@@ -26,6 +29,7 @@ def main() -> None:
     os.environ["PYTHONSAFEPATH"] = "1"  # or a user's own experiments/ would hide ours from submitit's jobs
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")  # XLA logs a slow compilation as an error
 
+    gc.set_threshold(YOUNG_OBJECTS)
     try:
         with interrupts.raising():
             from experiments.command import run_command
@@ -38,6 +42,7 @@ def main() -> None:
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(status)
+    gc.freeze()  # or Python would search all the libraries' objects for garbage on its way out
     sys.exit(status)
 
 

@@ -4,6 +4,7 @@ import gc
 import importlib
 import logging
 import sys
+import time
 import traceback
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, nullcontext, suppress
@@ -27,7 +28,10 @@ from experiments.terminal.errors import explain, wants_traceback
 from experiments.terminal.output import Display, showing_notices
 from games.support.processes import call_apart
 
+RELEASE_SECONDS = 10  # between two releases of memory, as one can cost more than a short job does
+
 logger = logging.getLogger(__name__)
+_released_at = time.monotonic()
 
 
 def execute(order: Order) -> str | None:
@@ -135,6 +139,9 @@ def execute_apart(order: Order) -> str | None:
 
 def _release_memory() -> None:
     """JAX keeps all that it ever compiled, which would pile up over a sweep. The disk cache has it too."""
-    if "jax" in sys.modules:
-        sys.modules["jax"].clear_caches()
-    gc.collect()
+    global _released_at
+    if time.monotonic() - _released_at >= RELEASE_SECONDS:
+        if "jax" in sys.modules:
+            sys.modules["jax"].clear_caches()
+        gc.collect()
+        _released_at = time.monotonic()

@@ -16,7 +16,7 @@ from hydra._internal.callbacks import Callbacks
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import run_job
-from hydra.types import HydraContext
+from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, OmegaConf, read_write
 from omegaconf.errors import OmegaConfBaseException
 
@@ -89,14 +89,16 @@ def run_sweep(cfg: DictConfig, order: Order, overrides: list[str]) -> int:
         )
     figures = to_config(OmegaConf.masked_copy(cfg, ["figures"]), {}).get("figures", {})
     figure_options = read_keys(Figures, figures, "figures").options(order.cwd)
-    plan = plan_sweep(cfg, folder)
+    # Composed as the launcher will compose it, so that the configs of the plan serve for the jobs.
+    loader, name = GlobalHydra.instance().config_loader(), cfg.hydra.job.config_name
+    plan = plan_sweep(loader.load_configuration(name, overrides, RunMode.MULTIRUN), folder)
     order = replace(order, sweep=f"{folder.parent.name}/{folder.name}", parallel=launcher != "BasicLauncher")
     order = replace(order, swept=plan.swept, command=secrets.token_hex(8))
     announce_sweep(plan.jobs, order, at_once=_jobs_at_once(cfg, launcher) or len(plan.jobs))
     plan.move_earlier_runs()
     if _has_workers(cfg, launcher):
         order = replace(order, stop_file=folder / f".stop-{order.command}")
-    outcomes = _launch(launcher, cfg.hydra.job.config_name, overrides, order)
+    outcomes = _launch(launcher, name, overrides, order)
 
     failures = [(job, failure) for job, failure in outcomes if failure is not None]
     for job, failure in failures[:MAX_FAILURES_SHOWN]:

@@ -1,4 +1,4 @@
-"""The `efce` command: its flags, Hydra's composition, and the choice of what to do."""
+"""The `efce` command: its flags, its folder, and the choice of what to do."""
 
 import argparse
 import os
@@ -6,24 +6,17 @@ import secrets
 import shlex
 import signal
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 
 import hydra
-from hydra._internal.hydra import Hydra
-from hydra._internal.utils import create_config_search_path
-from hydra.core.config_search_path import SearchPathQuery
-from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import env_override
-from hydra.errors import ConfigCompositionException, HydraException
-from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from experiments.command.arguments import left_to_jobs, to_override
+from experiments.command.arguments import to_override
+from experiments.command.composing import compose, composing
 from experiments.command.launch import run_single, run_sweep
 from experiments.command.unread_keys import point_out_unknown_keys, point_out_unused_keys
 from experiments.jobs import interrupts
@@ -104,10 +97,9 @@ def _run(arguments: Sequence[str]) -> int:
             raise ConfigError(f"--config-dir {flags.config_dir}: there is no such folder.")
         module_folders += [str(configs), str(configs.parent)]
 
-    with _composing(configs), components.importing_from(module_folders):
-        if flags.config_name != "config":
-            _check_own_config(flags.config_name)
-        cfg, overrides, is_sweep = _compose(flags.config_name, overrides, flags.multirun)
+    with composing(configs), components.importing_from(module_folders):
+        cfg, for_jobs = compose(flags.config_name, overrides, multirun=flags.multirun)
+        is_sweep = for_jobs is not None
         HydraConfig.instance().set_config(cfg)
         point_out_unknown_keys(cfg)
         folder, is_named = _choose_folder(cfg, is_sweep, cwd)
@@ -119,48 +111,12 @@ def _run(arguments: Sequence[str]) -> int:
             return _show_runs(cfg, folder, is_named, cwd)
         order = Order({}, [], str(folder), cwd, module_folders, config_dir=configs)
         try:
-            return run_sweep(cfg, order, overrides) if is_sweep else run_single(cfg, order)
+            return run_single(cfg, order) if for_jobs is None else run_sweep(cfg, order, for_jobs)
         except KeyboardInterrupt as stop:
             again = [word for word in arguments if key_of(word) != "overwrite"]
             again += [] if is_named else [f"hydra.run.dir={folder}"]
             number = stop.number if isinstance(stop, interrupts.Interrupted) else signal.SIGINT
             raise interrupts.Interrupted(number, f"To resume:\n{shlex.join(['efce', *again])}") from None
-
-
-@contextmanager
-def _composing(configs: Path | None) -> Iterator[None]:
-    """Set Hydra up with our configs, and after them those in the user's folder `configs`."""
-    with hydra.initialize_config_module("conf", job_name="efce", version_base="1.3"):
-        if configs is not None:  # Hydra's key `searchpath` comes too late for --config-name.
-            search_path = create_config_search_path("pkg://conf")
-            search_path.prepend("command-line", f"file://{configs}", SearchPathQuery(provider="schema"))
-            GlobalHydra.instance().clear()
-            Hydra.create_main_hydra2("efce", search_path)
-        yield
-
-
-def _compose(name: str, overrides: list[str], multirun: bool) -> tuple[DictConfig, list[str], bool]:
-    """The command's config, the overrides to compose its jobs from, and whether it is a sweep."""
-    load = partial(GlobalHydra.instance().config_loader().load_configuration, name)
-    for_jobs = overrides
-    try:
-        cfg = load(overrides, RunMode.MULTIRUN)
-    except ConfigCompositionException:  # If an override is really wrong, the run or a job says so.
-        for_jobs = list(map(left_to_jobs, overrides))
-        cfg = load(for_jobs, RunMode.MULTIRUN)
-    if multirun or cfg.hydra.mode == RunMode.MULTIRUN:
-        return cfg, for_jobs, True
-    return load(overrides, RunMode.RUN), overrides, False
-
-
-def _check_own_config(name: str) -> None:
-    """Refuse a user's top-level config that leaves ours out, before an override fails for that reason."""
-    with suppress(HydraException):  # It may need the overrides, and with them the cause is reported.
-        if "task" not in GlobalHydra.instance().config_loader().load_configuration(name, [], RunMode.RUN):
-            raise ConfigError(
-                f"--config-name {name}: that file lacks the command's own keys. "
-                "Begin it with the line `defaults: [config, _self_]`."
-            )
 
 
 def _choose_folder(cfg: DictConfig, is_sweep: bool, cwd: str) -> tuple[Path, bool]:
