@@ -1,10 +1,9 @@
 """Games, learners and studies, built from their configs. They may live in the user's own folder."""
 
 import inspect
-import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from importlib.machinery import PathFinder
 from typing import Any
 
@@ -87,7 +86,7 @@ def _complaint(cause: BaseException, config: Config, keys: Sequence[str]) -> str
         return f"{place}: {cause}" + (f"\nIt was given {values}." if values else "")
     if isinstance(cause, ImportError):
         advice = _import_advice(cause.name or "", list(targets.values()))
-    elif isinstance(cause, TypeError) and (hint := _unknown_argument(str(cause), targets)):
+    elif isinstance(cause, TypeError) and (hint := _unknown_argument(arguments, targets)):
         advice = hint
     else:
         advice = f"Check {values or 'its _target_'}. HYDRA_FULL_ERROR=1 shows where it arose."
@@ -95,16 +94,18 @@ def _complaint(cause: BaseException, config: Config, keys: Sequence[str]) -> str
     return f"{place} cannot be built. {type(cause).__name__}: {summary}\n{advice}"
 
 
-def _unknown_argument(message: str, targets: dict[str, str]) -> str:
-    """If `message` says that one of the `targets`, by their keys, lacks an argument: the ones that it has."""
-    match = re.search(r"(\w+)(?:\.__init__)?\(\) got an unexpected keyword argument '(\w+)'", message)
-    for key, target in targets.items():
-        if match and target.rpartition(".")[2] == match[1]:
+def _unknown_argument(arguments: Iterable[str], targets: Mapping[str, str]) -> str:
+    """Advice on the first of the dotted `arguments` that its one of the `targets` does not take, if any."""
+    for argument in arguments:
+        key, _, name = argument.rpartition(".")
+        with suppress(KeyError, ImportError, ValueError):  # It has no target that can be inspected.
+            if accepts(function := get_object(target := targets[key]), name):
+                continue
             if target == "games.load_openspiel":
-                return f"OpenSpiel's parameters go in the game string: game.spec='NAME({match[2]}=...)'."
-            names = list(inspect.signature(get_object(target)).parameters)
+                return f"OpenSpiel's parameters go in the game string: game.spec='NAME({name}=...)'."
+            names = list(inspect.signature(function).parameters)
             known = f"It takes {', '.join(names)}." if names else "It takes no keys."
-            return f"{key}.{match[2]} is not a key of {target}.{suggestion(match[2], names)} {known}"
+            return f"{argument} is not a key of {target}.{suggestion(name, names)} {known}"
     return ""
 
 

@@ -51,7 +51,9 @@ def parse_game(text: str | bytes | IO[Any], *, source: str = "<text>") -> Game:
     """
     _require_readable(text, "parse_game")
     if isinstance(text, os.PathLike):
-        raise GameError(f"parse_game was given the path {text}, not a text. Pass it to games.read_game")
+        raise GameError(
+            f"parse_game was given the path {str(text)!r}, not a text. Pass it to games.read_game"
+        )
     scanner = Scanner(clean_text(text) if isinstance(text, str) else read_text(text, GameError), source)
     try:
         return _read(scanner)

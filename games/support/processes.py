@@ -28,7 +28,7 @@ def call_apart(function: Callable[[], Value], *, quiet: bool = False) -> Value:
     with TemporaryDirectory(prefix="efce-") as scratch:
         exchange = Path(scratch, "call.pickle")
         exchange.write_bytes(pickle.dumps(function))
-        command = [sys.executable, "-P", "-c", f"import {__name__} as here; here._answer()", exchange]
+        command = [sys.executable, "-P", "-c", f"import {__name__} as here; here._answer()", str(exchange)]
         environment = os.environ | {"PYTHONPATH": search_path}
         ended = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=quiet)
         ended.check_returncode()
