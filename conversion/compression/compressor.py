@@ -108,7 +108,7 @@ class Compressor:
             pairs = zip(self.game.treeplexes, arrays, strict=True)
             behavior = np.hstack([Mixtures.single(own[rows]).behavior(treeplex) for treeplex, own in pairs])
             self._samples.add(self._count + np.arange(len(behavior)), weights[rows], behavior)
-            self._stretches.add(self._reach(behavior) * weights[rows])
+            self._stretches.add(np.multiply(self._reach(behavior).T, weights[rows, None], order="C"))
             self._count += len(behavior)
 
     def finish(self, original: Evaluation) -> CompressedProfile:

@@ -29,16 +29,15 @@ class Stretches:
         self._open: Floats = np.zeros(width)
 
     def add(self, weighted_reach: Floats) -> None:
-        """Add components, given `α_t · x_t` `[width, n]`, which is overwritten."""
-        while weighted_reach.shape[1]:
-            weighted_reach[:, 0] += self._open
-            share = self._weights.sum() / self._capacity
-            is_full = np.cumsum(weighted_reach[0]) > share
-            count = int(is_full.argmax()) + 1 if is_full.any() else len(is_full)
-            running = np.cumsum(weighted_reach[:, :count], axis=1)  # `sum` would add in pairs
-            self._open = running[:, -1].copy()
-            weighted_reach = weighted_reach[:, count:]
-            if is_full.any():
+        """Add components, given `α_t · x_t` `[n, width]` in C order, which is overwritten."""
+        while len(weighted_reach):
+            weighted_reach[0] += self._open
+            is_full = np.cumsum(weighted_reach[:, 0]) > self._weights.sum() / self._capacity
+            last = int(is_full.argmax())
+            count = last + 1 if is_full[last] else len(is_full)
+            self._open = weighted_reach[:count].sum(axis=0)  # Along a slow axis, NumPy adds one by one.
+            weighted_reach = weighted_reach[count:]
+            if is_full[last]:
                 self._close()
 
     def sums(self) -> Floats:
@@ -53,13 +52,13 @@ class Stretches:
     def _close(self) -> None:
         """Begin a new stretch. If that makes too many, the two lightest neighbours become one."""
         self._closed.append(self._open)
-        self._weights = np.append(self._weights, self._open[0])
-        self._open = np.zeros_like(self._open)
+        weights = np.concatenate([self._weights, self._open[:1]])
+        self._open = np.zeros(len(self._open))
         if len(self._closed) > self._capacity:
-            first = int(np.argmin(self._weights[:-1] + self._weights[1:]))
+            first = int((weights[:-1] + weights[1:]).argmin())
             self._closed[first] += self._closed.pop(first + 1)
-            self._weights = np.delete(self._weights, first + 1)
-            self._weights[first] = self._closed[first][0]
+            weights = np.concatenate([weights[:first], self._closed[first][:1], weights[first + 2 :]])
+        self._weights = weights
 
 
 class Samples:

@@ -253,16 +253,16 @@ def check_strategies(game: Game, player: int, strategies: np.ndarray, place: Pla
             )
         return
     check_empty_sequence(strategies, place)
-    for row, sequence in _first(~((strategies >= 0) & (strategies <= 1 + TOLERANCE))):
+    if not (strategies.min(initial=0) >= 0 and strategies.max(initial=0) <= 1 + TOLERANCE):
+        row, sequence = _first(~((strategies >= 0) & (strategies <= 1 + TOLERANCE)))[0]
         value = strategies[row, sequence]
         raise ProfileError(
             f"{at(row, treeplex.infoset_of[sequence])}: the probability {value:.12g} is "
             f"{'negative' if value < 0 else 'out of range'}; give one from 0 to 1"
         )
-    if treeplex.num_infosets:
-        sums = np.add.reduceat(strategies, treeplex.first, axis=1)
-        for row, infoset in _first(np.abs(sums - 1) > TOLERANCE):
-            check_total(sums[row, infoset], f"{at(row, infoset)}: the probabilities")
+    sums = treeplex.over_actions(np.add, strategies.T).T
+    for row, infoset in _first(np.abs(sums - 1) > TOLERANCE):
+        check_total(sums[row, infoset], f"{at(row, infoset)}: the probabilities")
 
 
 def _first(wrong: Bools) -> list[list[int]]:

@@ -195,7 +195,7 @@ def test_the_stretches_hold_all_the_play_in_even_shares(power):
     weights = np.arange(1.0, 5001) ** power
     columns = np.vstack([weights, weights * np.sin(np.arange(5000))])
     stretches = Stretches(20, 2)
-    stretches.add(columns.copy())
+    stretches.add(columns.T.copy())
     sums = stretches.sums()
     assert sums.sum(axis=0) == pytest.approx(columns.sum(axis=1))
     assert len(sums) == 21

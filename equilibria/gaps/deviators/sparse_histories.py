@@ -50,11 +50,12 @@ class SparseHistories:
                 place[level] = np.arange(len(level))
                 parents = handles.take(place[treeplex.infoset_above[level]], axis=0)
                 handles = self._extend(parents, treeplex.first[level, None], pure[level, rows])
-                cells = handles.take(place[treeplex.infoset_of[sequences]], axis=0)
-                cells += treeplex.action_of[sequences, None]
+                # Neighbouring rows mostly share their cells, and additions to one cell wait for each other.
+                cells = handles.T.take(place[treeplex.infoset_of[sequences]], axis=1)
+                cells += treeplex.action_of[sequences]
                 first, last = component[rows][[0, -1]]
-                values = utilities[sequences, first : last + 1].take(component[rows] - first, axis=1)
-                values *= weights[rows]
+                values = utilities[sequences, first : last + 1].T.take(component[rows] - first, axis=0)
+                values *= weights[rows, None]
                 np.add.at(self._values, cells.ravel(), values.ravel())
 
     def add_behavior(self, weights: Floats, behavior: Floats, utilities: Floats, component: Ints) -> None:
