@@ -50,7 +50,11 @@ SETTINGS: dict[Any, Any] = {
     "legend.handlelength": 2.6,
     "legend.columnspacing": 1.2,
 }
-NO_DATES: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+SAVING: dict[str, dict[str, Any]] = {
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+    "png": {"pil_kwargs": {"compress_level": 1}},  # in half the time, and a tenth larger
+}
 
 _has_titles = ContextVar("has_titles", default=True)
 
@@ -172,7 +176,7 @@ def save(figure: Figure, stem: Path, formats: Sequence[str] = ("pdf", "png")) ->
 def rendered(figure: Figure, suffix: str) -> bytes:
     """`figure` in the format `suffix`. It holds no date, so the same figure gives the same bytes."""
     with _without_layout_tables():
-        figure.savefig(file := io.BytesIO(), format=suffix, metadata=NO_DATES.get(suffix))
+        figure.savefig(file := io.BytesIO(), format=suffix, **SAVING.get(suffix, {}))
     return file.getvalue()
 
 
