@@ -118,7 +118,8 @@ class Arrangement:
     def _check_keys(self, where: Mapping[str, Any]) -> None:
         records = self._records
         known = {key for own in records for key, value in own.keys.items() if value is not None}
-        swept = {key for own in records for key in own.swept if len(self._values(key)) > 1}
+        candidates = {key for own in records for key in own.swept}
+        swept = {key for key in candidates if len(self._values(key)) > 1}
         listed = swept | known & {"game", "learner", "minimizer", "seed"}
         _require_among("x", [self.x], {*known, *CLOCKS}, "key of the runs", {*listed, *CLOCKS})
         _require_among("where", where, known, "key of the runs", listed)
