@@ -275,13 +275,18 @@ class Arrangement:
         return {_text(value) for key in keys for value in self._values(key)}
 
     def _rank(self, values: Row, keys: Sequence[str]) -> tuple:
-        """Sorts by the user's order, then numbers by size, and names as they first came."""
-        ranks = []
+        """The user's order comes first, then numbers by size, then names. Labels keep their order."""
+        ranks: list[tuple] = []
         for key in keys:
             value, text = values[key], _text(values[key])
             chosen = self._order.index(text) if text in self._order else len(self._order)
-            given = self.measures if key == "measure" else [own.keys.get(key) for own in self._records]
-            ranks.append((chosen, 0, value) if is_number(value) else (chosen, 1, given.index(value)))
+            if key in ("measure", "series"):
+                given = self.measures if key == "measure" else [own.keys.get(key) for own in self._records]
+                ranks.append((chosen, 0, given.index(value)))
+            elif is_number(value):
+                ranks.append((chosen, 0, value))
+            else:
+                ranks.append((chosen, 1, (re.sub(r"\d+", lambda digits: digits[0].zfill(20), text), text)))
         return tuple(ranks)
 
 

@@ -96,6 +96,8 @@ def _from_run(run: SavedRun, swept: Sequence[str]) -> Record:
     keys |= {name.removesuffix(".name"): value for name, value in keys.items()}
     keys |= {name: run.value(name) for name in ("task", "learner", "minimizer", "averaging", "seed")}
     keys |= {"game": run.game, "series": run.series}
+    if keys.get("players"):
+        keys["players"] = keys["learner"]  # in words, such as `cfr vs best_response`
     caveats = {}
     if run.text("solver.status") != "optimal" or not run.value("solver.proved"):
         caveats["objective"] = "not a proved optimum"

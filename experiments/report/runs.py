@@ -163,6 +163,8 @@ def _settings(result: Result) -> dict[str, str]:
         NOT_SETTINGS if result.get("minimizer") else (*NOT_SETTINGS, "minimizer")
     )  # Not all learners take one.
     settings = {key: value for key, value in identity.items() if key.split(".")[0] not in idle}
+    if players := settings.pop("players", None):  # They take the learner's place, as in `cfr vs trigger`.
+        settings |= {"learner.name": result.get("learner"), "learner.players": players}
     if identity.get("seeds"):
         settings["batch"] = len(identity["seeds"])  # A batch rounds differently, and shares its seconds.
     if settings:

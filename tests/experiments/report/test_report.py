@@ -86,6 +86,13 @@ def test_any_setting_splits_a_series(tmp_path, other):
     assert len(set(labels(tmp_path)["toy"])) == 2
 
 
+def test_players_who_differ_are_named_in_the_learners_place(tmp_path):
+    for players in (["cfr", "best_response"], ["cfr", "cfr:hedge"]):
+        identity = {"players": players, "learner.name": "trigger", "learner._target_": "dynamics.trigger"}
+        write_run(tmp_path / players[1], learner=" vs ".join(players), identity=identity)
+    assert labels(tmp_path) == {"toy": ["cfr vs best_response", "cfr vs cfr:hedge"]}
+
+
 def test_games_are_told_apart_by_hash(tmp_path):
     write_run(tmp_path / "a", config={"game": {"name": "toy", "depth": 2}})
     write_run(tmp_path / "b", game={"hash": "b" * 64}, config={"game": {"name": "toy", "depth": 3}})
