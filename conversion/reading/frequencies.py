@@ -1,13 +1,13 @@
 """How often a profile recommends each action, on a strategy's own path and off it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from equilibria.gaps.deviators.triggers import trigger_layout_of
+from equilibria.gaps.deviators.triggers import Turns, trigger_layout_of
 from equilibria.gaps.sums import chunk_size, play_of
-from equilibria.indexing import ranges
 from equilibria.profiles.mixtures import component_of
 from equilibria.profiles.profile import Profile, ProfileError, require_profile
 from games import Treeplex
@@ -16,30 +16,13 @@ from games.support.arrays import Floats, Ints
 SAME_REACH = 1e-9  # how far rounding may move a sequence's probability in a conversion
 
 
-class Turns:
-    """The pairs of a sequence `Ib` and an earlier sequence `Ja` by which a strategy turns away from `I`.
-
-    They are in the order of a table of responses, with all of `I`'s actions in place of each entry.
-    """
-
-    def __init__(self, treeplex: Treeplex) -> None:
-        self.layout = trigger_layout_of(treeplex)
-        table = self.layout.table
-        nodes = self.layout.turned_away
-        self.widths = table.width[nodes]  # [entries]
-        self.cells = ranges(table.start[nodes], self.widths)  # [pairs] the place in the layout of `G`
-        self.turn = np.repeat(table.signal[nodes], self.widths)  # [pairs] Ja
-        self.sequence = treeplex.sequences(table.infoset[nodes])  # [pairs] Ib
-
-
 @dataclass(frozen=True, eq=False)
 class Frequencies:
     """One player's recommendations, as probabilities over the mediator's draws."""
 
     treeplex: Treeplex
     reach: Floats  # [sequences] that the strategy leads to `I` and recommends `b` there
-    turns: Turns
-    by_turn: Floats  # [pairs] that it plays `Ja`, and recommends `b` at `I`
+    by_turn: Callable[[Turns], Floats]  # [pairs] that it plays `Ja`, and recommends `b` at `I`
 
     @cached_property
     def off_path(self) -> Floats:
@@ -55,24 +38,26 @@ class Frequencies:
 
         For another conversion it is a lower bound, since replacements after the same turn may cancel.
         """
-        return self.totals(self._by_sequence(np.abs(converted.by_turn - self.by_turn))) / 2
+        return self.totals(self._by_sequence(lambda at: np.abs(converted.by_turn(at) - self.by_turn(at)))) / 2
 
-    def _by_sequence(self, values: Floats) -> Floats:
-        return np.bincount(self.turns.sequence, values, self.treeplex.num_sequences).astype(np.float64)
+    def _by_sequence(self, values: Callable[[Turns], Floats]) -> Floats:
+        sums = np.zeros(self.treeplex.num_sequences)
+        for turns in trigger_layout_of(self.treeplex).turns():
+            np.add.at(sums, turns.sequence, values(turns))
+        return sums
 
 
 def frequencies(profile: Profile) -> list[Frequencies]:
     """Each player's frequencies in `profile`. A converted one's follow from its responses, unexpanded."""
     require_profile(profile)
-    treeplexes = profile.game.treeplexes
-    turns = list(map(Turns, treeplexes))
-    responses = profile.fixed_responses
+    treeplexes, responses = profile.game.treeplexes, profile.fixed_responses
     if responses is None:
-        reach, by_turn = _summed(profile, turns)
+        reach, sums = _summed(profile)
+        by_turn = [partial(_looked_up, own) for own in sums]
     else:
         reach = play_of(profile).reach
-        by_turn = list(map(_responding, treeplexes, turns, reach, responses))
-    return list(map(Frequencies, treeplexes, reach, turns, by_turn))
+        by_turn = [partial(_responding, *own) for own in zip(treeplexes, reach, responses, strict=True)]
+    return list(map(Frequencies, treeplexes, reach, by_turn))
 
 
 def frequencies_after(converted: Profile, profile: Profile, before: list[Frequencies]) -> list[Frequencies]:
@@ -87,15 +72,19 @@ def frequencies_after(converted: Profile, profile: Profile, before: list[Frequen
     raise ProfileError(f"{converted!r} is not a conversion of {profile!r}: give the result of convert")
 
 
-def _responding(treeplex: Treeplex, turns: Turns, reach: Floats, responses: Ints) -> Floats:
-    return reach[turns.turn] * (treeplex.action_of[turns.sequence] == np.repeat(responses, turns.widths))
+def _responding(treeplex: Treeplex, reach: Floats, responses: Ints, turns: Turns) -> Floats:
+    return reach[turns.turn] * (treeplex.action_of[turns.sequence] == responses[turns.entry])
 
 
-def _summed(profile: Profile, turns: list[Turns]) -> tuple[list[Floats], list[Floats]]:
-    """`reach` and `by_turn` of each player, from every strategy. The latter is `G` with `x(b|I)` for `g`."""
+def _looked_up(sums: Floats, turns: Turns) -> Floats:
+    return sums[turns.cell]
+
+
+def _summed(profile: Profile) -> tuple[list[Floats], list[Floats]]:
+    """Each player's `reach`, and their `G` with `x(b|I)` in place of `g`, from every strategy."""
     game = profile.game
     reach = [np.zeros(treeplex.num_sequences) for treeplex in game.treeplexes]
-    sums = [np.zeros(own.layout.table.num_cells) for own in turns]
+    sums = [np.zeros(trigger_layout_of(treeplex).num_cells) for treeplex in game.treeplexes]
     step = chunk_size(game, 1)
     for chunk in profile.chunks():
         for player, (treeplex, own) in enumerate(zip(game.treeplexes, chunk.players, strict=True)):
@@ -105,8 +94,8 @@ def _summed(profile: Profile, turns: list[Turns]) -> tuple[list[Floats], list[Fl
                 behavior = np.ascontiguousarray((treeplex.behavior(rows) if own.is_pure else rows).T)
                 weighted = treeplex.reach_of_columns(behavior) * weights[start : start + step]
                 reach[player] += weighted.sum(axis=1)
-                turns[player].layout.blocks.add(sums[player], [weighted], [behavior])
-    return reach, [total[own.cells] for total, own in zip(sums, turns, strict=True)]
+                trigger_layout_of(treeplex).blocks.add(sums[player], [weighted], [behavior])
+    return reach, sums
 
 
 def percent(share: float) -> str:
