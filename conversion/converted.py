@@ -39,14 +39,16 @@ def convert(profile: Profile, to: str = "bce", *, max_work: float = MAX_WORK) ->
     3. `replace_off_path` makes each pure strategy recommend `x^{Ja}` wherever it has turned away at `Ja`.
 
     No sequence form changes, so the outcomes stay, and `bce_gap(π') ≤ efce_gap(π)`. Ties go to the first
-    action, and are decided exactly if the profile has `exact_weights`.
+    action, and are decided exactly if the profile has `exact_weights`. Converting twice changes nothing. A
+    mixture of pure strategies is kept however many it has; `convert(decompose(profile))` shrinks that too.
 
     Args:
         profile: Any profile. It need not be near an equilibrium.
         to: `"bce"`, or `"counterfactual_nfce"` for this project's extension of the theorem. That keeps the
             outcomes and `nfce_gap`, and gives `counterfactual_nfce_gap(π') ≤ nfce_gap(π)`.
         max_work: The limit of the extension, which lists every reduced strategy that `π` can draw, as
-            `nfce_gap` does in `evaluate`. Past it there is a `LimitError`.
+            `nfce_gap` does in `evaluate`. A decomposition into few could raise that gap. Past the limit there
+            is a `LimitError`.
 
     Returns:
         The profile `π'`, with the same components and weights. Steps 1 and 3 run only as it is read.

@@ -27,6 +27,9 @@ _OTHER_FORM = "If it is a policy of another form of this game, pass that form as
 def from_openspiel(game: Game, policies: Any, spiel_game: Any = None) -> Profile:
     """The profile of one joint policy, or of a mixture of them.
 
+    A policy is asked at one state of each infoset, as OpenSpiel's own evaluation would ask it, so it needs no
+    table.
+
     For a simultaneous game, a policy of its turn-based form is recognised too. A policy may say nothing at an
     infoset that its own moves never reach. It is taken as uniform there, with a notice.
 
@@ -40,7 +43,7 @@ def from_openspiel(game: Game, policies: Any, spiel_game: Any = None) -> Profile
         policies: A joint policy, or a list of `(weight, joint policy)` pairs. A joint policy is one policy
             for all the players, or one for each, in a list or by their indices in a dict. A policy is any of
             OpenSpiel's, in Python or C++, a function of the state, or a dict from information states to
-            `{action: probability}`.
+            `{action: probability}` or to a list of probabilities.
         spiel_game: A `pyspiel.Game` or its string. It may be left out if the game's title is that string.
 
     Returns:

@@ -29,7 +29,7 @@ def to_openspiel(profile: Profile, spiel_game: Any = None) -> list[tuple[float, 
         Pairs of a probability and a policy.
 
     Raises:
-        LimitError: If the tables would hold more than `MAX_POLICY_ENTRIES` probabilities.
+        LimitError: If the tables would hold more than `MAX_POLICY_ENTRIES` probabilities, which is 10^8.
 
     Example:
         >>> import equilibria, games
