@@ -133,13 +133,6 @@ class Workspace:
                 run.tracker = self._exits.enter_context(tracker)
         return self.runs
 
-    def clear_outdated(self) -> None:
-        """Remove the files that describe less play than the runs are about to have."""
-        for run in self.runs:
-            for name in set(PRODUCTS) - {"game.efg", "curves.csv", CHECKPOINT, *run.result["kept"]}:
-                if not run.is_done:
-                    (run.folder / name).unlink(missing_ok=True)
-
     def _attempt(self) -> Result:
         return {
             "identity": self._job.identity,

@@ -210,6 +210,16 @@ def test_help_and_config_errors_import_nothing_slow(tmp_path):
     assert "efce game=sheriff" in done.stdout and "predictive_rm_plus" in done.stdout
 
 
+def test_a_check_without_figures_loads_no_learner_solver_or_plot(tmp_path):
+    command = [*CHECK, "figures.each_run=false", "wandb.mode=disabled"]
+    code = (
+        f"import sys\nfrom experiments.command import run_command\nassert run_command({command}) == 0\n"
+        "print({'jax', 'highspy', 'flint', 'matplotlib', 'pandas', 'wandb', 'pyspiel'} & set(sys.modules))"
+    )
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout.endswith("set()\n"), done.stdout + done.stderr
+
+
 def test_numpy_does_not_load_before_the_number_of_threads_is_fixed():
     code = "import sys, experiments.cli\nassert 'numpy' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from command_tools import read_csv
 
+from experiments.command import run_command
 from experiments.results import read_result
 
 RUN = ["game=two_step", "iterations=10", "lp=off", "points_per_decade=1"]
@@ -23,3 +24,12 @@ def test_a_plot_takes_one_folder_or_several(efce):
     assert not Path("2/plot.png").exists()
     efce("task=plot", "runs=2")
     assert Path("2/plot.png").exists() and not Path("outputs").exists()
+
+
+def test_a_run_that_drew_nothing_is_drawn_by_the_same_command_without_that_key(tmp_path):
+    command = [*RUN, "wandb.mode=disabled", f"hydra.run.dir={tmp_path}"]
+    assert run_command([*command, "figures.each_run=false"]) == 0
+    assert not list(tmp_path.glob("*.png"))
+    assert run_command(command) == 0
+    drawn = {path.name for path in tmp_path.glob("*.png")}
+    assert {"convergence.png", "tree.png"} <= drawn <= set(read_result(tmp_path)["files"])

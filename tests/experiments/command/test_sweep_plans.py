@@ -116,7 +116,9 @@ def test_a_requeued_job_overwrites_once(efce, tmp_path):
     Path("conf/game/requeued.yaml").write_text("_target_: requeued_game.make\n")
     Path("requeued_game.py").write_text(REQUEUED_GAME)
     sweep = [*SWEEP, "-cd", "conf", "game=requeued", "iterations=10", "checkpoint_seconds=0"]
-    in_shell(*sweep, "overwrite=true", "hydra/launcher=submitit_local", cwd=tmp_path)
+    in_shell(
+        *sweep, "overwrite=true", "figures.each_run=false", "hydra/launcher=submitit_local", cwd=tmp_path
+    )
     logs = "".join(path.read_text() for path in Path("x").glob(".submitit/*/*_log.*"))
     assert "Requeued job" in logs and "from iteration 1." in logs
     assert iterations() == [10]

@@ -39,7 +39,7 @@ def test_all_launchers_give_the_same_numbers_and_outlive_a_failed_job(tmp_path):
     (tmp_path / "experiments").mkdir()
     (tmp_path / "experiments" / "__init__.py").write_text("raise ImportError('not ours')")
     sweep = ["-m", "--config-dir=conf", "game=file", "game.path=missing.efg,spiel ü (1).efg"]
-    sweep += ["learner=trigger,squared_cfr", "iterations=200", "lp=off"]
+    sweep += ["learner=trigger,squared_cfr", "iterations=200", "lp=off", "figures.each_run=false"]
     found = []
     for launcher in ("basic", "joblib", "submitit_local"):
         output = in_shell(
@@ -68,6 +68,7 @@ def test_a_job_whose_process_dies_does_not_take_the_others(tmp_path, launcher):
     (tmp_path / "conf/game/dying.yaml").write_text("_target_: dying_game.make\nfate: fine\n")
     (tmp_path / "dying_game.py").write_text(DYING_GAME)
     sweep = ["-m", "-cd", "conf", *CHECK, "game=dying", "game.fate=killed,fine,well", "hydra.run.dir=x"]
+    sweep.append("figures.each_run=false")
     workers = ["hydra.launcher.n_jobs=2"] * (launcher == "joblib")
     output = in_shell(*sweep, f"hydra/launcher={launcher}", *workers, cwd=tmp_path, status=1)
     assert "1 of 3 jobs failed" in output

@@ -1,11 +1,15 @@
 """What the entries of the key `players` stand for, and when two such commands are the same."""
 
 import re
+import shutil
 from pathlib import Path
 
 import hydra
+import numpy as np
 import pytest
 
+import equilibria
+import games
 from experiments.jobs.job import Job
 from experiments.jobs.order import Order
 from experiments.jobs.players import read_entries
@@ -49,6 +53,22 @@ def test_the_chosen_learner_and_minimizer_keep_their_keys():
 def test_a_wrong_entry_is_named(players, message):
     with pytest.raises(ConfigError, match=re.escape(message)):
         _ = job(f"players={players}").players
+
+
+def test_a_fixed_player_plays_their_average_strategy_in_a_file_that_may_move(tmp_path, monkeypatch):
+    """Player 1 goes right in the second component alone, so only that one counts at the second infoset."""
+    game = games.load_game("two_step")
+    strategies = [np.array([[1, 1, 0, 1, 0], [1, 0, 1, 0.2, 0.8]])]
+    equilibria.save_profile(equilibria.make_profile(game, [0.25, 0.75], strategies), tmp_path / "a.npz")
+    shutil.copy(tmp_path / "a.npz", tmp_path / "moved.npz")
+    equilibria.save_profile(equilibria.uniform_profile(game), tmp_path / "other.npz")
+    first, moved, other = (
+        job("game=two_step", f"players=[fixed:{name}.npz]", folder=tmp_path)
+        for name in ("a", "moved", "other")
+    )
+    assert first.identity == moved.identity != other.identity
+    monkeypatch.setattr("dynamics.fixed", lambda strategy: strategy)
+    assert first.players[0][1] == pytest.approx([1, 0.25, 0.75, 0.2, 0.8])
 
 
 def test_the_users_own_learner_enters_the_identity_by_its_file_and_its_source(tmp_path):

@@ -1,9 +1,11 @@
 """Jobs on awkward file systems, and what their seconds count."""
 
 import errno
+import json
 import os
 import time
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 from jax._src.lru_cache import LRUCache
@@ -35,6 +37,25 @@ def test_a_refused_command_leaves_the_folder_to_the_run_that_won_it(efce, monkey
         monkeypatch.setattr("experiments.command.execution.locked", locked_too_late)
         assert "Another run is at work" in efce("hydra.run.dir=x", status=1)
         assert os.listdir("x") == [".lock"]
+
+
+def test_a_finished_runs_files_and_figures_stand_until_all_their_successors_are_whole(efce, monkeypatch):
+    def full(*arguments, **options):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    run = ["game=two_step", "lp=off", "hydra.run.dir=x"]
+    efce(*run, "iterations=10")
+    Path("x/tree.png").write_text("a picture of less play, which gets no successor")
+    earlier = read_result("x")
+    files = {name: Path("x", name).read_bytes() for name in earlier["files"] if name != "curves.csv"}
+    with monkeypatch.context() as patch:
+        patch.setattr("experiments.figures.save_run_figures", full)  # the last of the writes
+        efce(*run, "iterations=20", status=1)
+    assert {name: Path("x", name).read_bytes() for name in files} == files
+    assert json.loads(Path("x/result.earlier.json").read_text()) == earlier
+    efce(*run, "iterations=20")
+    assert Path("x/profile.npz").read_bytes() != files["profile.npz"]
+    assert set(os.listdir("x")) == {*earlier["files"], "result.json", ".lock", "efce_checkpoint"}
 
 
 def test_compiled_code_is_pruned_by_age_and_size_once_a_day(tmp_path, monkeypatch):
