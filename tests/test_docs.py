@@ -39,7 +39,7 @@ def tutorial_play(_):
 def tutorial_regret(_):
     with open("paper/regret/plot.csv", encoding="utf-8") as file:
         regret = {int(row["iteration"]): float(row["cumulative_regret_1"]) for row in csv.DictReader(file)}
-    return regret[10_000] <= 1.5 * 10 * regret[100]  # The square root grows tenfold, and the curve is jagged.
+    return regret[10_000] / regret[100] == pytest.approx(10, rel=0.15)
 
 
 def readme_conversion(names):
@@ -53,7 +53,7 @@ CLAIMS = {
     "tutorial.md": {
         "a welfare of 10.78": tutorial_optimum,
         "the play was a BCE already": tutorial_play,
-        "no faster than the reference line": tutorial_regret,
+        "grows like the reference line": tutorial_regret,
     },
 }
 

@@ -84,7 +84,8 @@ def panels_figure(
             axes.set_ylabel("")
         if k + columns < len(panels) and panels[k + columns]:
             axes.set_xlabel("")
-        if not panel.x.is_ordered and sum(map(len, (panel.x.ticks or {}).values())) > 9 * inches / columns:
+        names = [] if panel.x.is_ordered else list((panel.x.ticks or {}).values())
+        if len(names) * max(map(len, names), default=0) > LETTERS_PER_INCH * (inches / columns - 0.6):
             axes.tick_params("x", labelrotation=40, labelrotation_mode="xtick")
     lines = {line.index: line for panel in panels if panel for line in panel.lines if line.label}
     entries = [(lines[index].handle(), lines[index].label) for index in sorted(lines)]
