@@ -127,8 +127,7 @@ def _certificate(certificate: Certificate, profile: Profile | None, concept: str
     """Add the conversion's exact gaps. Fractions are written as text, so that JSON does not round them."""
     ends = {"objective": certificate.value, "bound": certificate.bound}
     found: Result = {"status": certificate.status, "reason": certificate.reason}
-    if certificate.status == "certified":
-        found |= {name: None if end is None else format_number(end) for name, end in ends.items()}
+    found |= {name: None if end is None else format_number(end) for name, end in ends.items()}
     if certificate.gaps is None or profile is None or profile.exact_weights is None:
         return found  # A correlation plan has no weights to list.
     converted = exact_gaps(convert(profile))

@@ -42,6 +42,9 @@ def show_result(
     """
     if brief and "profile" in result:
         figures = [f"efce_gap {_payoff(result, result['profile']['efce_gap'])}"]
+        if result["config"].get("players"):
+            own = (_payoff(result, gain) for gain in result["by_player"]["profile"]["efce_gap"])
+            figures[0] += f" (by player {', '.join(own)})"
         if "converted" in result:
             gap = f"{result.get('converted_to', 'bce')}_gap"
             figures.append(f"converted {gap} {_payoff(result, result['converted'][gap])}")
@@ -98,7 +101,9 @@ def _heading(result: Result) -> str:
     size = f"{_count(game['players'], 'player', 'players')}, {_count(game['leaves'], 'leaf', 'leaves')}"
     if not TASKS[result["task"]].learns:
         return f"{name} ({size}), {result['task']}"
-    method = " with ".join(filter(None, (result["learner"], result["minimizer"])))
+    method = (", minimizer " if result["config"].get("players") else " with ").join(
+        filter(None, (result["learner"], result["minimizer"]))
+    )
     iterations = _count(result["iterations"], "iteration", "iterations")
     return f"{name} ({size}), {method}, seed {result['seed']}, {iterations}"
 
@@ -121,6 +126,8 @@ def _is_compressed(result: Result) -> bool:
 
 def _column(result: Result) -> str:
     """The heading of the profile's column."""
+    if result.get("solver", {}).get("status") == "approximate":
+        return "learned"
     return "compressed" if _is_compressed(result) else TASKS[result["task"]].heading
 
 
@@ -268,14 +275,16 @@ def _solution(result: Result) -> Iterator[str]:
         yield "mediator.txt gives the joint plans, what each player believes, and which incentives bind."
     if not is_efce(solver["concept"]):
         yield f"An {concept} need not be an EFCE, so its conversion need not be a BCE."
-    if certificate is not None and certificate["status"] == "certified":
+    if certificate is None:
+        return
+    if certificate["status"] == "certified":
         yield f"Certificate: {certificate['reason']}."
         if is_efce(solver["concept"]) and "converted" in certificate:
             yield "The conversion's bce_gap is exactly 0 too."
-        if certificate.get("objective") is not None and len(certificate["objective"]) <= 60:
-            yield f"The objective is exactly {certificate['objective']}."
-    elif certificate is not None:
-        yield f"No certificate: {certificate['reason']}. The weights are floating-point numbers."
+    else:
+        yield f"No exact weights: {certificate['reason']}. The saved profile has floating-point numbers."
+    if (exact := certificate.get("objective")) is not None and len(exact) <= 60:
+        yield f"The objective is exactly {exact}."
 
 
 def _dynamics(result: Result) -> Iterator[str]:
@@ -340,6 +349,8 @@ def _comparison(result: Result) -> Iterator[str]:
         bound = "" if distance["status"] == "exact" else "at least "
         found = f"{bound}{_number(distance['value'])}{floating_remark(distance)}"
         yield f"Total variation to the nearest exact EFCE: {found}{_of_the_play(result)}"
+    elif lp["status"] != "skipped":
+        yield f"Total variation to the nearest exact EFCE: skipped ({distance['reason']})"
 
 
 def _deviations(result: Result) -> Iterator[str]:

@@ -7,9 +7,12 @@ import pytest
 from command_tools import CASES, numbers, read_csv
 
 import equilibria
+from conversion import converted
+from equilibria.gaps import evaluation
 from experiments import figures
 from experiments.results import read_curves, read_paths, read_result
-from experiments.tasks import stores
+from experiments.settings import keys
+from experiments.tasks import measuring, stores
 from games import load_game
 
 ALL = "measures=[counterfactual_nfce_gap,nfce_gap,lce_gap,afce_gap]"
@@ -18,6 +21,13 @@ OUT = "hydra.run.dir=x"
 
 def saved(stem, game):
     return equilibria.load_profile(f"x/{stem}.npz", load_game(game))
+
+
+def test_the_keys_offer_what_the_library_has():
+    """The keys list their choices themselves, so that reading a config imports no solver."""
+    assert (*evaluation.MEASURES, "last_nash_conv") == keys.MEASURES
+    assert (*evaluation.RUNNING_MEASURES, "last_nash_conv") == keys.FOLLOWED
+    assert converted.TARGETS == keys.TARGETS == tuple(measuring.THEOREMS)
 
 
 def test_a_bce_is_shown_not_to_be_an_lce(efce):
@@ -87,7 +97,7 @@ def test_the_best_ce_of_signaling_is_checked_explained_and_nested(efce):
     assert list(read_result("coarse")["polygons"]) == ["efce", "efcce", "nfcce"]
 
 
-def test_players_who_differ_get_their_own_gaps_and_go_on(efce):
+def test_players_who_differ_get_their_own_gaps_and_go_on(efce, monkeypatch):
     run = ["game=kuhn", "players=[cfr:hedge,fixed:uniform]", "lp=off", "points_per_decade=1"]
     efce(*run, "iterations=100", OUT)
     output = efce(*run, "iterations=1000", OUT)
@@ -97,6 +107,8 @@ def test_players_who_differ_get_their_own_gaps_and_go_on(efce):
     learner, fixed = read_result("x")["by_player"]["profile"]["efce_gap"]
     last = read_curves("x")[-1]
     assert (last["efce_gap_1"], last["efce_gap_2"]) == (learner, fixed) and learner < 0.01 < 0.1 < fixed
+    monkeypatch.setattr("experiments.report.write_report", lambda folder, **_: folder)
+    assert f"(by player {learner:.6g}, {fixed:.6g})" in efce("-m", *run, "iterations=1000")
     assert "is not a list of learners" in efce("players=cfr", status=1)
     assert "players=[best_response,best_response]" in efce("players=[best_response,best_response]", status=1)
 

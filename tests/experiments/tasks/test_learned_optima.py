@@ -102,6 +102,23 @@ def test_lp_on_learns_its_bounds_past_the_reach_of_the_lp(efce, monkeypatch):
     assert (lp["status"], lp["method"], result["efce_distance"]["status"]) == ("bound", "learning", "skipped")
     assert 34 / 15 - 0.02 < lp["min_welfare"] <= 34 / 15 and 5 <= lp["max_welfare"] < 5.02
     assert result["welfare_share"] is None and "may be loose" in output and "Learned play is at" not in output
+    assert "nearest exact EFCE: skipped" in output
+
+
+def test_an_exact_plan_is_proved_saved_and_converted(efce):
+    run = [
+        "task=solve",
+        "game=battleship",
+        "game.board_height=2",
+        "solver.rational=true",
+        "hydra.run.dir=out",
+    ]
+    output, result = efce(*run), read_result("out")
+    assert (result["solver"]["status"], result["profile"]["source"]) == ("optimal", "plan")
+    assert "The objective is exactly -20/63." in output and "No exact weights" in output
+    assert result["converted"]["bce_gap"] < 1e-12 and {"certificate.json", "converted.npz"} <= {
+        *result["files"]
+    }
 
 
 def test_the_table_of_optima(efce):
