@@ -86,7 +86,7 @@ def test_a_chain_keeps_what_each_step_promises(kind, first, tmp_path, monkeypatc
     seed = list(KINDS).index(kind) * len(STEPS) + list(STEPS).index(first)
     if seed % 2:  # as in a very large game
         monkeypatch.setattr("equilibria.indexing.NARROW_FROM", 0)
-        monkeypatch.setattr("equilibria.gaps.deviators.induction.NODES_AT_ONCE", 3)
+        monkeypatch.setattr("equilibria.gaps.blocks.SLAB_ENTRIES", 3)
     game = random_game(seed, players=1 + seed % 3, depth=4, max_strategies=12)
     profile = KINDS[kind](game, seed, tmp_path)
     before = evaluate(profile, measures=MEASURES)
