@@ -7,7 +7,7 @@ from typing import NamedTuple, overload
 import numpy as np
 
 from games import Game
-from games.labels import action_name, infoset_name
+from games.labels import action_name, infoset_name, player_name
 from games.support.arrays import Ints
 
 MAX_TOLD = 4  # how many of the recommendations behind a move its description names
@@ -93,7 +93,8 @@ class Deviation:
         """The deviation by the game's labels: a headline, then a line for each of the first `max_moves`."""
         if not self.moves:
             return "No deviation gains anything."
-        headline = f"Player {self.player + 1} gains {self.gain:.6g}"
+        who = player_name(self.game, self.player)
+        headline = f"{who[0].upper()}{who[1:]} gains {self.gain:.6g}"
         if self.infoset is not None:
             headline += f" at {infoset_name(self.game, self.player, self.infoset)}"
             if self.trigger is not None:

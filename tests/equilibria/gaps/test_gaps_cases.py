@@ -30,7 +30,7 @@ from equilibria.gaps.leaves import leaves_of
 from equilibria.gaps.statistics import RunningStatistics
 from equilibria.profiles.mixtures import Mixtures
 from equilibria.profiles.profile import ArrayProfile, Products
-from games import InputError, LimitError, build_game, chance, decision, leaf, load_game, read_game
+from games import InputError, LimitError, build_game, chance, decision, leaf, load_game, parse_game, read_game
 
 CASES = Path(__file__).parents[2] / "cases"
 EXPECTED = json.loads((CASES / "expected.json").read_text())
@@ -299,3 +299,9 @@ def test_bad_input_is_refused():
     ]:
         with pytest.raises(InputError, match=message):
             operation()
+
+
+def test_a_deviation_is_described_with_the_players_own_name():
+    text = 'EFG 2 R "" { "Entrant" } p "" 1 1 "" { "out" "in" } 0 t "" 1 "" { 0 } t "" 2 "" { 1 }'
+    deviation = evaluate(make_profile(parse_game(text), [1], [[[0]]])).deviations["efce_gap"]
+    assert deviation.describe().startswith("Player 1 (Entrant) gains 1 at")
