@@ -78,16 +78,21 @@ def game_growth() -> Table:
         yield [f"`{name}`, {key}={size}", f"{small:.2f}", f"{large:.2f}", f"{large / small:.1f}", "about 10"]
 
 
-def _cpu_seconds(*arguments: str) -> tuple[float, float]:
-    """CPU seconds of `python ARGUMENTS` in an empty folder, and the seconds that its runs spent learning."""
+def _cpu_seconds(arguments: list[str], bytecode: str) -> tuple[float, float]:
+    """CPU seconds of `python ARGUMENTS` in an empty folder, and those of them that went to learning.
+
+    A run records wall time, so its learning is scaled by the share of the command's time that it had a core.
+    Python's compiled modules are one of the warm caches, and are kept in the folder `bytecode`.
+    """
+    environment = os.environ | dict.fromkeys(THREAD_VARIABLES, "1")
+    environment |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": bytecode}
     with tempfile.TemporaryDirectory() as scratch:
-        began = sum(os.times()[2:4])
-        environment = os.environ | dict.fromkeys(THREAD_VARIABLES, "1")
-        subprocess.run(
-            [sys.executable, *arguments], cwd=scratch, env=environment, check=True, capture_output=True
-        )
+        command, before = [sys.executable, *arguments], os.times()
+        subprocess.run(command, cwd=scratch, env=environment, check=True, capture_output=True)
+        *_, user, system, wall = (now - then for now, then in zip(os.times(), before, strict=True))
         results = [json.loads(path.read_text()) for path in Path(scratch).rglob("result.json")]
-        return sum(os.times()[2:4]) - began, sum(result["seconds"]["learn"] for result in results)
+    learning = sum(result["seconds"]["learn"] for result in results)
+    return user + system, learning * min((user + system) / wall, 1)
 
 
 def waiting() -> Table:
@@ -101,7 +106,11 @@ def waiting() -> Table:
         "twelve": [*sweep, f"minimizer.step_size={','.join(str(2.0**power) for power in range(-6, 6))}"],
         "leduc": [*efce, "game=leduc", "preset=fast"],
     }
-    turns = [{name: _cpu_seconds(*words) for name, words in commands.items()} for _ in range(1 + REPEATS)]
+    with tempfile.TemporaryDirectory() as bytecode:
+        turns = [
+            {name: _cpu_seconds(words, bytecode) for name, words in commands.items()}
+            for _ in range(1 + REPEATS)
+        ]
     seconds = {name: median(turn[name][0] for turn in turns[1:]) for name in commands}
     learning = median(turn["leduc"][1] for turn in turns[1:])
     yield ["Command", "Seconds", "As a multiple of", "Its seconds", "Ratio", "Target"]
