@@ -1,6 +1,5 @@
 import os
 import signal
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -10,7 +9,7 @@ from experiments.cli import THREAD_VARIABLES
 # The thread counts of the command. With more, the workers of `pytest -n` would fight over the cores.
 os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
 
-# The quick tier, `pytest -m quick`, is the first cases of each test in these folders and files.
+# The quick tier, `pytest -m quick`, is the first case of each test in these folders and files.
 QUICK = [
     "games",
     "equilibria",
@@ -21,16 +20,16 @@ QUICK = [
     "experiments/tasks/test_solve_task.py",
     "experiments/test_released_runs.py",
 ]
-QUICK_CASES = 2
 
 
 @pytest.hookimpl(tryfirst=True)  # before `-m` selects
 def pytest_collection_modifyitems(items):
-    places, cases = [Path(__file__).parent / place for place in QUICK], Counter()
+    places, seen = [Path(__file__).parent / place for place in QUICK], set()
     assert all(place.exists() for place in places), "QUICK in tests/conftest.py names a file that has gone"
     for item in items:
-        cases[test := item.nodeid.partition("[")[0]] += 1
-        if cases[test] <= QUICK_CASES and any(map(item.path.is_relative_to, places)):
+        test = item.nodeid.partition("[")[0]
+        if test not in seen and any(map(item.path.is_relative_to, places)):
+            seen.add(test)
             item.add_marker("quick")
 
 
