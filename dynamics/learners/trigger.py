@@ -17,7 +17,7 @@ import jax
 import jax.numpy as jnp
 import optax
 
-from dynamics.kernels import proportional, total
+from dynamics.kernels import proportional, stored, total
 from dynamics.optimizers import as_minimizer
 from dynamics.packed.batching import Algorithm, BatchedLearner
 from dynamics.packed.contexts import MAX_ENTRIES
@@ -104,7 +104,9 @@ def _algorithm(
 
     def decide(state: TriggerState) -> list[Play]:
         def step(at: Descent, continuation: State, weights: jax.Array) -> tuple[Play, jax.Array]:
-            return fixed_point(at, distributions(minimizer, continuation, at.actions[:, None]), weights)
+            q = distributions(minimizer, continuation, at.actions[:, None])
+            # XLA would work out `q` anew for each use. In a scan, storing it would change released iterates.
+            return fixed_point(at, q if layout.has_scans else stored(q), weights)
 
         weights = distributions(minimizer, state.triggers, tree.exists)
         return tree.top_down(step, state.continuations, tree.own_triggers(weights))

@@ -65,6 +65,7 @@ class Layout:
         is_deep = len(treeplex.levels) > packing.stages
         runs = _merge(tiles, sizes, packing.tile_cost) if is_deep else [[tile] for tile in tiles]
         self.stages = [_stack(run, sizes) for run in runs]
+        self.has_scans = any(len(run) > 1 for run in runs)
         # [infosets] each one's stage, tile within the stage, and column
         self.stage, self.tile, self.column = np.zeros((3, treeplex.num_infosets), int)
         for k, stage in enumerate(self.stages):

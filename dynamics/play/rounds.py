@@ -52,12 +52,13 @@ class Loop:
         if runs > 1:
             init, block = jax.vmap(init), jax.vmap(block, in_axes=(None, None, 0, 0, 0, None, None))
         keys, starts = _seeded(game, updates, [0] * runs, "uniform")
-        self.leaves, states = jax.device_put(leaves.result()), jax.eval_shape(init, keys, starts)
+        traced = jax.jit(init).trace(keys, starts)
+        self.leaves, states = jax.device_put(leaves.result()), traced.out_info
         numbers = max(sum(leaf.size for leaf in jax.tree.leaves(states)), 1)
         self.few = min(self.length, BLOCK_ENTRIES // size, AHEAD_ENTRIES * runs // numbers)
         arguments = self.leaves, states, keys, _for_seeds([False] * runs), np.float64(0), np.float64(0)
         self.block = pool.submit(compiled, jax.jit(block).lower([*map(np.float64, factors)], *arguments))
-        self.init = compiled(jax.jit(init).lower(keys, starts))
+        self.init = compiled(traced.lower())
 
 
 class Rounds:

@@ -112,6 +112,8 @@ class Alternating:
         self._game, self._channel, self._power, self._takes_turns = game, channel, power, takes_turns
         pairs = zip(learners, game.treeplexes, strict=True)
         self.teams = [make_team(learner, [treeplex], in_loop=False) for learner, treeplex in pairs]
+        # `begin` needs the shapes of what `prepare` returns. Under `jit`, one trace serves that and the turn.
+        self._prepare = [jax.jit(team.agent.prepare, inline=True) for team in self.teams]
         self._learns = [learns(learner) for learner in learners]
         self._responders = [
             k for k, own in enumerate(learners) if isinstance(own, NamedLearner) and own.responds
@@ -127,8 +129,8 @@ class Alternating:
     def begin(self, states: list[State]) -> tuple[list[Seat], jax.Array]:
         """Seats with no play yet, and the last player's `g`, which their turn leaves for the next round."""
         seats = []
-        for team, state, treeplex in zip(self.teams, states, self._game.treeplexes, strict=True):
-            play = jax.tree.map(jnp.zeros_like, jax.eval_shape(team.agent.prepare, state).play)
+        for prepare, state, treeplex in zip(self._prepare, states, self._game.treeplexes, strict=True):
+            play = jax.tree.map(jnp.zeros_like, prepare.eval_shape(state).play)
             seats.append(Seat(Decided(state, play), *jnp.zeros((2, treeplex.num_sequences))))
         return seats, jnp.zeros_like(seats[-1].reach)
 
@@ -172,7 +174,7 @@ class Alternating:
         learned = agent.update(
             decided, jnp.where(treeplex.infoset_of < 0, 0.0, told), discount(now.t, self._power)
         )
-        decided = agent.prepare(select(now.is_lead_in, decided.state, learned))
+        decided = self._prepare[player](select(now.is_lead_in, decided.state, learned))
         strategy = agent.strategy(decided)
         x = reach(treeplex, strategy)
         if self._channel.explore is not None and self._learns[player]:
