@@ -1,6 +1,11 @@
 """The gaps that the learners reach, and what turns and sampled feedback cost in each round."""
 
+import json
+import os
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -25,6 +30,7 @@ GAP_TARGETS = [  # the game, the rounds, the number of seeds, and the target for
     ("leduc3", 1000, 1, 5e-3),
 ]
 FALL_TARGETS = {("causal", "external"): 4, ("causal", "bandit"): 2, ("efce_omd", "bandit"): 2}
+SMALL_GAPS = {"preset=fast": 1e-7, "learner=anchored updates=alternating averaging=16 compress=auto": 1e-9}
 TURNS = 9  # the ways to play take turns, so that a change in the machine's load hits all alike
 
 
@@ -81,6 +87,51 @@ def anchoring() -> Table:
         anchored = dynamics.SelfPlay(game, dynamics.anchored(), updates="alternating", averaging=16)
         plays = anchored, _self_play(game, "fast")
         yield [f"`{name}`", f"{rounds:,}", *(f"{_gaps(play, rounds)[0]:.1e}" for play in plays)]
+
+
+def _whole_command(arguments: str, folder: Path) -> tuple[float, dict[str, Any]]:
+    """The CPU seconds of an `efce` command on Leduc poker, and its result."""
+    keys = [
+        *arguments.split(),
+        "game=leduc",
+        "iterations=1e6",
+        "wandb.mode=disabled",
+        f"hydra.run.dir={folder}",
+    ]
+    before = os.times()
+    subprocess.run([sys.executable, "-m", "experiments.cli", *keys], check=True, capture_output=True)
+    after = os.times()
+    seconds = after.children_user + after.children_system - before.children_user - before.children_system
+    return seconds, json.loads((folder / "result.json").read_text())
+
+
+def small_gaps() -> Table:
+    """Whole commands that take Leduc poker to a small gap, save and convert it. The caches are warm."""
+    yield [
+        "`efce game=leduc ...`",
+        "Rounds",
+        "CPU seconds",
+        "Saved `efce_gap`",
+        "Converted `bce_gap`",
+        "Ratio",
+    ]
+    costs = []
+    for settings, target in SMALL_GAPS.items():
+        with tempfile.TemporaryDirectory() as scratch:
+            _whole_command(f"{settings} target_gap=0.01", Path(scratch, "warming"))
+            seconds, result = _whole_command(f"{settings} target_gap={target}", Path(scratch, "run"))
+        costs.append(seconds)
+        gaps = f"{result['profile']['efce_gap']:.1e}", f"{result['converted']['bce_gap']:.1e}"
+        ratio = (
+            f"{seconds / costs[0]:.2f} (target {_verdict(2, seconds <= 2 * costs[0])})" if costs[1:] else ""
+        )
+        yield [
+            f"`{settings} target_gap={target}`",
+            f"{result['iterations']:,}",
+            f"{seconds:.0f}",
+            *gaps,
+            ratio,
+        ]
 
 
 def sampling() -> Table:

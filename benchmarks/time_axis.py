@@ -12,7 +12,7 @@ from benchmarks.harness import Table, isolated
 from experiments.command import run_command
 from experiments.results import Result, read_result
 
-TARGETS = [("trigger", "kuhn3", 50), ("trigger", "leduc", 50), ("causal", "leduc", 120)]
+TARGETS = [("trigger", "kuhn3", 50), ("trigger", "leduc", 55), ("causal", "leduc", 120)]
 ITERATIONS = 2000
 POINTS = (1, 10, 100)  # per decade
 DEFAULT_POINTS = 10

@@ -79,6 +79,7 @@ def test_a_result_plots_itself(batch):
     learned, _ = batch
     (axes,) = learned[0].plot("lce_gap").axes
     assert axes.lines[0].get_ydata().tolist() == [row["lce_gap"] for row in learned[0].curves]
+    assert learned.plot().axes[0].lines
     assert learned.plot_paths().axes[0].lines
 
 
