@@ -26,8 +26,9 @@ def draw_tree(
     """Draw a game's tree with its infosets, a profile's recommendations, and what its conversion changed.
 
     The numbers are those of `infoset_table`. Above an edge stands how often its action is recommended on the
-    path, and below it, how often after disobeying. An infoset at which the conversion changed a
-    recommendation is ringed. What happens in fewer than one draw in a thousand is left out.
+    path, and below it, how often after disobeying. Both count all such draws, also those in which the
+    other players keep play away. An infoset at which the conversion changed a recommendation is ringed.
+    What happens in fewer than one draw in a thousand is left out.
 
     Args:
         subject: A game, or any profile of one.

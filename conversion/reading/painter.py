@@ -157,7 +157,10 @@ class Painter:
 
         captions = self._captions
         if self._has_profile:
-            yield stroke(color=tint(nth_color(0), 0.85), lw=THICKEST), "recommended on the path"
+            yield (
+                stroke(color=tint(nth_color(0), 0.85), lw=THICKEST),
+                "recommended on the player's own path",
+            )
             if any(own.is_avoided and (own.share or 0) >= RARE for own in captions):
                 yield (
                     stroke(color=tint(nth_color(0), 0.3), lw=THICKEST),

@@ -19,6 +19,7 @@ from games.support.storage import PathLike
 
 SHOWN_INFOSETS = 60  # the most that a notebook shows unasked
 LONGEST_LABEL = 40  # An infoset with a longer one is printed by its number.
+CAPTION = "The shares are of all draws that lead the player there, whether or not the others let play come."
 
 
 class InfosetRow(NamedTuple):
@@ -92,14 +93,13 @@ class InfosetTable:
         return lines
 
     def __str__(self) -> str:
-        return aligned(self.cells())
+        return f"{aligned(self.cells())}\n{CAPTION}"
 
     def __repr__(self) -> str:
         lines = self.cells()
         more = len(lines) - 1 - SHOWN_INFOSETS
-        return aligned(lines[: SHOWN_INFOSETS + 1]) + (
-            f"\n... and {more:,} more infosets" if more > 0 else ""
-        )
+        rest = [f"... and {more:,} more infosets"] if more > 0 else []
+        return "\n".join([aligned(lines[: SHOWN_INFOSETS + 1]), CAPTION, *rest])
 
 
 def infoset_table(profile: Profile, converted: Profile | None = None) -> InfosetTable:
@@ -108,6 +108,7 @@ def infoset_table(profile: Profile, converted: Profile | None = None) -> Infoset
     The mediator draws a whole strategy for a player. An infoset is *on the path* of that strategy if the
     player's own earlier recommendations lead to it. Otherwise the player comes there only *after disobeying*.
     The table sums over the draws, so it does not show how the players' recommendations are correlated.
+    Nor is a share conditional on a visit: `played / visited` of a row is what one would see in play.
 
     Args:
         profile: Any profile. It is read a chunk at a time.
@@ -126,6 +127,7 @@ def infoset_table(profile: Profile, converted: Profile | None = None) -> Infoset
         P1: event, plain     100%     X 50%, Y 50%  -                 -
         P1: event, upgraded  0%       -             X 50%, Y 50%      X
         P2: event            100%     X 50%, Y 50%  -                 -
+        The shares are of all draws that lead the player there, whether or not the others let play come.
     """
     before = frequencies(profile)
     after = None if converted is None else frequencies_after(converted, profile, before)

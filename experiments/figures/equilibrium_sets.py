@@ -8,18 +8,18 @@ from matplotlib.axes import Axes
 
 from conversion.reading.styles import grey
 from experiments.figures.scales import is_point, linear_limits
-from experiments.figures.style import GREY, note, player_label
+from experiments.figures.style import GREEN, GREY, ORANGE, note, player_label
 from experiments.results import floating_remark
 from games.support.arrays import Floats
 
-# From the largest set to the smallest: the strength of the grey, the edge, and a point's size.
-# Each is darker and smaller than those under it, so equal sets all show. Colours are kept for learners.
-POLYGONS = {
-    "nfcce": (0.25, 1.7, "-", 19),
-    "efcce": (0.5, 1.2, "-", 16.5),
-    "efce": (0.9, 0.7, "-", 14),
-    "lce": (1.0, 0.7, "-.", 11.5),
-    "nfce": (1.0, 1.0, ":", 8.5),
+# From the largest set to the smallest: the colour or the strength of the grey, the edge's width, and a
+# point's size. Each shows on those under it. A learning run's sets are grey, as colours stand for learners.
+POLYGONS: dict[str, tuple[str | float, float, float]] = {
+    "nfcce": (0.25, 1.7, 19),
+    "efcce": (0.5, 1.2, 16.5),
+    "efce": (0.9, 0.7, 14),
+    "lce": (ORANGE, 1.9, 11.5),
+    "nfce": (GREEN, 0.9, 8.5),
 }
 BOUND_FILL: dict[str, Any] = {"facecolor": "none", "edgecolor": GREY, "hatch": "///", "alpha": 0.5}
 ALWAYS_NAMED = ("nfcce", "efcce", "efce")  # The others are computed only on request.
@@ -79,16 +79,16 @@ def draw_polygons(
         players: Their names, if they are known.
     """
     drawn: dict[str, Floats] = {}
-    for concept, (strength, width, dashes, size) in POLYGONS.items():
+    for concept, (shade, width, size) in POLYGONS.items():
         if concept not in (*ALWAYS_NAMED, *polygons):
             continue
-        polygon, color = polygons.get(concept) or {}, grey(strength)
+        polygon, color = polygons.get(concept) or {}, shade if isinstance(shade, str) else grey(shade)
         vertices, name = _vertices(polygon), concept.upper()
         if not len(vertices):
             note(axes, f"{name}: skipped")
             continue
         remarks = [] if polygon["status"] == "exact" else ["outer bound"]
-        style: dict[str, Any] = {"color": color, "linestyle": "--" if remarks else dashes, "linewidth": width}
+        style: dict[str, Any] = {"color": color, "linestyle": "--" if remarks else "-", "linewidth": width}
         if is_point(0, float(np.ptp(vertices, axis=0).max()), scale):
             hollow = "none" if remarks else color
             style.update(linestyle="", marker="o", markersize=size, markerfacecolor=hollow)

@@ -17,6 +17,7 @@ from experiments.figures.scales import column, log_x
 from games.support.arrays import Floats
 
 MOST_INFOSETS, MOST_NAMED_ACTIONS = 12, 8
+ARROWS = 11
 CORNERS = np.array([[0, 0], [1, 0], [0.5, 0.75**0.5]])
 
 
@@ -73,10 +74,11 @@ def _draw_probabilities(axes: Axes, actions: Mapping[str, Rows], title: str) -> 
 def _draw_triangle(axes: Axes, actions: Mapping[str, Rows]) -> None:
     """A corner is a pure action. The path darkens with the iterations, from a ring to a star."""
     points: Floats = np.column_stack([column(rows, "probability") for rows in actions.values()]) @ CORNERS
-    axes.fill(*CORNERS.T, facecolor="none", edgecolor=grey(0.35), linewidth=0.6)
-    colors = [tint(style.color(0), strength) for strength in np.linspace(0.25, 1, len(points))]
+    axes.fill(*CORNERS.T, facecolor=grey(0.07), linewidth=0)  # It has no edge, where a path often runs.
+    colors = [tint(style.color(0), strength) for strength in np.linspace(0.35, 1, len(points))]
     steps = list(np.stack([points[:-1], points[1:]], axis=1))
-    axes.add_collection(LineCollection(steps, colors=colors, linewidths=0.9, capstyle="round"))
+    axes.add_collection(LineCollection(steps, colors=colors, linewidths=1.3, capstyle="round"))
+    _draw_arrows(axes, points, colors)
     axes.plot(*points[0], "o", color=style.color(0), markerfacecolor="none", ms=6, label="first")
     axes.plot(*points[-1], "*", color=style.color(1), ms=8, label="last")
     for corner, action, (side, drop) in zip(
@@ -87,3 +89,21 @@ def _draw_triangle(axes: Axes, actions: Mapping[str, Rows]) -> None:
     axes.set(aspect="equal", xlim=(-0.1, 1.1), ylim=(-0.08, 0.95))
     axes.set_axis_off()
     axes.legend(loc="upper right", handlelength=1, borderaxespad=0)
+
+
+def _draw_arrows(axes: Axes, points: Floats, colors: Sequence[str]) -> None:
+    """Show the path's direction at even distances along it."""
+    moves = np.diff(points, axis=0)
+    lengths = np.linalg.norm(moves, axis=1)
+    ends = np.cumsum(lengths)
+    for distance in np.arange(0.5, ARROWS) * max(lengths.sum() / ARROWS, 0.2):
+        if (k := int(np.searchsorted(ends, distance))) < len(moves):
+            direction = moves[k] / lengths[k]
+            tip = points[k + 1] - direction * (ends[k] - distance)
+            look = {
+                "arrowstyle": "->,head_length=0.7,head_width=0.25",
+                "color": colors[k],
+                "shrinkA": 0,
+                "shrinkB": 0,
+            }
+            axes.annotate("", tuple(tip), tuple(tip - 0.01 * direction), arrowprops=look)

@@ -39,6 +39,15 @@ GAPS: dict[str, tuple[str, int, dict[str, Any]]] = {  # the label, the colour's 
     "converted_bce_gap": ("BCE gap, converted", 6, {"lw": 1, "ls": "--", "marker": "^"}),
     "trigger_gap": ("Trigger gap", 0, {"lw": 1, "ls": ":", "marker": "x"}),
 }
+REQUESTED: dict[str, tuple[str, int, dict[str, Any]]] = {  # only where `measures` names them
+    "afce_gap": ("AFCE gap", 3, {"lw": 1, "ls": "-.", "marker": "v"}),
+    "lce_gap": ("LCE gap", 2, {"lw": 1, "ls": "-", "marker": "D"}),
+    "last_nash_conv": ("NashConv of the last iterate", 4, {"lw": 1, "ls": "-", "marker": "+"}),
+}
+
+
+def _gaps_of(curves: Curves) -> dict[str, tuple[str, int, dict[str, Any]]]:
+    return GAPS | {name: look for name, look in REQUESTED.items() if name in curves[0]}
 
 
 def save_run_figures(
@@ -87,7 +96,9 @@ def convergence_figure(result: Result, curves: Curves) -> Figure | None:
     if "solver" in result:
         return search_figure(result, curves, _title(result))
     players = sum(name.startswith("utility_") for name in curves[0])
-    figure, (gaps, welfare) = style.panels(2, title=_title(result), legend_rows=max(4, players))
+    figure, (gaps, welfare) = style.panels(
+        2, title=_title(result), legend_rows=max(len(_gaps_of(curves)), players)
+    )
     iterations, scale = column(curves, "iteration"), payoff_scale(result)
     _draw_gaps(gaps, curves, scale)
     if has_constant_welfare(result, curves):
@@ -175,9 +186,9 @@ def _title(result: Result) -> str:
 
 def _draw_gaps(axes: Axes, curves: Curves, scale: float) -> None:
     iterations = column(curves, "iteration")
-    columns = {name: column(curves, name) for name in GAPS}
+    columns = {name: column(curves, name) for name in _gaps_of(curves)}
     place = log_y(axes, columns.values(), "Gap", noise=NOISE * scale)
-    for index, (name, (label, color, line)) in enumerate(GAPS.items()):
+    for index, (name, (label, color, line)) in enumerate(_gaps_of(curves).items()):
         values = columns[name]
         if not np.isfinite(values).any():
             style.note(axes, f"{label}: skipped")

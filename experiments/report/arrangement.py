@@ -349,8 +349,10 @@ def _require_among(
 ) -> None:
     for name in names:
         if name not in known:
-            close = difflib.get_close_matches(str(name), known, 1, 0.75)
-            close = [own for own in sorted(known) if own.endswith(f".{name}")] or close
-            hint = f" Did you mean {close[0]}?" if close else ""
+            close = difflib.get_close_matches(str(name), known, 3, 0.8)
+            close = [
+                own for own in sorted(known) if own.endswith(f".{name}") or own.startswith(f"{name}_")
+            ] or close
+            hint = f" Did you mean {' or '.join(close)}?" if close else ""
             choices = ", ".join(sorted(known if listed is None else listed)) or "none"
             raise InputError(f"{option}={name} is no {kind}.{hint} They have: {choices}.")

@@ -212,5 +212,12 @@ def test_a_path_is_drawn_over_the_iterations_and_in_the_triangle():
     curves, triangle = figure.axes
     assert curves.lines[1].get_xydata().tolist() == [[1, 0], [10, 1], [100, 0.5]]
     assert (curves.get_title(), figure.get_suptitle()) == (r"Bob: \$", "seed 1")
+    arrows = [np.subtract(text.xy, text.xyann) for text in triangle.texts if text.arrow_patch]
+    assert arrows[0][0] > 0 > arrows[-1][0]  # first to the right, and at last back
     steps = triangle.collections[0].get_segments()
     np.testing.assert_allclose(steps, [[[0, 0], [1, 0]], [[1, 0], [0.75, 3**0.5 / 4]]])
+
+
+def test_a_requested_measure_is_drawn_with_the_gaps():
+    gaps = draw(convergence_figure, made_up_curves(last_nash_conv=[3, 2, 1])).axes[0]
+    assert lines(gaps)["NashConv of the last iterate"].get_ydata().tolist() == [3, 2, 1]
