@@ -126,4 +126,7 @@ def _unknown_key(key: str, parent: object) -> str:
         target = BUILT.get(str(node.get("builtin"))) or pkgutil.resolve_name(str(node._target_))
         if not hint and not accepts(target, name):
             adding = ". To compare it with a choice that has the key, run two sweeps into one hydra.run.dir"
-    return f"{key} is not a key of this config.{hint}\n{owner} {listed}{adding}."
+    message = f"{key} is not a key of this config.{hint}\n{owner} {listed}{adding}."
+    if group in ("learner", "minimizer") and not hint:
+        message += f"\nIf the key belongs to another {group}, such as one in players, add {group}=NAME."
+    return message

@@ -25,6 +25,7 @@ ADVICE = {
     "minimizer=adam minimizer.step_size=0.1": "Did you mean learning_rate?",
     "minimizer=discounted minimizer.lr=0.1": "has the keys minimizer.alpha, minimizer.beta",
     "minimizer=rm minimizer.lr=0.1": "minimizer=rm has no keys",
+    "players=[k_efce,cfr] learner.k=3": "such as one in players, add learner=NAME",
     "game=random game.chance=off": "chance must be true or false",
     "game=ladder game.rungs=3": "game=ladder has the keys game.depth",
     "game=kuhn_poker(players=3)": "game=openspiel 'game.spec=kuhn_poker(players=3)'",
