@@ -12,6 +12,7 @@ SECTIONS = {
     "presets": convergence.presets,
     "race": race.seconds_to_gap,
     "stalls": convergence.stalls,
+    "anchoring": convergence.anchoring,
     "sampling": convergence.sampling,
     "rounds": convergence.round_costs,
     "speed": learners.speed,
@@ -21,6 +22,8 @@ SECTIONS = {
     "compression": converting.compression,
     "measures": converting.measures,
     "growth": runs.game_growth,
+    "gap_growth": converting.gap_growth,
+    "waiting": runs.waiting,
     "runs": runs.whole_runs,
 }
 

@@ -46,6 +46,10 @@ def read_json(
         source: What notices call the text.
     """
     document = _parse(text)
+    if isinstance(document, dict) and document.get("format") == "efce-lab proof":
+        raise ProfileError(
+            "this is a proof, not a profile; read it with equilibria.solvers.load_proof and check_proof"
+        )
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ProfileError(
             f'this is not a profile, which starts like {{"format": "{FORMAT}", "version": 1, ...'

@@ -95,7 +95,7 @@ def gap(profile: Profile, concept: str, *, max_work: float = MAX_WORK) -> float:
 
     Args:
         profile: Any profile.
-        concept: A gap's name without `_gap`, such as `"efce"` or `"lce"`.
+        concept: A gap's name, with or without `_gap`, such as `"efce"` or `"lce"`.
         max_work: The most work to spend, as in `evaluate`.
 
     Returns:
@@ -112,7 +112,7 @@ def gap(profile: Profile, concept: str, *, max_work: float = MAX_WORK) -> float:
         (0.0, 1.0)
     """
     require_profile(profile)
-    name = f"{SYNONYMS.get(concept, concept)}_gap" if isinstance(concept, str) else ""
+    name = f"{SYNONYMS.get(concept, concept.removesuffix('_gap'))}_gap" if isinstance(concept, str) else ""
     if name not in GAPS + MEASURES:
         known = ", ".join(own.removesuffix("_gap") for own in GAPS + MEASURES)
         raise InputError(f"concept is {excerpt(concept)}; choose from {known}")

@@ -28,6 +28,10 @@ MEASURING = (LEARN, SOLVE, CONVERT, CHECK)
 def _concept(value: object, name: str) -> str:
     from equilibria.concepts import SOLVED, SYNONYMS  # The solvers are slow to import.
 
+    if value == "bce":
+        raise values.ConfigError(
+            f"{name}=bce is not needed: leave efce, whose optimum is converted to the best BCE."
+        )
     return values.choice(SYNONYMS.get(str(value), value), name, SOLVED)
 
 
