@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from conversion import CompressionReport, InfosetTable
+from conversion.reading.table import CAPTION
 from equilibria.concepts import SOLVED
 from equilibria.gaps.evaluation import GAPS, MEASURES
 from experiments.results import Result, ResultError, floating_remark, game_label, number_text, plain
@@ -67,7 +68,7 @@ def show_result(
                 sep="\n",
             )
         if table is not None and 0 < len({row[:2] for row in table.rows}) <= PRINTED_INFOSETS:
-            console.print("\nWhat is recommended:", _recommendations(table), "", sep="\n")
+            console.print("\nWhat is recommended:", _recommendations(table), CAPTION, "", sep="\n")
         for lines in (_compression, _solution, _remarks, _comparison, _deviations):
             for line in lines(result):
                 say(line)
