@@ -49,6 +49,12 @@ class _Runs:
             y: A column of the curves, or a list of them.
             options: The other arguments of `experiments.plot`.
         """
+        for name in self._runs()[0].profile_gaps:
+            if name == y or (isinstance(y, list | tuple) and name in y):
+                raise InputError(
+                    f"{name} cannot be followed over the iterations, so it has no curve. "
+                    f"Its final value is profile_gaps[{name!r}] of each seed's result."
+                )
         return resolve_name(PLOT)(self, y=y, **options)
 
     def plot_paths(self) -> "Figure":

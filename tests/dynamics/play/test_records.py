@@ -81,6 +81,8 @@ def test_a_result_plots_itself(batch):
     assert axes.lines[0].get_ydata().tolist() == [row["lce_gap"] for row in learned[0].curves]
     assert learned.plot().axes[0].lines
     assert learned.plot_paths().axes[0].lines
+    with pytest.raises(InputError, match=r"nfce_gap cannot be followed.*profile_gaps"):
+        learned.plot("nfce_gap")
 
 
 def test_a_callback_stops_the_run_and_the_bar_shows_where(capsys):
