@@ -10,7 +10,7 @@ import numpy as np
 from games import Game, InputError
 from games.errors import excerpt
 from games.support.arrays import Bools, Floats, Ints
-from games.support.checks import is_number
+from games.support.checks import is_number, scalar
 from games.support.rationals import to_fraction
 
 LARGEST = 1e100
@@ -127,6 +127,7 @@ def _fractions(numbers: Sequence[Number] | Floats, count: int, what: str, owners
         raise InputError(
             f"the objective has {len(numbers)} {what}, but the game has {count} {owners}: give one for each"
         )
+    numbers = [scalar(number) for number in numbers]
     for number in numbers:
         if not (is_number(number) and -LARGEST < number < LARGEST):
             raise InputError(

@@ -15,7 +15,8 @@ LIST_KEYS = ("players", "runs")  # lists of texts, which may be paths
 # Their values are text, whatever they look like, and a sweep may list several.
 TEXT_KEYS = ("game.path", "game.spec", "profile", "solver.objective")
 
-ONE_CHOICE = (*NAMED_GROUPS, "preset", "hydra/launcher")  # Hydra would merge the files of a list.
+# Hydra would merge the files of a list.
+ONE_CHOICE = (*NAMED_GROUPS, "preset", "experiment", "hydra/launcher")
 _QUOTED = re.compile(r"""('([^'\\]|\\.)*'|"([^"\\]|\\.)*")""", re.DOTALL)
 _HYDRA_SYNTAX = re.compile(r"null|\[.*\]|(choice|sort|shuffle)\(.*\)", re.DOTALL)
 _NOT_A_NAME = re.compile(r"null|true|false|[\d.]+", re.IGNORECASE)

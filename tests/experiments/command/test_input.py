@@ -46,6 +46,7 @@ WRONG = {
     "seeds=[1,1]": "repeats",
     "seeds=[1,2] seed=3": "Both seed and seeds",
     "learner=trigerr": "Did you mean trigger?",
+    "experiment=[learners,presets]": "experiment takes one choice",
     "learner=[trigger,cfr]": "-m learner=trigger,cfr",
     "-m game=[kuhn,kuhn3],chicken": "takes one choice",
     "preset=[default,fast]": "takes one choice",
