@@ -5,7 +5,7 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmarks import convergence, converting, learners, race, runs, time_axis
+from benchmarks import convergence, converting, learners, race, runs, swap_learners, time_axis
 from benchmarks.harness import print_table
 
 SECTIONS = {
@@ -13,6 +13,9 @@ SECTIONS = {
     "race": race.seconds_to_gap,
     "stalls": convergence.stalls,
     "anchoring": convergence.anchoring,
+    "small_gaps": convergence.small_gaps,
+    "linear_swap": swap_learners.linear_gaps,
+    "swap": swap_learners.normal_form_gaps,
     "sampling": convergence.sampling,
     "rounds": convergence.round_costs,
     "speed": learners.speed,
