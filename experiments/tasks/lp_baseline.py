@@ -60,8 +60,8 @@ class LpBaseline:
             ask = partial(ask, observer=observer)
             self.range = WelfareRange(**_cached(game, "large_welfare_range", ask, self._limits))
             self.distance["reason"] = PAST_THE_LP
-            if self.range.status == "exact":
-                self.polygons = polygons(game, announce, models, **self._limits)
+            if self.range.status == "exact":  # A concept whose LP stays large would use up the time limit.
+                self.polygons = polygons(game, announce, models, quick=True)
             else:
                 self.polygons = dict.fromkeys(
                     _drawn(game), _as_json(Polygon("skipped", (), None, PAST_THE_LP))
