@@ -22,6 +22,15 @@ class LimitError(InputError):
 
 
 @contextmanager
+def naming_source(source: object, kind: type[InputError]) -> Iterator[None]:
+    """Raise the block's input errors as errors of this `kind`, with `source`, such as a path, before them."""
+    try:
+        yield
+    except InputError as error:
+        raise kind(f"{source}: {error}") from None
+
+
+@contextmanager
 def naming_game(name: str, advice: str = "") -> Iterator[None]:
     """Raise the block's input errors as errors about a game, with its `name` before and `advice` after."""
     try:

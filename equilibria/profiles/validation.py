@@ -1,14 +1,14 @@
 """What a profile's numbers must satisfy, whichever way they came in."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 
 from equilibria.profiles.mixtures import Mixtures, Products
 from games import Game, InputError
-from games.errors import excerpt
+from games.errors import excerpt, naming_source
 from games.labels import infoset_name
 from games.support.arrays import Bools, Floats, Ints
 from games.support.checks import whole_number
@@ -23,13 +23,9 @@ class ProfileError(InputError):
     """A profile that cannot be read or does not fit its game."""
 
 
-@contextmanager
-def naming(source: object) -> Iterator[None]:
+def naming(source: object) -> AbstractContextManager[None]:
     """Start the message of any `InputError` within with `source`, such as a file's path."""
-    try:
-        yield
-    except InputError as error:
-        raise ProfileError(f"{source}: {error}") from None
+    return naming_source(source, ProfileError)
 
 
 def check_game_hash(game: Game, found: object) -> None:

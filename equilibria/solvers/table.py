@@ -53,6 +53,10 @@ class Method:
     work: Work = "lp"
 
 
+def _expected_seconds(terms: float, variables: int) -> float:
+    return TIME_LIMIT * terms * variables / LP_REACH**2
+
+
 def _suits_minimax(question: Question) -> bool:
     return question.weighs_players and not question.is_distance and is_strictly_competitive(question.game)
 
@@ -73,7 +77,7 @@ def _folded(question: Question, budget: Budget) -> FoldedProgram:
 
 def _folded_seconds(question: Question, budget: Budget) -> float:
     folded = _folded(question, budget)
-    return TIME_LIMIT * folded.num_terms * folded.num_columns / LP_REACH**2
+    return _expected_seconds(folded.num_terms, folded.num_columns)
 
 
 def _forges(question: Question, budget: Budget) -> PolytopeSearch:
@@ -127,7 +131,7 @@ def _lp_seconds(question: Question, budget: Budget) -> float:
         )
     except LimitError:
         return 0.0
-    seconds = TIME_LIMIT * question.num_terms * space.flow.num_variables / LP_REACH**2
+    seconds = _expected_seconds(question.num_terms, space.flow.num_variables)
     return seconds if seconds <= TIME_LIMIT or question.num_terms <= budget.size_limit else float("inf")
 
 

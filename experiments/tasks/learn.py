@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
@@ -33,7 +33,8 @@ from experiments.tasks.recording import Recorder
 from experiments.tasks.stores import PlayStore, Space, announce_size, make_store
 from experiments.terminal.output import Display
 from experiments.terminal.solving import solving
-from games import Game, InputError
+from games import Game
+from games.errors import naming_source
 from games.support.checks import whole_number
 
 Value = TypeVar("Value")
@@ -59,7 +60,7 @@ def run(job: Job, workspace: Workspace, display: Display) -> None:
     if job.players:
         learner, blame = (
             [own for _, own in job.players],
-            _naming(f"players=[{','.join(settings.players or ())}]"),
+            naming_source(f"players=[{','.join(settings.players or ())}]", ConfigError),
         )
     else:
         learner, blame = _build_learner(job.config, has_minimizer=job.has_minimizer)
@@ -137,18 +138,10 @@ def _build_learner(config: Config, *, has_minimizer: bool) -> tuple[Any, Abstrac
     return components.build(config, "learner", **parts), components.blaming(config, *keys)
 
 
-@contextmanager
-def _naming(setting: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise ConfigError(f"{setting}: {error}") from None
-
-
 def _followed_infosets(game: Game, entries: bool | list[str]) -> Infosets:
     """The key `paths` as `SelfPlay` takes it. Digits are an infoset's number, unless one has that label."""
     pairs: list[tuple[int, int | str]] = []
-    with _naming("paths"):
+    with naming_source("paths", ConfigError):
         for digits, _, name in (
             entry.partition(":") for entry in ([] if isinstance(entries, bool) else entries)
         ):
